@@ -1,0 +1,1 @@
+"""Recipes and benchmarks. Run them from the project's root: `python -m tools.NAME`."""
