@@ -1,0 +1,1 @@
+"""The speed benchmark: its streams and its timing."""
