@@ -1,0 +1,119 @@
+"""Draw encoder settings and losses at random."""
+
+from dataclasses import replace
+from math import exp, log
+from random import Random
+from typing import TypeVar
+
+from tools.corpus.encoders import RateControl, Settings
+from tools.corpus.loss import Loss, LossUnit
+from tools.corpus.references import Reference
+
+T = TypeVar("T")
+
+# Each table maps a choice to its weight.
+_PRESETS = {"ultrafast": 2, "superfast": 2, "veryfast": 5, "faster": 2, "fast": 3, "medium": 5, "slow": 1.5}
+_SLOWEST_PRESETS = {"slower": 1.0, "veryslow": 1.0}
+_TUNES = {
+    None: 12,
+    "film": 1,
+    "animation": 1,
+    "grain": 1,
+    "psnr": 1,
+    "ssim": 1,
+    "zerolatency": 2,
+    "fastdecode": 1,
+}
+_X264_RATE_CONTROLS: dict[RateControl, float] = {"crf": 7, "qp": 5, "capped-crf": 2, "vbr": 3, "cbr": 3}
+_OPENH264_RATE_CONTROLS: dict[RateControl, float] = {"qp": 2, "vbr": 1, "cbr": 2}
+# No period of I or P pictures is a multiple of the stride at which VMAF samples HD frames.
+_KEYINTS = {None: 8, 1: 1, 4: 0.5, 8: 1, 12: 2, 16: 1, 24: 2, 32: 1, 48: 1}
+_BFRAMES = {None: 5, 0: 3, 1: 1, 2: 2, 7: 0.5}
+_X264_EXTRAS = (
+    {"no-deblock": "1"},
+    {"deblock": "-2,-2"},
+    {"deblock": "2,2"},
+    {"cabac": "0"},
+    {"ref": "1"},
+    {"b-adapt": "0", "b-pyramid": "none"},
+    {"psy": "0"},
+    {"trellis": "0"},
+    {"aq-strength": "1.5"},
+    {"ipratio": "1.0", "pbratio": "1.0"},
+    {"ipratio": "2.0", "pbratio": "1.6"},
+    {"cqm": "jvt"},
+    {"direct": "temporal"},
+    {"open-gop": "1"},
+)
+_LOSS_RATES: dict[LossUnit, tuple[float, float]] = {
+    "slice": (0.003, 0.25),
+    "picture": (0.01, 0.25),
+    "datagram": (0.003, 0.2),
+}
+LOSS_UNITS = tuple(_LOSS_RATES)
+
+
+def _pick(random: Random, weights: dict[T, float]) -> T:
+    return random.choices(list(weights), list(weights.values()))[0]
+
+
+def spread_levels(random: Random, count: int, lowest: int, highest: int) -> list[int]:
+    """One level from each of `count` equal parts of the range, so that a few encodes span it."""
+    levels = [round(lowest + (highest - lowest) * (part + random.random()) / count) for part in range(count)]
+    random.shuffle(levels)
+    return levels
+
+
+def draw_settings(random: Random, reference: Reference, level: int) -> Settings:
+    profile = _pick(random, {"baseline": 0 if reference.interlaced else 2, "main": 2, "high": 5})
+    keyint = _pick(random, _KEYINTS)
+    slices = _pick(random, {1: 8, 2: 1, 4: 1})
+    if not reference.interlaced and random.random() < 0.2:
+        rate_control = _pick(random, _OPENH264_RATE_CONTROLS)
+        profile = _pick(random, {"baseline": 3, "main": 1, "high": 1})
+        extra = {"loopfilter": "0"} if random.random() < 0.08 else {}
+        settings = Settings(
+            level, rate_control, "openh264", profile, keyint=keyint, slices=slices, extra=extra
+        )
+    else:
+        is_small = reference.size.height <= 360
+        settings = Settings(
+            level,
+            _pick(random, _X264_RATE_CONTROLS),
+            profile=profile,
+            preset=_pick(random, _PRESETS | (_SLOWEST_PRESETS if is_small else {})),
+            tune=_pick(random, {**_TUNES}),
+            keyint=keyint,
+            bframes=0 if profile == "baseline" else _pick(random, _BFRAMES),
+            aq_mode=_pick(random, {None: 5, 0: 3, 2: 1, 3: 1}),
+            mbtree=_pick(random, {None: 7, False: 3}),
+            slices=slices,
+            extra=_draw_extra(random, profile),
+        )
+    # A constant QP looks better than the CRF of the same number.
+    return replace(settings, level=min(level + 4, 51)) if settings.rate_control == "qp" else settings
+
+
+def _draw_extra(random: Random, profile: str) -> dict[str, str]:
+    extra = random.choice(_X264_EXTRAS) if random.random() < 0.3 else {}
+    return {} if "cqm" in extra and profile != "high" else extra
+
+
+def draw_live_settings(random: Random, reference: Reference) -> Settings:
+    """Settings for a stream that is to suffer loss: the structure that limits the damage varies most."""
+    settings = replace(
+        draw_settings(random, reference, random.randint(18, 36)),
+        keyint=_pick(random, {None: 2, 8: 1, 12: 2, 16: 2, 24: 3, 48: 2}),
+        slices=_pick(random, {1: 5, 2: 1, 4: 3, 8: 2}),
+    )
+    if settings.encoder == "x264" and random.random() < 0.2:
+        return replace(
+            settings, intra_refresh=True, keyint=settings.keyint or 24, bframes=0, extra={"ref": "1"}
+        )
+    return settings
+
+
+def draw_loss(random: Random, unit: LossUnit) -> Loss:
+    lightest, heaviest = _LOSS_RATES[unit]
+    rate = round(exp(random.uniform(log(lightest), log(heaviest))), 4)
+    return Loss(unit, rate, burst=_pick(random, {1: 6, 2: 2, 4: 1}), seed=random.getrandbits(32))

@@ -1,0 +1,155 @@
+"""Carry out one batch of the plan: encode, damage, decode and measure."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+
+from tools import footage
+from tools.corpus import decoding, encoders, references, vmaf
+from tools.corpus.encoders import AccessUnit
+from tools.corpus.loss import damage
+from tools.corpus.plan import Batch, Encode, vmaf_stride
+from tools.corpus.references import Reference
+from tools.corpus.results import Corpus, PerFrame, Row
+from tools.footage import Frame
+
+
+def label_batch(batch: Batch, sources: Path, corpus: Corpus) -> None:
+    reference = batch.reference
+    original = references.render(reference, sources)
+    probed_bitrate = encoders.probe_bitrate(original, reference.fps)
+    for encode in batch.encodes:
+        if corpus.has(encode.name, *encode.loss_names):
+            continue
+        frames = list(footage.scale(original, encode.size))
+        # Bitrate grows more slowly than the number of pixels.
+        bitrate = probed_bitrate * (encode.size.pixels / reference.size.pixels) ** 0.75
+        units = encoders.encode(frames, encode.settings, reference.fps, reference.interlaced, bitrate)
+        playback = decoding.play(units, reference.frames)
+        if playback.repeated or len(units) != reference.frames:
+            raise RuntimeError(f"{encode.name}: the encoder or the decoder dropped frames")
+
+        # A damaged stream is compared with its parent frame by frame.
+        stride = 1 if encode.losses else vmaf_stride(encode.size)
+        scores = display_scores = vmaf.per_frame(playback.frames, frames, stride)
+        display_stride = stride
+        if encode.size != reference.size:
+            display_stride = vmaf_stride(reference.size)
+            display_scores = vmaf.per_frame(
+                footage.scale(playback.frames, reference.size), original, display_stride
+            )
+
+        stream = _join(units)
+        row = _row(reference, encode, stream, scores, display_scores, stride, display_stride)
+        corpus.save(stream, row, _per_frame(units, scores, display_scores))
+        _label_losses(encode, row, units, playback.frames, frames, corpus)
+
+
+def _label_losses(
+    encode: Encode,
+    parent: Row,
+    units: list[AccessUnit],
+    intact: list[Frame],
+    original: list[Frame],
+    corpus: Corpus,
+) -> None:
+    for name, loss in zip(encode.loss_names, encode.losses, strict=True):
+        damaged = damage(units, loss)
+        playback = decoding.play(damaged.units, len(original))
+        _check_alignment(name, units, damaged.lost_bytes, playback, intact)
+        scores = vmaf.per_frame(playback.frames, original)
+        stream = _join(damaged.units)
+        row = replace(
+            parent,
+            name=name,
+            kind="loss",
+            vmaf=round(vmaf.mean(scores), 3),
+            display_vmaf=round(vmaf.mean(scores), 3),
+            kbit_per_second=_bitrate(stream, parent.frames, parent.fps),
+            parent=parent.name,
+            parent_vmaf=parent.vmaf,
+            loss_unit=loss.unit,
+            loss_rate=loss.rate,
+            loss_burst=loss.burst,
+            lost_byte_share=round(sum(damaged.lost_bytes) / len(_join(units)), 5),
+            repeated_frames=len(playback.repeated),
+        )
+        losses: PerFrame = {
+            "lost_bytes": damaged.lost_bytes,
+            "received": [unit.frame_number for unit in damaged.units],
+            "repeated": playback.repeated,
+        }
+        corpus.save(stream, row, _per_frame(units, scores, scores) | losses)
+
+
+def _check_alignment(
+    name: str,
+    units: list[AccessUnit],
+    lost_bytes: list[int],
+    playback: decoding.Playback,
+    intact: list[Frame],
+) -> None:
+    """Pictures decoded before the first loss must stand where they do in the intact stream, bit for bit."""
+    first_damaged = next(index for index, count in enumerate(lost_bytes) if count)
+    # The picture just before may have had the remains of the damaged one stuck to it.
+    for unit in units[: first_damaged - 1]:
+        number = unit.frame_number
+        if number not in playback.repeated and not np.array_equal(playback.frames[number], intact[number]):
+            raise RuntimeError(f"{name}: frame {number} is out of place")
+
+
+def _join(units: list[AccessUnit]) -> bytes:
+    return b"".join(unit.data for unit in units)
+
+
+def _bitrate(stream: bytes, frames: int, fps: int) -> float:
+    return round(len(stream) * 8 * fps / frames / 1000, 2)
+
+
+def _per_frame(
+    units: list[AccessUnit], scores: list[float | None], display_scores: list[float | None]
+) -> PerFrame:
+    return {
+        "frame_numbers": [unit.frame_number for unit in units],
+        "vmaf": scores,
+        "display_vmaf": display_scores,
+    }
+
+
+def _row(
+    reference: Reference,
+    encode: Encode,
+    stream: bytes,
+    scores: list[float | None],
+    display_scores: list[float | None],
+    stride: int,
+    display_stride: int,
+) -> Row:
+    settings = asdict(encode.settings)
+    settings["extra"] = " ".join(f"{name}={value}" for name, value in encode.settings.extra.items())
+    return Row(
+        name=encode.name,
+        kind="clean" if encode.size == reference.size else "display",
+        content=reference.source.content,
+        vmaf=round(vmaf.mean(scores), 3),
+        display_vmaf=round(vmaf.mean(display_scores), 3),
+        vmaf_stride=stride,
+        display_vmaf_stride=display_stride,
+        width=encode.size.width,
+        height=encode.size.height,
+        display_width=reference.size.width,
+        display_height=reference.size.height,
+        frames=reference.frames,
+        fps=reference.fps,
+        kbit_per_second=_bitrate(stream, reference.frames, reference.fps),
+        ladder=encode.ladder,
+        reference=reference.name,
+        source=reference.source.name,
+        grade=reference.source.grade,
+        source_scale=round(reference.source_scale, 3),
+        tiles=len(reference.shots),
+        grain=reference.grain,
+        interlaced=reference.interlaced,
+        **settings,
+    )
