@@ -1,0 +1,1 @@
+"""Bytes to NAL units: Annex B and length-prefixed samples."""

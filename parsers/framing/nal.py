@@ -1,0 +1,49 @@
+"""NAL units: clause 7.3.1."""
+
+from typing import NamedTuple
+
+# nal_unit_type, Table 7-1.
+SLICE = 1
+PARTITION_A = 2
+PARTITION_B = 3
+PARTITION_C = 4
+IDR_SLICE = 5
+SEI = 6
+SPS = 7
+PPS = 8
+DELIMITER = 9
+SUBSET_SPS = 15
+SLICE_EXTENSION = 20
+DEPTH_SLICE_EXTENSION = 21
+
+
+class NalUnit(NamedTuple):
+    data: bytes  # never empty; with its header and emulation prevention bytes
+    offset: int | None = None  # in the input; in a container, that of its packet
+    time: float | None = None  # of its packet, in seconds
+
+    @property
+    def type(self) -> int:
+        return self.data[0] & 31
+
+    @property
+    def ref_idc(self) -> int:
+        return self.data[0] >> 5 & 3
+
+    def rbsp(self) -> bytes:
+        """The unit without emulation prevention bytes and cabac_zero_words. Its header stays byte 0."""
+        return self.data.replace(b"\0\0\3", b"\0\0").rstrip(b"\0")
+
+
+class Unframed(NamedTuple):
+    """Stands in the sequence of NAL units for bytes that are missing, or could not be made into one."""
+
+    cause: str
+    offset: int | None = None
+    over_limit: bool = False
+    lost_pictures: int = 0  # that went with those bytes, where the container can tell
+
+
+def stop_bit(rbsp: bytes) -> int:
+    """The position of rbsp_stop_one_bit: the last bit that is set."""
+    return 8 * len(rbsp) - (rbsp[-1] & -rbsp[-1]).bit_length() if rbsp else 0

@@ -1,0 +1,70 @@
+"""H.264 as containers store it: length-prefixed after an avcC record (ISO/IEC 14496-15), or Annex B."""
+
+import construct
+
+from ..limits import MAX_NAL_BYTES
+from .annexb import START_CODE, AnnexBSplitter, too_long
+from .nal import NalUnit, Unframed
+
+_PARAMETER_SET = construct.Prefixed(construct.Int16ub, construct.GreedyBytes)
+_AVCC = construct.Struct(
+    construct.Padding(4),
+    "length_size_minus_one" / construct.Byte,
+    "sps_count" / construct.Byte,
+    "sps" / construct.Array(construct.this.sps_count & 31, _PARAMETER_SET),
+    "pps" / construct.Optional(construct.PrefixedArray(construct.Byte, _PARAMETER_SET)),
+)
+
+
+class SampleSplitter:
+    """Turns a track's configuration and packets into NAL units."""
+
+    def __init__(self) -> None:
+        self._length_size: int | None = None
+        self._annex_b = AnnexBSplitter()
+
+    def configure(self, extradata: bytes) -> list[NalUnit | Unframed]:
+        """Take the track's avcC record, or its Annex B parameter sets, and return those sets."""
+        if not extradata.startswith(b"\1"):
+            splitter = AnnexBSplitter()
+            return splitter.push(extradata, offset=0) + splitter.finish()
+        try:
+            record = _AVCC.parse(extradata)
+        except construct.ConstructError:
+            self._length_size = (extradata[4] & 3) + 1 if len(extradata) > 4 else 4
+            return [Unframed("the container's avcC record is cut short")]
+        self._length_size = (record.length_size_minus_one & 3) + 1
+        return [NalUnit(data) for data in (*record.sps, *(record.pps or ())) if data]
+
+    def push(self, packet: bytes, offset: int | None, time: float | None) -> list[NalUnit | Unframed]:
+        if self._length_size is not None:
+            units, whole = _split_by_length(packet, self._length_size, offset, time)
+            # Some recorders write start codes in spite of their avcC record.
+            if whole or not packet.startswith((START_CODE, b"\0" + START_CODE)):
+                return self.finish() + units
+        return self._annex_b.push(packet, offset, time)
+
+    def finish(self) -> list[NalUnit | Unframed]:
+        return self._annex_b.finish()
+
+
+def _split_by_length(
+    packet: bytes, length_size: int, offset: int | None, time: float | None
+) -> tuple[list[NalUnit | Unframed], bool]:
+    """The packet's units, and whether their lengths add up to the packet's."""
+    units: list[NalUnit | Unframed] = []
+    end = 0
+    while end + length_size < len(packet):
+        start = end + length_size
+        end = start + int.from_bytes(packet[end:start])
+        data = packet[start:end].rstrip(b"\0")
+        if len(data) > MAX_NAL_BYTES:
+            units.append(too_long(offset))
+        elif START_CODE in data:  # several units under one length
+            splitter = AnnexBSplitter()
+            units += splitter.push(START_CODE + data, offset, time) + splitter.finish()
+        elif data:
+            units.append(NalUnit(data, offset, time))
+    if end > len(packet):
+        units.append(Unframed("a NAL unit's length runs past the end of its packet", offset))
+    return units, end <= len(packet)

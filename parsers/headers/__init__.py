@@ -1,0 +1,1 @@
+"""Parameter sets, slice headers and SEI: clause 7.3 above the macroblock layer."""

@@ -1,0 +1,1 @@
+"""Picture order, reference marking and reference lists: clause 8.2."""
