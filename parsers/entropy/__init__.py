@@ -1,0 +1,1 @@
+"""Bits to syntax elements, CAVLC and CABAC: clause 9. Compiled."""

@@ -1,0 +1,127 @@
+"""The arithmetic decoder: clauses 9.3.1 and 9.3.3.2.
+
+codIRange and codIOffset are kept in bits 53 to 61 of a word. Below codIOffset wait `spare` bits that
+were fetched early, so that renormalising is one shift and the stream is read 48 bits at a time.
+"""
+
+import numpy as np
+
+from ..macroblocks.state import BAD_ALIGNMENT, fail
+from ..native.compiler import Record, inline, kernel, wide
+from ..native.intrinsics import leading_zeros, load_word
+from .cabac_initial_values import INITIAL_SLOPES
+from .cabac_tables import RANGE_LPS, STATE_AFTER_LPS
+
+_SCALE = 53
+_FETCH = 48
+_LPS_BITS = 0xFF << _SCALE
+_CONTEXTS_BELOW_444 = 460
+
+
+def _context(state: int, mps: int) -> int:
+    """A context carries its four LPS ranges along, which takes a table look-up out of every decision."""
+    return (
+        sum(lps << (_SCALE - 8 * quarter) for quarter, lps in enumerate(RANGE_LPS[state])) | state << 1 | mps
+    )
+
+
+_STATES = [(state, mps) for state in range(64) for mps in (0, 1)]
+_CONTEXTS = np.array([_context(*state) for state in _STATES], np.int64)
+_SUCCESSORS = np.array(
+    [_context(min(state + 1, 62), mps) for state, mps in _STATES]
+    + [_context(STATE_AFTER_LPS[state], mps if state else 1 - mps) for state, mps in _STATES],
+    np.int64,
+)
+
+
+@kernel
+def initialise_contexts(s: Record) -> None:
+    """Clause 9.3.1.1."""
+    qp = max(s.qp, 0)
+    table = s.context_table
+    for index in range(1024 if s.chroma_array_type == 3 else _CONTEXTS_BELOW_444):
+        start = (wide(INITIAL_SLOPES[table, index, 0]) * qp >> 4) + wide(INITIAL_SLOPES[table, index, 1])
+        start = min(max(start, 1), 126)
+        s.contexts[index] = _CONTEXTS[(63 - start) << 1 if start <= 63 else (start - 64) << 1 | 1]
+
+
+@inline
+def _shift_in(s: Record, offset: int, shift: int) -> int:
+    offset <<= shift
+    spare = s.spare - shift
+    if spare < 0:
+        fetched = load_word(s.rbsp, s.position >> 3) >> (64 - _FETCH) & ((1 << _FETCH) - 1)
+        offset |= fetched << (_SCALE - _FETCH - spare)
+        s.position += _FETCH
+        spare += _FETCH
+    s.spare = spare
+    return offset
+
+
+@kernel
+def start_engine(s: Record) -> None:
+    """Clause 9.3.1.2, at a byte boundary."""
+    s.range = 510 << _SCALE
+    s.spare = 0
+    s.offset = _shift_in(s, 0, 9)
+    if s.offset >= s.range:
+        s.offset = fail(s, BAD_ALIGNMENT)
+
+
+@inline
+def stop_engine(s: Record) -> None:
+    """Give back the bits that were fetched early."""
+    s.position -= s.spare
+    s.spare = 0
+
+
+@inline
+def decision(s: Record, index: int) -> int:
+    """Clause 9.3.3.2.1, without a branch: which symbol comes is what a processor cannot predict."""
+    context = wide(s.contexts[index & 1023])
+    span, offset = wide(s.range), wide(s.offset)
+    lps_span = context << (span >> (_SCALE + 3) & 24) & _LPS_BITS
+    span -= lps_span
+    is_lps = (span - 1 - offset) >> 63
+    offset -= span & is_lps
+    span ^= (span ^ lps_span) & is_lps
+    s.contexts[index & 1023] = _SUCCESSORS[context & 127 | is_lps & 128]
+    shift = leading_zeros(span) - 2
+    s.range = span << shift
+    s.offset = _shift_in(s, offset, shift)
+    return (context ^ is_lps) & 1
+
+
+@inline
+def bypass(s: Record) -> int:
+    """Clause 9.3.3.2.3."""
+    offset = _shift_in(s, wide(s.offset), 1)
+    is_one = (wide(s.range) - 1 - offset) >> 63
+    s.offset = offset - (s.range & is_one)
+    return is_one & 1
+
+
+@inline
+def terminate(s: Record) -> bool:
+    """Clause 9.3.3.2.4."""
+    span = wide(s.range) - (2 << _SCALE)
+    if s.offset >= span:
+        return True
+    shift = leading_zeros(span) - 2
+    s.range = span << shift
+    s.offset = _shift_in(s, wide(s.offset), shift)
+    return False
+
+
+@kernel
+def exp_golomb_suffix(s: Record, order: int, fault: int) -> int:
+    """The suffix of a UEGk code: clause 9.3.2.3."""
+    value = 0
+    while bypass(s):
+        value += 1 << order
+        order += 1
+        if order > 22:  # beyond any level of 14-bit video
+            return fail(s, fault)
+    for place in range(order - 1, -1, -1):
+        value += bypass(s) << place
+    return value

@@ -1,0 +1,134 @@
+"""macroblock_layer(): clause 7.3.5, for both entropy modes."""
+
+from ..entropy.cabac_engine import start_engine, stop_engine
+from ..entropy.elements import (
+    read_chroma_pred_mode,
+    read_coded_block_pattern,
+    read_mb_type,
+    read_qp_delta,
+    read_transform_size_flag,
+    skip_intra_pred_modes,
+)
+from ..motion.direct import predict_direct
+from ..motion.word import UNUSED
+from ..native.compiler import Array, Record, inline, kernel, wide
+from .inter import inter_prediction
+from .neighbours import Neighbours
+from .record import (
+    BLOCKS,
+    CHROMA_MODE,
+    DIRECT,
+    EACH_BLOCK,
+    I_16X16,
+    I_NXN,
+    I_PCM,
+    IN_8X8,
+    INTRA,
+    SI,
+    TRANSFORM_8X8,
+)
+from .residual import residual
+from .state import B_SLICE, PARTITION_CUT, SI_SLICE, bits_read, fail
+from .types import FIRST_INTRA_TYPE, PCM_TYPE
+
+
+@inline
+def _swap_partition(s: Record, mb: Record) -> None:
+    """Go over to the data partition that holds this macroblock's residual, or come back from it."""
+    if not s.partitioned:
+        return
+    if mb.kind & INTRA:
+        s.position, s.intra_position = s.intra_position, s.position
+    else:
+        s.position, s.inter_position = s.inter_position, s.position
+
+
+@inline
+def _leave_partition(s: Record, mb: Record) -> None:
+    _swap_partition(s, mb)
+    if s.partitioned and (s.intra_position > s.intra_end or s.inter_position > s.inter_end):
+        s.fault = 0  # whatever went wrong there followed from this
+        fail(s, PARTITION_CUT)
+
+
+@kernel
+def _pcm_samples(s: Record, mb: Record) -> None:
+    mb.kind |= I_PCM
+    mb.pattern, mb.coded_dc = 47, 7
+    for plane in range(3):
+        mb.right[plane] = mb.below[plane] = (16 | IN_8X8) * EACH_BLOCK
+    stop_engine(s)
+    _swap_partition(s, mb)
+    s.position = ((s.position + 7) & ~7) + s.pcm_bits
+    _leave_partition(s, mb)
+    s.tally.residual_bits += s.pcm_bits
+    if s.cabac:
+        start_engine(s)
+
+
+@kernel
+def _intra_prediction(s: Record, mb: Record, left: Record, top: Record, intra_type: int) -> None:
+    """mb_pred() of an intra macroblock; `intra_type` is that of Table 7-11, or -1 for SI."""
+    if intra_type < 0:
+        mb.kind |= SI
+    elif intra_type == 0:
+        large = s.transform_8x8_mode and read_transform_size_flag(s, left, top)
+        mb.kind |= I_NXN | (TRANSFORM_8X8 if large else 0)
+        skip_intra_pred_modes(s, 4 if large else 16)
+    else:
+        mb.kind |= I_16X16
+        mb.pattern = (15 if intra_type > 12 else 0) | ((intra_type - 1) >> 2) % 3 << 4
+    if (s.chroma_array_type == 1 or s.chroma_array_type == 2) and read_chroma_pred_mode(s, left, top):
+        mb.kind |= CHROMA_MODE
+
+
+@inline
+def _coded_residual(s: Record, mb: Record, left: Record, top: Record) -> int:
+    """mb_qp_delta and residual(). Returns how many bits lay in another data partition."""
+    delta = read_qp_delta(s)
+    s.qp_changed = int(delta != 0)
+    qp = s.qp + delta  # equation 7-37
+    period = 52 + s.qp_offset
+    s.qp = qp - period if qp > 51 else (qp + period if qp < -s.qp_offset else qp)
+    _swap_partition(s, mb)
+    start = bits_read(s)
+    residual(s, mb, left, top)
+    bits = bits_read(s) - start
+    _leave_partition(s, mb)
+    s.tally.residual_bits += bits
+    return bits if s.partitioned else 0
+
+
+@inline
+def macroblock_layer(s: Record, mb: Record, near: Neighbours, colocated: Array) -> None:
+    left, top = near.left, near.top
+    start = bits_read(s)
+    mb_type = read_mb_type(s, left, top)
+    intra_type = mb_type - wide(FIRST_INTRA_TYPE[s.slice_type])
+    may_use_8x8 = False
+    if intra_type >= 0 or s.slice_type == SI_SLICE:
+        mb.kind |= INTRA
+        mb.motion[0, 0] = mb.motion[0, 1] = UNUSED
+        if intra_type == PCM_TYPE:
+            _pcm_samples(s, mb)
+            mb.bits, s.qp_changed = s.pcm_bits, 0
+            return
+        _intra_prediction(s, mb, left, top, intra_type)
+    elif s.slice_type == B_SLICE and mb_type == 0:
+        mb.kind |= DIRECT
+        predict_direct(s, mb, near, colocated)
+        may_use_8x8 = s.direct_8x8_inference != 0
+    else:
+        motion_start = bits_read(s)
+        inter_prediction(s, mb, near, colocated, mb_type)
+        s.tally.motion_bits += bits_read(s) - motion_start
+        may_use_8x8 = mb.split != BLOCKS
+    if not mb.kind & I_16X16:
+        mb.pattern = read_coded_block_pattern(s, mb, left, top)
+        if may_use_8x8 and s.transform_8x8_mode and mb.pattern & 15:
+            mb.kind |= TRANSFORM_8X8 * read_transform_size_flag(s, left, top)
+    if mb.pattern or mb.kind & I_16X16:
+        start -= _coded_residual(s, mb, left, top)
+    else:
+        s.qp_changed = 0
+    mb.bits = min(bits_read(s) - start, 0xFFFF)

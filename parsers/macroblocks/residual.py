@@ -1,0 +1,193 @@
+"""residual(): clause 7.3.5.3, and the neighbouring blocks that choose its contexts.
+
+While a plane is read, `rows` and `columns` hold a byte for the latest block in each row and column.
+They start as the neighbours' sides and end as this macroblock's.
+"""
+
+from ..entropy.blocks import (
+    CHROMA_AC,
+    CHROMA_DC,
+    CHROMA_DC_422,
+    FIRST_OF_PLANE,
+    LARGE_OF_PLANE,
+    LUMA_4X4,
+    LUMA_AC,
+)
+from ..entropy.cabac_residual import decode_coded_block_flag, decode_coefficients
+from ..entropy.cavlc_residual import read_coeff_token, read_coefficients
+from ..native.compiler import Record, inline, kernel, wide
+from .record import (
+    ABSENT,
+    CONSTRAINED_INTRA,
+    COUNT,
+    EACH_BLOCK,
+    FROM_INTER,
+    I_16X16,
+    IN_8X8,
+    INTRA,
+    NO_BLOCK,
+    TRANSFORM_8X8,
+)
+
+
+@inline
+def _without_inter(side: int) -> int:
+    """Partition B must parse without partition C, so inter neighbours count as empty.
+
+    Clause 9.2.1 calls them not available, which gives another nC; the reference software, and so every
+    stream that was checked against it, counts them as 0.
+    """
+    return side & ~((side & FROM_INTER * EACH_BLOCK) // FROM_INTER * 0xFF)
+
+
+@inline
+def _sides(s: Record, mb: Record, left: Record, top: Record, plane: int) -> tuple[int, int]:
+    rows, columns = wide(left.right[plane]), wide(top.below[plane])
+    if s.partitioned and mb.kind & INTRA and mb.kind & CONSTRAINED_INTRA:
+        return _without_inter(rows), _without_inter(columns)
+    return rows, columns
+
+
+@inline
+def _with_byte(side: int, place: int, value: int) -> int:
+    return side & ~(0xFF << 8 * place) | value << 8 * place
+
+
+@inline
+def _predicted_count(a: int, b: int) -> int:
+    """nC: clause 9.2.1."""
+    if (a | b) & NO_BLOCK:
+        return (0 if a & NO_BLOCK else a & COUNT) + (0 if b & NO_BLOCK else b & COUNT)
+    return ((a & COUNT) + (b & COUNT) + 1) >> 1
+
+
+@inline
+def _block(s: Record, category: int, a: int, b: int, coded_mask: int) -> int:
+    """residual_block(), given the bytes of the blocks to the left and above. Returns its level count."""
+    if s.cabac:
+        increment = int(a & coded_mask != 0) + 2 * int(b & coded_mask != 0)
+        return decode_coefficients(s, category) if decode_coded_block_flag(s, category, increment) else 0
+    token = read_coeff_token(s, category, _predicted_count(a, b))
+    return read_coefficients(s, category, token) if token else 0
+
+
+@inline
+def _absent_mask(mb: Record) -> int:
+    """Clause 9.3.3.1.1.9: a block that is not available counts as coded for intra macroblocks only."""
+    return NO_BLOCK if mb.kind & INTRA else 0
+
+
+@inline
+def _dc_byte(neighbour: Record, plane: int) -> int:
+    return NO_BLOCK if neighbour.kind & ABSENT else wide(neighbour.coded_dc) >> plane & 1
+
+
+@inline
+def _tally(s: Record, mb: Record, plane: int, count: int, reach_scale: int) -> None:
+    if plane:
+        s.tally.chroma_coefficients += count
+    elif count:
+        mb.coefficients += count
+        mb.energy += s.level_energy
+        s.tally.coefficients += count
+        s.tally.coefficient_ones += s.level_ones
+        s.tally.coefficient_sum += s.level_sum
+        s.tally.coefficient_reach += s.level_reach * reach_scale
+
+
+@kernel
+def _dc_block(s: Record, mb: Record, left: Record, top: Record, plane: int, category: int) -> None:
+    if s.cabac:
+        a, b = _dc_byte(left, plane), _dc_byte(top, plane)
+    else:
+        a, b = _sides(s, mb, left, top, plane)
+    count = _block(s, category, a, b, COUNT | _absent_mask(mb))
+    mb.coded_dc |= int(count != 0) << plane
+    _tally(s, mb, plane, count, 0)
+
+
+@inline
+def _coded_8x8(s: Record, mb: Record, neighbour: Record, byte: int) -> int:
+    """condTermFlagN of an 8x8 block in 4:4:4, to which a neighbour's 4x4 blocks do not count.
+
+    x264 before build 151 took such a neighbour for not available, and its files are common.
+    """
+    if s.old_x264 and not neighbour.kind & TRANSFORM_8X8:
+        byte = NO_BLOCK
+    return int(byte & (IN_8X8 | _absent_mask(mb)) != 0)
+
+
+@inline
+def _large_blocks(s: Record, mb: Record, left: Record, top: Record, plane: int) -> None:
+    """A plane of CABAC 8x8 blocks."""
+    rows, columns = _sides(s, mb, left, top, plane)
+    category = wide(LARGE_OF_PLANE[plane])
+    for quarter in range(4):
+        x, y = 2 * (quarter & 1), quarter & 2
+        coded = wide(mb.pattern) >> quarter & 1
+        if coded and s.chroma_array_type == 3:
+            increment = _coded_8x8(s, mb, mb if x else left, rows >> 8 * y)
+            increment += 2 * _coded_8x8(s, mb, mb if y else top, columns >> 8 * x)
+            coded = decode_coded_block_flag(s, category, increment)
+        if coded:
+            _tally(s, mb, plane, decode_coefficients(s, category), 1)
+            mb.coded |= (0 if plane else 0x33) << (4 * y + x)
+        pair = coded * (IN_8X8 | 1) * 0x0101
+        rows = rows & ~(0xFFFF << 8 * y) | pair << 8 * y
+        columns = columns & ~(0xFFFF << 8 * x) | pair << 8 * x
+    mb.right[plane], mb.below[plane] = rows, columns
+
+
+@kernel
+def _small_blocks(
+    s: Record, mb: Record, left: Record, top: Record, plane: int, category: int, quarters: int
+) -> None:
+    """A plane of 4x4 blocks; `quarters` has a bit for each 8x8 quarter that is coded."""
+    rows, columns = _sides(s, mb, left, top, plane)
+    coded_mask = COUNT | _absent_mask(mb)
+    coded = 0
+    # Subsampled chroma is one quarter wide, and two high at the most.
+    for quarter in range(0, 4, 2 if category == CHROMA_AC else 1):
+        if not quarters >> quarter & 1:
+            rows &= ~(0xFFFF << 8 * (quarter & 2))
+            columns &= ~(0 if category == CHROMA_AC else 0xFFFF << 16 * (quarter & 1))
+            continue
+        for part in range(4):
+            x, y = 2 * (quarter & 1) + (part & 1), (quarter & 2) + (part >> 1)
+            count = _block(s, category, rows >> 8 * y, columns >> 8 * x, coded_mask)
+            rows, columns = _with_byte(rows, y, count), _with_byte(columns, x, count)
+            coded |= int(count != 0) << (4 * y + x)
+            _tally(s, mb, plane, count, 1)
+        if mb.kind & TRANSFORM_8X8:  # CAVLC interleaves an 8x8 block over the four
+            whole = 0x33 << (4 * (quarter & 2) + 2 * (quarter & 1))
+            coded |= whole if coded & whole else 0
+    mb.right[plane], mb.below[plane] = rows, columns
+    if plane == 0:
+        mb.coded = coded
+
+
+@inline
+def _luma_like_plane(s: Record, mb: Record, left: Record, top: Record, plane: int) -> None:
+    """residual_luma()."""
+    first = wide(FIRST_OF_PLANE[plane])
+    quarters = wide(mb.pattern) & 15
+    if mb.kind & I_16X16:
+        _dc_block(s, mb, left, top, plane, first)
+    if s.cabac and mb.kind & TRANSFORM_8X8:
+        _large_blocks(s, mb, left, top, plane)
+    elif quarters:
+        _small_blocks(s, mb, left, top, plane, first + (LUMA_AC if mb.kind & I_16X16 else LUMA_4X4), quarters)
+
+
+@kernel
+def residual(s: Record, mb: Record, left: Record, top: Record) -> None:
+    for plane in range(3 if s.chroma_array_type == 3 else 1):
+        _luma_like_plane(s, mb, left, top, plane)
+    chroma = wide(mb.pattern) >> 4
+    if chroma and (s.chroma_array_type == 1 or s.chroma_array_type == 2):
+        is_422 = s.chroma_array_type == 2
+        for plane in range(1, 3):
+            _dc_block(s, mb, left, top, plane, CHROMA_DC_422 if is_422 else CHROMA_DC)
+        if chroma == 2:
+            for plane in range(1, 3):
+                _small_blocks(s, mb, left, top, plane, CHROMA_AC, 0b0101 if is_422 else 0b0001)

@@ -1,0 +1,124 @@
+"""slice_data(): clause 7.3.4."""
+
+from ..entropy.bits import read_bits
+from ..entropy.cabac_engine import initialise_contexts, start_engine, terminate
+from ..entropy.elements import read_skip
+from ..motion.direct import predict_direct
+from ..motion.prediction import p_skip_motion
+from ..motion.word import UNUSED
+from ..native.compiler import Array, Record, entry, inline, wide
+from .layer import macroblock_layer
+from .mbaff import find_pair_neighbours, read_pair_flags
+from .neighbours import Neighbours, find_neighbours
+from .record import DIRECT, EACH_BLOCK, FIELD, FROM_INTER, INTRA, SKIP, WHOLE
+from .state import (
+    B_SLICE,
+    BAD_ALIGNMENT,
+    CUT_SHORT,
+    DATA_LEFT,
+    I_SLICE,
+    OVERLAP,
+    PAST_PICTURE,
+    SI_SLICE,
+    bits_read,
+    fail,
+)
+
+# A CABAC slice ends on its stop bit. Encoders flush a little more than that, or pad with their own bits.
+_CABAC_SLACK_BITS = 32
+
+
+@inline
+def _start(s: Record) -> None:
+    s.fault = s.parsed = s.spare = s.qp_changed = s.field_in_frame = 0
+    s.field = s.field_picture
+    s.skip_run = -1
+    if s.cabac:
+        alignment = -s.position & 7
+        if read_bits(s, alignment) != (1 << alignment) - 1:
+            fail(s, BAD_ALIGNMENT)
+        initialise_contexts(s)
+        start_engine(s)
+
+
+@inline
+def _clear(s: Record, mb: Record) -> None:
+    mb.slice = s.serial
+    for plane in range(3):
+        mb.right[plane] = mb.below[plane] = 0
+    mb.kind = s.kind | FIELD * s.field
+    mb.coded = mb.pattern = mb.coded_dc = mb.bits = mb.coefficients = 0
+    mb.energy = 0
+    mb.split = WHOLE
+
+
+@inline
+def _skipped_macroblock(s: Record, mb: Record, near: Neighbours, colocated: Array) -> None:
+    s.qp_changed = 0
+    if s.slice_type == B_SLICE:
+        mb.kind |= SKIP | DIRECT
+        predict_direct(s, mb, near, colocated)
+    else:
+        mb.kind |= SKIP
+        mb.motion[0, 0], mb.motion[0, 1] = p_skip_motion(s, mb, near), UNUSED
+
+
+@inline
+def _macroblock(s: Record, mbs: Array, colocated: Array) -> None:
+    if s.mbaff:
+        skipped = read_pair_flags(s, mbs)
+        near = find_pair_neighbours(s, mbs)
+    else:
+        near = find_neighbours(s, mbs)
+        skipped = 0 if s.slice_type in (I_SLICE, SI_SLICE) else read_skip(s, near.left, near.top)
+    mb = mbs[s.at]
+    _clear(s, mb)
+    if skipped:
+        _skipped_macroblock(s, mb, near, colocated)
+    else:
+        macroblock_layer(s, mb, near, colocated)
+    mb.qp = s.qp
+    if s.partitioned and not mb.kind & INTRA:
+        for plane in range(3):
+            mb.right[plane] |= FROM_INTER * EACH_BLOCK
+            mb.below[plane] |= FROM_INTER * EACH_BLOCK
+
+
+@inline
+def _ends_here(s: Record) -> bool:
+    if s.mbaff and not s.odd_row:
+        return False
+    if s.cabac:
+        return terminate(s)
+    return bool(s.skip_run <= 0 and s.position >= s.end)
+
+
+@entry
+def parse_slice_data(state: Array, order: Array, mbs: Array, colocated: Array) -> int:
+    """Parse the slice in `state[0]` into `mbs`, along `order` (see `scan`). Returns its fault, or 0.
+
+    A fault shows long after the bit that caused it, so a faulty slice gives up all its macroblocks.
+    """
+    s = state[0]
+    _start(s)
+    ended = False
+    while not ended and not s.fault:
+        if s.parsed == len(order):
+            fail(s, PAST_PICTURE)
+            break
+        place = wide(order[s.parsed])
+        s.at, s.odd_row = place >> 1, place & 1
+        if mbs[s.at].slice >= s.first_serial:
+            fail(s, OVERLAP)
+            break
+        _macroblock(s, mbs, colocated)
+        s.parsed += 1
+        ended = _ends_here(s)
+        if bits_read(s) > s.end + s.cabac * _CABAC_SLACK_BITS:
+            s.fault = CUT_SHORT
+    if s.cabac and s.parsed < len(order) and bits_read(s) < s.end - _CABAC_SLACK_BITS:
+        fail(s, DATA_LEFT)
+    if s.fault:
+        for step in range(s.parsed):
+            mbs[order[step] >> 1].slice = 0
+    return wide(s.fault)

@@ -1,0 +1,139 @@
+"""Direct prediction, spatial and temporal: clause 8.4.1.2."""
+
+from ..macroblocks.neighbours import Neighbours
+from ..macroblocks.record import BLOCKS, FIELD, QUARTERS, WHOLE
+from ..native.compiler import Array, Record, inline, kernel, wide
+from .prediction import above_diagonally, left_and_above, median_vector
+from .word import (
+    INDEX_SHIFT,
+    UNUSED,
+    VECTOR,
+    ZERO_VECTOR,
+    halved,
+    motion_at,
+    picture_of,
+    reference,
+    vector_x,
+    vector_y,
+    with_vector,
+)
+
+
+@inline
+def _spatial_motion(s: Record, mb: Record, near: Neighbours, lx: int) -> int:
+    a, b = left_and_above(mb, near, lx, 0, 0)
+    c = above_diagonally(mb, near, lx, 0, 0, 4)
+    # MinPositive: as unsigned bytes, the negative indices are the largest.
+    index = min(a >> INDEX_SHIFT & 0xFF, b >> INDEX_SHIFT & 0xFF, c >> INDEX_SHIFT & 0xFF)
+    if index > 127:
+        return UNUSED
+    return reference(s, lx, index) & ~VECTOR | median_vector(a, b, c, index)
+
+
+@inline
+def _spatial_pair(s: Record, mb: Record, near: Neighbours) -> tuple[int, int]:
+    """Clause 8.4.1.2.2, before colZeroFlag. Unused for temporal prediction."""
+    if not s.spatial_direct:
+        return UNUSED, UNUSED
+    first, second = _spatial_motion(s, mb, near, 0), _spatial_motion(s, mb, near, 1)
+    if first == UNUSED and second == UNUSED:
+        return reference(s, 0, 0), reference(s, 1, 0)
+    return first, second
+
+
+@inline
+def _stilled(word: int) -> int:
+    """What colZeroFlag makes of a spatial prediction."""
+    return word & ~VECTOR | ZERO_VECTOR if word >> INDEX_SHIFT == 0 else word
+
+
+@inline
+def _colocated_is_field(s: Record, colocated: Array) -> int:
+    if not s.interlaced:
+        return 0
+    return int(s.colocated_fields != 0 or colocated[s.at].kind & FIELD != 0)
+
+
+@inline
+def _colocated_motion(s: Record, colocated: Array, from_field: int, cell: int) -> int:
+    """mvCol and refIdxCol: clause 8.4.1.2.1. Fields lie like field pairs, which folds Table 8-8."""
+    if s.direct_8x8_inference:
+        x, y = 3 * (cell & 1), 3 * (cell >> 1 & 1)
+    else:
+        x, y = (cell & 1) << 1 | cell >> 2 & 1, cell & 2 | cell >> 3
+    row = s.odd_row
+    if s.field and not from_field:
+        row, y = y >> 1, 2 * y
+    elif from_field and not s.field:
+        row, y = s.colocated_parity, 2 * s.odd_row + (y >> 1)
+    elif s.field_picture and s.colocated_fields:
+        row = s.colocated_parity
+    mb = colocated[s.at + (row - s.odd_row) * s.stride]
+    if mb.slice < s.colocated_serial:  # lost, or left in the buffer by an earlier frame
+        return UNUSED
+    word = motion_at(mb, 0, x, y)
+    return word if word >= 0 else motion_at(mb, 1, x, y)
+
+
+@inline
+def _map_to_list0(s: Record, picture: int, from_field: int) -> int:
+    """MapColToList0."""
+    if s.field_picture:
+        return wide(s.list0_index[picture if from_field else picture & ~1 | s.odd_row])
+    index = wide(s.list0_index[picture & ~1])
+    return wide(2 * index + ((picture ^ s.odd_row) & from_field)) if s.field else index
+
+
+@inline
+def _temporal_pair(s: Record, word: int, from_field: int) -> tuple[int, int]:
+    """Clause 8.4.1.2.3. A long-term reference has the scale 256, which gives equations 8-195 and 8-196."""
+    index = _map_to_list0(s, picture_of(word), from_field) if word >= 0 else 0
+    x, y = vector_x(word), vector_y(word)
+    if from_field != s.field:
+        y = 2 * y if from_field else halved(y)
+    scale = wide(s.distance_scales[s.field_in_frame << s.odd_row, index & 31])
+    forward_x, forward_y = (scale * x + 128) >> 8, (scale * y + 128) >> 8
+    return (
+        with_vector(reference(s, 0, index), forward_x, forward_y),
+        with_vector(reference(s, 1, 0), forward_x - x, forward_y - y),
+    )
+
+
+@kernel
+def _fill_cells(s: Record, mb: Record, colocated: Array, quarters: int, first: int, second: int) -> None:
+    from_field = _colocated_is_field(s, colocated)
+    for cell in range(wide(mb.split) + 1):
+        if not quarters >> (cell & 3) & 1:
+            continue
+        word = _colocated_motion(s, colocated, from_field, cell)
+        if not s.spatial_direct:
+            mb.motion[cell, 0], mb.motion[cell, 1] = _temporal_pair(s, word, from_field)
+            continue
+        still = (word >> INDEX_SHIFT == 0) & (abs(vector_x(word)) <= 1) & (abs(vector_y(word)) <= 1)
+        still &= s.colocated_short_term != 0
+        mb.motion[cell, 0] = _stilled(first) if still else first
+        mb.motion[cell, 1] = _stilled(second) if still else second
+
+
+@kernel
+def predict_direct_quarters(s: Record, mb: Record, near: Neighbours, colocated: Array, quarters: int) -> None:
+    """The B_Direct_8x8 parts of a macroblock, a bit each in `quarters`."""
+    first, second = _spatial_pair(s, mb, near)
+    _fill_cells(s, mb, colocated, quarters, first, second)
+
+
+@inline
+def predict_direct(s: Record, mb: Record, near: Neighbours, colocated: Array) -> None:
+    """B_Skip and B_Direct_16x16. The macroblock stays unsplit if it can, which speeds all that follows."""
+    first, second = _spatial_pair(s, mb, near)
+    if s.spatial_direct and first == _stilled(first) and second == _stilled(second):
+        mb.motion[0, 0], mb.motion[0, 1] = first, second
+        return
+    if s.interlaced or colocated[s.at].split != WHOLE:
+        mb.split = QUARTERS if s.direct_8x8_inference else BLOCKS
+    _fill_cells(s, mb, colocated, 15, first, second)
+    differences = 0
+    for cell in range(1, wide(mb.split) + 1):
+        differences |= mb.motion[cell, 0] ^ mb.motion[0, 0] | mb.motion[cell, 1] ^ mb.motion[0, 1]
+    if not differences:
+        mb.split = WHOLE

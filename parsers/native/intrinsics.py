@@ -1,0 +1,68 @@
+"""Operations that are one machine instruction when compiled. The Python bodies define them."""
+
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from .compiler import Array
+from .linking import link_into_callers
+
+_WORD = ir.IntType(64)
+
+
+def leading_zeros(value: int) -> int:
+    """Of a 64-bit word that is not negative."""
+    return 64 - int(value).bit_length()
+
+
+def count_ones(value: int) -> int:
+    return int(value).bit_count()
+
+
+def load_word(data: Array, offset: int) -> int:
+    """Eight bytes as a signed big-endian word."""
+    return int.from_bytes(data[offset : offset + 8].tobytes(), signed=True)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _ctlz(_typing: Any, value: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.ctlz(arguments[0], ir.Constant(ir.IntType(1), 0))
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _ctpop(_typing: Any, value: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _load_swapped(_typing: Any, data: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        start = context.make_array(data)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(start, [arguments[1]]), _WORD.as_pointer())
+        return builder.bswap(builder.load(address, align=1))
+
+    return types.int64(data, types.int64), generate
+
+
+def _checked_load(data: Array, offset: int) -> Any:
+    if offset < 0 or offset + 8 > len(data):
+        raise IndexError("load_word is out of bounds")
+    return _load_swapped(data, offset)
+
+
+link_into_callers(leading_zeros, lambda value: _ctlz(value), expand=True)
+link_into_callers(count_ones, lambda value: _ctpop(value), expand=True)
+link_into_callers(
+    load_word,
+    _checked_load if numba.config.BOUNDSCHECK else lambda data, offset: _load_swapped(data, offset),
+    expand=True,
+)

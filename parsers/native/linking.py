@@ -1,0 +1,57 @@
+"""Lets compiled code call a Python function. The one place that uses Numba's private parts.
+
+Numba optimises and assembles every function together with all that it calls, so the innermost ones go
+through LLVM once for each level above them: two minutes for this parser. Here inner functions are only
+translated, and LLVM works once, on the entry point.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from numba.core import codegen, compiler, cpu, registry, types
+from numba.core.typing import templates
+from numba.extending import lower_builtin
+
+# Nothing is allocated in a kernel, so reference counting (_nrt) can go: it costs a third of the time.
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_rewrites": True, "no_cfunc_wrapper": True}
+
+
+class _Translation(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """A function's LLVM code, to be linked into its callers as it is."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+@functools.cache
+def _translate(body: Callable[..., Any], expand: bool, argument_types: tuple[Any, ...]) -> Any:
+    target = registry.cpu_target
+    flags = compiler.Flags()
+    cpu.CPUTargetOptions.parse_as_flags(flags, {**OPTIONS, "nopython": True, "forceinline": expand})
+    flags.no_compile = flags.no_cpython_wrapper = True
+    library = _Translation(target.target_context.codegen(), body.__name__)
+    return compiler.compile_extra(
+        target.typing_context, target.target_context, body, argument_types, None, flags, {}, library=library
+    )
+
+
+def link_into_callers(function: Callable[..., Any], body: Callable[..., Any], expand: bool) -> None:
+    """Compiled calls of `function` run `body`; with `expand`, always inline."""
+
+    class Call(templates.AbstractTemplate):  # type: ignore[misc]
+        key = function
+
+        def generic(self, arguments: tuple[Any, ...], _keywords: Any) -> Any:
+            return _translate(body, expand, tuple(map(types.unliteral, arguments))).signature
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        translated = _translate(body, expand, signature.args)
+        context.add_linking_libs([translated.library])
+        return context.call_internal(builder, translated.fndesc, signature, arguments)
+
+    templates.infer_global(function, types.Function(Call))
+    lower_builtin(function, types.VarArg(types.Any))(lower)
