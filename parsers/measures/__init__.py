@@ -1,0 +1,1 @@
+"""What is counted on a parsed picture: edge strengths, statistics, inherited state. Compiled."""

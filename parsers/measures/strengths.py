@@ -1,0 +1,165 @@
+"""The boundary strength of every 4x4 luma edge: clause 8.7.2.1.
+
+A macroblock's 32 edges are the bits of a mask: bit 4 * y + x is the left edge of block (x, y), and 16
+bits higher is its top edge.
+"""
+
+from ..macroblocks.mbaff import above_in_pairs, beside
+from ..macroblocks.record import (
+    BLOCKS,
+    FIELD,
+    FILTER_IN_SLICE,
+    FILTER_OFF,
+    INTRA,
+    SIDE_BY_SIDE,
+    STACKED,
+    SWITCHING,
+    TRANSFORM_8X8,
+    WHOLE,
+)
+from ..motion.word import PICTURE_AND_VECTOR, motion_at
+from ..native.compiler import Array, Record, inline, kernel, wide
+from ..native.intrinsics import count_ones
+
+LEFT_EDGE = 0x1111
+TOP_EDGE = 0xF << 16
+ALL_EDGES = 0xFFFFFFFF
+INSIDE_8X8 = 0xF0F0AAAA
+_SAMPLES = 4  # per block edge
+_AS_INTRA = INTRA | SWITCHING
+
+# The columns of the optional map: masks of the edges with a strength, of each strength above 0, of
+# those inside 8x8 blocks, and of those switched off.
+MAP_COLUMNS = 7
+
+
+@inline
+def _are_close(p: int, q: int, slack: int) -> bool:
+    """Same picture, and both components within `slack`, which holds 3 and 3, or 3 and 1 for fields."""
+    difference = (p & PICTURE_AND_VECTOR) - (q & PICTURE_AND_VECTOR) + slack
+    # A component within slack now lies in 0..2 * slack: neither it nor its successor has a higher bit.
+    return (difference | (difference + 0x10001)) & ~(2 * slack + 0x10001) == 0
+
+
+@inline
+def _motion_differs(p: Record, px: int, py: int, q: Record, qx: int, qy: int, slack: int) -> int:
+    """The motion rules for strength 1: no way of pairing the two blocks' vectors makes them close."""
+    p0, p1 = motion_at(p, 0, px, py), motion_at(p, 1, px, py)
+    q0, q1 = motion_at(q, 0, qx, qy), motion_at(q, 1, qx, qy)
+    straight = _are_close(p0, q0, slack) & _are_close(p1, q1, slack)
+    crossed = _are_close(p0, q1, slack) & _are_close(p1, q0, slack)
+    return int(not (straight | crossed))
+
+
+@kernel
+def _moved_block_edges(mb: Record, left: Record, top: Record, open_edges: int, slack: int) -> int:
+    """Edge by edge, for partitions under 8x8."""
+    moved = 0
+    for block in range(16):
+        x, y = block & 3, block >> 2
+        if open_edges >> block & 1:
+            moved |= _motion_differs(mb if x else left, x - 1, y, mb, x, y, slack) << block
+        if open_edges >> (16 + block) & 1:
+            moved |= _motion_differs(mb if y else top, x, y - 1, mb, x, y, slack) << (16 + block)
+    return moved
+
+
+@inline
+def _moved_edges(mb: Record, left: Record, top: Record, open_edges: int, slack: int) -> int:
+    """Which of `open_edges` have strength 1 by their motion."""
+    splits = wide(mb.split) | wide(left.split) | wide(top.split)
+    if splits == WHOLE:
+        moved = LEFT_EDGE * _motion_differs(left, 0, 0, mb, 0, 0, slack)
+        return (moved | TOP_EDGE * _motion_differs(top, 0, 0, mb, 0, 0, slack)) & open_edges
+    if splits == BLOCKS:
+        return _moved_block_edges(mb, left, top, open_edges, slack)
+    moved = 0
+    for half in (0, 2):
+        moved |= 0x11 * _motion_differs(left, 2, half, mb, 0, half, slack) << 4 * half
+        moved |= 0x30000 * _motion_differs(top, half, 2, mb, half, 0, slack) << half
+        if mb.split & SIDE_BY_SIDE:
+            moved |= 0x44 * _motion_differs(mb, 0, half, mb, 2, half, slack) << 4 * half
+        if mb.split & STACKED:
+            moved |= 0x3000000 * _motion_differs(mb, half, 0, mb, half, 2, slack) << half
+    return moved & open_edges
+
+
+@inline
+def _classify(mb: Record, left: Record, top: Record, edges: int) -> tuple[int, int, int, int]:
+    """The masks of strengths 1 to 4 among `edges`."""
+    kind, top_kind = wide(mb.kind), wide(top.kind)
+    strongest = LEFT_EDGE | (0 if (kind | top_kind) & FIELD else TOP_EDGE)
+    if kind & _AS_INTRA:
+        return 0, 0, edges & ~strongest, edges & strongest
+    intra = ((LEFT_EDGE if left.kind & _AS_INTRA else 0) | (TOP_EDGE if top_kind & _AS_INTRA else 0)) & edges
+    own = wide(mb.coded)
+    coded = own | own << 1 & ~LEFT_EDGE & 0xFFFF | wide(left.coded) >> 3 & LEFT_EDGE
+    coded |= ((own | own << 4 | wide(top.coded) >> 12) & 0xFFFF) << 16
+    coded &= edges & ~intra
+    open_edges = edges & ~(intra | coded)
+    moved = _moved_edges(mb, left, top, open_edges, 0x10003 if kind & FIELD else 0x30003)
+    if (kind ^ top_kind) & FIELD:  # mixedModeEdgeFlag
+        moved |= open_edges & TOP_EDGE
+    return moved, coded, intra & ~strongest, intra & strongest
+
+
+@inline
+def count_edges(
+    counts: Record, maps: Array, at: int, mb: Record, left: Record, top: Record, edges: int
+) -> None:
+    """Add the strengths of these `edges` of a macroblock to `counts`, and to `maps` unless that is empty."""
+    inner = edges & INSIDE_8X8 if mb.kind & TRANSFORM_8X8 else 0
+    edges &= ~inner
+    one, two, three, four = _classify(mb, left, top, edges)
+    off = 0
+    if mb.kind & (FILTER_OFF | FILTER_IN_SLICE):
+        between = (LEFT_EDGE if left.slice != mb.slice else 0) | (TOP_EDGE if top.slice != mb.slice else 0)
+        off = edges if mb.kind & FILTER_OFF else edges & between
+        counts.switched_off += _SAMPLES * count_ones(off)
+    counts.edges += _SAMPLES * count_ones(edges | inner)
+    counts.inner8x8 += _SAMPLES * count_ones(inner)
+    counts.bs1 += _SAMPLES * count_ones(one)
+    counts.bs2 += _SAMPLES * count_ones(two)
+    counts.bs3 += _SAMPLES * count_ones(three)
+    counts.bs4 += _SAMPLES * count_ones(four)
+    if len(maps):
+        for column, mask in enumerate((edges, one, two, three, four, inner, off)):
+            maps[at, column] |= mask
+
+
+@kernel
+def _count_mixed_left_edge(counts: Record, mbs: Array, at: int, stride: int, bottom: int) -> None:
+    """Between a frame pair and a field pair, each line meets another block."""
+    mb = mbs[at]
+    for line in range(16):
+        which, left_line = beside(int(mb.kind & FIELD != 0), bottom, line, 16)
+        left = mbs[at - 1 + (which - bottom) * stride]
+        if (mb.kind | left.kind) & _AS_INTRA:
+            counts.bs4 += 1
+        elif (wide(mb.coded) >> (line & 12) | wide(left.coded) >> (left_line & 12 | 3)) & 1:
+            counts.bs2 += 1
+        else:
+            counts.bs1 += 1
+    counts.edges += 16
+    if mb.kind & FILTER_OFF or (mb.kind & FILTER_IN_SLICE and mbs[at - 1].slice != mb.slice):
+        counts.switched_off += 16
+
+
+@kernel
+def count_pair_edges(
+    counts: Record, maps: Array, mbs: Array, at: int, stride: int, bottom: int, serial: int
+) -> None:
+    """`count_edges` in an MBAFF frame. Macroblocks of slices before `serial` are border, or lost."""
+    mb, left = mbs[at], mbs[at - 1]
+    field = int(mb.kind & FIELD != 0)
+    above = above_in_pairs(mbs, at - bottom * stride, stride, field, bottom)
+    edges = ALL_EDGES if mbs[above].slice >= serial else ALL_EDGES & ~TOP_EDGE
+    # The top edge of a frame pair under a field pair is filtered once for each field.
+    twice = edges & TOP_EDGE and not field and mbs[above].kind & FIELD
+    if left.slice < serial:
+        edges &= ~LEFT_EDGE
+    elif (mb.kind ^ left.kind) & FIELD:
+        edges &= ~LEFT_EDGE
+        _count_mixed_left_edge(counts, mbs, at, stride, bottom)
+    for turn in range(2 if twice else 1):
+        count_edges(counts, maps, at, mb, left, mbs[above - turn * stride], TOP_EDGE if turn else edges)

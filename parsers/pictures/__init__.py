@@ -1,0 +1,1 @@
+"""NAL units to finished picture records, in order, on any number of threads."""

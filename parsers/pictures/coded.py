@@ -1,0 +1,50 @@
+"""A picture whose headers are read and whose macroblocks are not."""
+
+from dataclasses import dataclass, field
+
+from ..framing.nal import NalUnit
+from ..headers.slice_header import SliceHeader
+from ..references.prediction import Prediction
+from ..references.tracker import Placement
+from .records import Problem
+
+
+@dataclass(slots=True)
+class CodedSlice:
+    header: SliceHeader
+    rbsp: bytes
+    offset: int | None
+    time: float | None
+    old_x264: bool
+    prediction: Prediction = field(default_factory=Prediction)
+    serial: int = 0
+    partitions: dict[int, tuple[bytes, int]] = field(default_factory=dict)  # by NAL type: RBSP, first bit
+
+    @classmethod
+    def of(cls, header: SliceHeader, rbsp: bytes, unit: NalUnit, old_x264: bool) -> "CodedSlice":
+        return cls(header, rbsp, unit.offset, unit.time, old_x264)
+
+    @property
+    def size(self) -> int:
+        return len(self.rbsp) + sum(len(rbsp) for rbsp, _ in self.partitions.values())
+
+
+@dataclass(slots=True)
+class CodedPicture:
+    index: int
+    header: SliceHeader  # of its first slice
+    placement: Placement
+    is_key: bool
+    lost_fields: int  # just before it
+    problems: list[Problem]
+    slices: list[CodedSlice] = field(default_factory=list)
+    unit_bytes: int = 0
+
+
+@dataclass(slots=True)
+class Loss:
+    """Pictures of which not even a header could be read."""
+
+    header: SliceHeader  # of the last picture before them
+    fields: int
+    problems: list[Problem]
