@@ -1,0 +1,35 @@
+"""H.264 video quality from the bitstream alone. Only what `__all__` lists is public: see docs/library.md."""
+
+import importlib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .errors import BsqError
+
+if TYPE_CHECKING:
+    from .analysis import analyze, pictures
+    from .parsers.pictures.records import Picture
+
+# In a checkout, parsers/ and models/ lie beside this folder; installed, they lie in it.
+if not Path(__file__).with_name("parsers").is_dir():
+    __path__.append(str(Path(__file__).parent.parent))
+
+__version__ = "0.1.0"
+__all__ = ["BsqError", "Picture", "analyze", "pictures"]
+
+# Imported on first use, so that `bsq --help` does not wait for NumPy and Numba.
+_HOMES = {
+    "analyze": ".analysis",
+    "pictures": ".analysis",
+    "Picture": ".parsers.pictures.records",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bsq' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,51 @@
+"""The `bsq` command. A command's module imports the heavy parts only when it runs."""
+
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from .analyze import analyze
+from .console import guarded
+from .frames import frames
+from .warmup import warmup
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+for _command in (
+    analyze,
+    frames,
+    warmup,
+):
+    app.command()(guarded(_command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"bsq {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    """How good an H.264 video looks, from its bitstream alone.
+
+    \b
+    Example:
+      bsq analyze clip.mp4
+    """
+
+
+def main() -> None:
+    app(prog_name="bsq")

@@ -1,0 +1,113 @@
+"""`bsq analyze`"""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import BsqError
+from ..text import counted
+from . import options
+from .console import EXIT_UNUSABLE, open_output, progress_bar, refuse_to_overwrite, say
+
+if TYPE_CHECKING:
+    from ..survey import Entry, Survey
+
+
+class Layout(StrEnum):
+    table = "table"
+    json = "json"
+    jsonl = "jsonl"
+    csv = "csv"
+
+
+def analyze(
+    inputs: Annotated[
+        list[str], typer.Argument(metavar="INPUT...", help="Files, folders, URLs, or - for standard input.")
+    ],
+    window: options.Window = 300,
+    model: options.Model = None,
+    layout: Annotated[Layout, typer.Option("--format", help="How to print.")] = Layout.table,
+    output: options.Output = None,
+    fps: options.Fps = None,
+    stream: options.Stream = None,
+    threads: options.Threads = None,
+    jobs: Annotated[int, typer.Option(min=1, metavar="N", help="Inputs at a time, each in a process.")] = 1,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, which must see the files."),
+    ] = None,
+) -> None:
+    """Give the quality of each input, overall and per window of frames.
+
+    \b
+    Examples:
+      bsq analyze clip.mp4
+      bsq analyze videos/ --jobs 4 --format csv -o results.csv
+    """
+    from ..figures import Judge
+    from ..reading import available_cores
+    from ..survey import Survey, expand, is_folder
+    from .writers import make_writer
+
+    if "-" in inputs and (jobs > 1 or scheduler or inputs.count("-") > 1):
+        raise typer.BadParameter("standard input can be read once, and not by --jobs or --scheduler")
+    if scheduler and jobs > 1:
+        raise typer.BadParameter("give --jobs or --scheduler, not both")
+    entries = expand(inputs)
+    refuse_to_overwrite(output, [entry.source for entry in entries if entry.must_be_video])
+    jobs = min(jobs, len(entries)) or 1
+    threads = threads or (1 if scheduler else max(available_cores() // jobs, 1))
+    survey = Survey(Judge.load(model, fps), window, stream, threads)
+    is_batch = len(inputs) > 1 or is_folder(inputs[0])
+    failed = ignored = 0
+    with ExitStack() as stack:
+        writer = None
+        for result in _results(survey, entries, jobs, scheduler):
+            if result.get("ignored"):
+                ignored += 1
+                continue
+            for message in [result["error"]] if "error" in result else result["notices"]:
+                say(f"{result['input']}: {message}")
+            failed += "error" in result
+            if is_batch or not failed:
+                # Opened late, so that a bad input leaves an earlier output as it was.
+                writer = writer or stack.enter_context(
+                    make_writer(layout, stack.enter_context(open_output(output)), is_batch)
+                )
+                writer.write(result)
+    if ignored == len(entries):
+        raise BsqError(f"{', '.join(inputs)}: no H.264 video there")
+    if ignored:
+        say(f"passed over {counted(ignored, 'file')} without H.264 video")
+    if failed:
+        raise typer.Exit(EXIT_UNUSABLE)
+
+
+def _results(
+    survey: "Survey", entries: list["Entry"], jobs: int, scheduler: str | None
+) -> Iterator[dict[str, Any]]:
+    from ..survey import failure
+
+    if jobs == 1 and not scheduler:
+        for number, entry in enumerate(entries, 1):
+            with progress_bar(f"{number}/{len(entries)}" if len(entries) > 1 else "Reading") as progress:
+                result = survey(entry, progress)
+            yield result
+        return
+    from ..batch import run_on_cluster, run_on_processes
+
+    if scheduler:
+        outcomes = run_on_cluster(survey, entries, scheduler)
+    else:
+        from ..parsers.pictures.warmup import warm_up
+
+        warm_up()  # once, and not in every process
+        outcomes = run_on_processes(survey, entries, jobs)
+    with progress_bar("Reading", unit="file") as progress:
+        for number, (entry, outcome) in enumerate(outcomes, 1):
+            yield failure(entry, str(outcome)) if isinstance(outcome, BsqError) else outcome
+            if progress:
+                progress(number, number / len(entries))

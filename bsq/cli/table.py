@@ -1,0 +1,124 @@
+"""The results of `bsq analyze` for people."""
+
+from typing import TextIO
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from ..analysis import Result
+from ..text import counted, printable
+
+_SHOWN_PROBLEMS = 10
+_UNWRAPPED = 200  # columns, where no terminal sets them
+
+
+class TableWriter:
+    """One input gets its windows; a batch gets a line an input."""
+
+    def __init__(self, file: TextIO, is_batch: bool) -> None:
+        width = None if file.isatty() else _UNWRAPPED
+        self._console = Console(file=file, width=width, markup=False, highlight=False, emoji=False)
+        self._is_batch = is_batch
+        self._started = False
+
+    def write(self, result: Result) -> None:
+        if self._is_batch:
+            self._line(result)
+        else:
+            self._whole(result)
+
+    def close(self) -> None:
+        self._console.print("VQM: lower is better (0 best, 1 worst).", style="dim", soft_wrap=True)
+
+    def _whole(self, result: Result) -> None:
+        console, summary = self._console, result["summary"]
+        console.print(printable(result["input"]), style="bold", soft_wrap=True)
+        console.print(_facts(result), end="\n\n")
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for heading in ("frames", *_HEADINGS, "BS0", "BS1", "BS2", "BS3", "BS4"):
+            table.add_column(heading, justify="right", no_wrap=True)
+        if len(result["windows"]) > 1:
+            for window in result["windows"]:
+                span = f"{window['first_frame']}-{window['first_frame'] + window['frames'] - 1}"
+                table.add_row(span, *_cells(window), *_strengths(window))
+        table.add_row("all", *_cells(summary), *_strengths(summary), style="bold")
+        console.print(table)
+        console.print()
+        for reason in dict.fromkeys(
+            window["vqm_reason"] for window in result["windows"] if window["vqm_reason"]
+        ):
+            console.print(f"A window with {reason} has no VQM.")
+        self._problems(result)
+
+    def _problems(self, result: Result) -> None:
+        if not result["problems"]:
+            return
+        self._console.print(f"Damaged: {counted(result['problem_count'], 'problem')}", style="bold red")
+        for problem in result["problems"][:_SHOWN_PROBLEMS]:
+            places = [f"{name} {problem[key]}" for name, key in _PLACES if problem[key] is not None]
+            self._console.print(f"  {', '.join(places)}: {problem['cause']}", soft_wrap=True)
+        if result["problem_count"] > _SHOWN_PROBLEMS:
+            self._console.print(
+                f"  and {result['problem_count'] - _SHOWN_PROBLEMS:,} more; --format json lists further ones"
+            )
+        self._console.print()
+
+    def _line(self, result: Result) -> None:
+        """Columns of fixed width, since each line is printed before the next is known."""
+        if not self._started:
+            self._console.print(
+                _aligned([*_HEADINGS, "frames", "size"], "input"), style="bold", soft_wrap=True
+            )
+            self._started = True
+        if "error" in result:
+            line = _aligned(["-"] * (len(_HEADINGS) + 2), f"{result['input']} ({result['error']})")
+        else:
+            summary = result["summary"]
+            size = f"{summary['width']}x{summary['height']}"
+            line = _aligned([*_cells(summary), str(summary["frames"]), size], result["input"])
+        self._console.print(line, soft_wrap=True)
+
+
+_HEADINGS = ("VQM", "kbit/s", "QP", "damaged")
+_WIDTHS = (7, 7, 5, 8, 7, 10)
+_PLACES = (("picture", "picture"), ("byte", "offset"), ("macroblock", "macroblock"))
+
+
+def _number(value: float | None, style: str) -> str:
+    return "-" if value is None else format(value, style)
+
+
+def _cells(window: Result) -> list[str]:
+    damaged = window["damaged_share"]
+    return [
+        _number(window["vqm"], ".3f"),
+        _number(window["kbit_per_second"], ",.0f"),
+        _number(window["qp_mean"], ".1f"),
+        "0%" if not damaged else "<0.1%" if damaged < 0.001 else f"{damaged:.1%}",
+    ]
+
+
+def _strengths(window: Result) -> list[str]:
+    return [_number(value, ".1f") for value in window["bs"] or [None] * 5]
+
+
+def _aligned(cells: list[str], name: str) -> Text:
+    return Text(
+        " ".join(cell.rjust(width) for cell, width in zip(cells, _WIDTHS, strict=True))
+        + f"  {printable(name)}"
+    )
+
+
+def _facts(result: Result) -> str:
+    stream, seconds = result["stream"], result["summary"]["seconds"]
+    facts = [
+        f"{stream['width']}x{stream['height']}{' interlaced' if stream['interlaced'] else ''}",
+        f"{stream['profile']} {stream['level']}",
+        f"{stream['chroma']} {stream['bit_depth']}-bit",
+        stream["entropy"],
+        counted(stream["frames"], "frame"),
+        f"{stream['frame_rate']:.5g} fps, {seconds:,.1f} s" if seconds else "frame rate unknown (see --fps)",
+    ]
+    return ", ".join(facts)

@@ -1,0 +1,1 @@
+"""Paths, URLs, bytes and files, opened as a sequence of NAL units."""
