@@ -1,14 +1,14 @@
-"""The `bsq` command. A command's module imports the heavy parts only when it runs."""
+"""The `bsq` command."""
 
+import importlib
+import pkgutil
 from typing import Annotated
 
 import typer
 
 from .. import __version__
-from .analyze import analyze
+from . import commands
 from .console import guarded
-from .frames import frames
-from .warmup import warmup
 
 app = typer.Typer(
     add_completion=False,
@@ -18,12 +18,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-for _command in (
-    analyze,
-    frames,
-    warmup,
-):
-    app.command()(guarded(_command))
+for _, _name, _ in pkgutil.iter_modules(commands.__path__):
+    app.command()(guarded(getattr(importlib.import_module(f".{_name}", commands.__name__), _name)))
 
 
 def _show_version(wanted: bool) -> None:

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import BsqError
-from ..text import counted
-from . import options
-from .console import EXIT_UNUSABLE, open_output, progress_bar, refuse_to_overwrite, say
+from ...errors import BsqError
+from ...text import counted
+from .. import options
+from ..console import EXIT_UNUSABLE, open_output, progress_bar, refuse_to_overwrite, say
 
 if TYPE_CHECKING:
-    from ..survey import Entry, Survey
+    from ...survey import Entry, Survey
 
 
 class Layout(StrEnum):
@@ -47,10 +47,10 @@ def analyze(
       bsq analyze clip.mp4
       bsq analyze videos/ --jobs 4 --format csv -o results.csv
     """
-    from ..figures import Judge
-    from ..reading import available_cores
-    from ..survey import Survey, expand, is_folder
-    from .writers import make_writer
+    from ...figures import Judge
+    from ...reading import available_cores
+    from ...survey import Survey, expand, is_folder
+    from ..writers import make_writer
 
     if "-" in inputs and (jobs > 1 or scheduler or inputs.count("-") > 1):
         raise typer.BadParameter("standard input can be read once, and not by --jobs or --scheduler")
@@ -89,7 +89,7 @@ def analyze(
 def _results(
     survey: "Survey", entries: list["Entry"], jobs: int, scheduler: str | None
 ) -> Iterator[dict[str, Any]]:
-    from ..survey import failure
+    from ...survey import failure
 
     if jobs == 1 and not scheduler:
         for number, entry in enumerate(entries, 1):
@@ -97,12 +97,12 @@ def _results(
                 result = survey(entry, progress)
             yield result
         return
-    from ..batch import run_on_cluster, run_on_processes
+    from ...batch import run_on_cluster, run_on_processes
 
     if scheduler:
         outcomes = run_on_cluster(survey, entries, scheduler)
     else:
-        from ..parsers.pictures.warmup import warm_up
+        from ...parsers.pictures.warmup import warm_up
 
         warm_up()  # once, and not in every process
         outcomes = run_on_processes(survey, entries, jobs)

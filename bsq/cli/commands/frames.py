@@ -11,9 +11,9 @@ from typing import Annotated
 
 import typer
 
-from ..text import counted
-from . import options
-from .console import open_output, progress_bar, refuse_to_overwrite, say
+from ...text import counted
+from .. import options
+from ..console import open_output, progress_bar, refuse_to_overwrite, say
 
 
 class Layout(StrEnum):
@@ -34,8 +34,8 @@ def frames(
     Example:
       bsq frames clip.mp4 --format jsonl
     """
-    from ..parsers.pictures.records import Picture
-    from ..reading import Reading
+    from ...parsers.pictures.records import Picture
+    from ...reading import Reading
 
     refuse_to_overwrite(output, [source])
     columns = [field.name for field in dataclasses.fields(Picture)]
