@@ -18,7 +18,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-for _, _name, _ in pkgutil.iter_modules(commands.__path__):
+for _name in (module.name for module in pkgutil.iter_modules(commands.__path__)):
     app.command()(guarded(getattr(importlib.import_module(f".{_name}", commands.__name__), _name)))
 
 
