@@ -1,6 +1,7 @@
 """`bsq.analyze` and `bsq.pictures`."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import asdict
 from os import PathLike
 from typing import Any
 
@@ -57,16 +58,23 @@ def judge_reading(
     last = cutter.finish()
     assert whole and last  # a reading without pictures raises
     windows.append(judge.figures(last))
+    summary = judge.figures(whole)
     return {
         "schema": SCHEMA,
         "input": reading.name,
         "stream": _describe(reading, whole, judge),
         "model": judge.model.name,
-        "summary": judge.figures(whole),
+        "scale": asdict(judge.model.scale) if judge.model.scale else None,
+        "summary": summary,
         "windows": windows,
         "problems": [problem._asdict() for problem in reading.problems],
         "problem_count": reading.problem_count,
-        "notices": reading.notices + _change_notices(list(formats)) + judge.notices(list(formats)),
+        "notices": [
+            *reading.notices,
+            *_change_notices(list(formats)),
+            *judge.notices(list(formats)),
+            *_range_notices(judge, summary, windows),
+        ],
     }
 
 
@@ -89,6 +97,15 @@ def _describe(reading: Reading, whole: Totals, judge: Judge) -> Result:
         "pictures": reading.pictures,
         "skipped_pictures": reading.skipped_pictures,
     }
+
+
+def _range_notices(judge: Judge, summary: Result, windows: list[Result]) -> list[str]:
+    notice = judge.range_notice(summary)
+    strays = [window for window in windows if window["outside_range"]]
+    if strays and not notice:
+        others = f", like {len(strays) - 1:,} more," if strays[1:] else ""
+        notice = judge.range_notice(strays[0], f"the window from frame {strays[0]['first_frame']}{others}")
+    return [notice] if notice else []
 
 
 def _change_notices(formats: list[Format]) -> list[str]:

@@ -6,11 +6,18 @@ from typing import Any
 
 from .errors import BsqError
 from .models.files import ModelError
-from .models.five_weights import FiveWeights, strength_features
+from .models.five_weights import FEATURE_NAMES, FiveWeights, strength_features
+from .models.ranges import outside
 from .parsers.pictures.records import Format
 from .windows import Totals
 
 DEFAULT_MODEL = "paper"
+
+
+def named_values(window: dict[str, Any]) -> dict[str, float]:
+    """What a model's `ranges` can speak of: a window's features and its picture size."""
+    size = {name: window[name] for name in ("width", "height") if window.get(name)}
+    return dict(zip(FEATURE_NAMES, window["bs"] or (), strict=False)) | size
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,9 @@ class Judge:
         """A window as docs/formats.md describes it."""
         features = strength_features(totals.strengths)
         rate, _ = totals.frame_rate(self.fps)
-        return {
+        vqm = self.model.vqm(features) if features else None
+        scale = self.model.scale
+        window = {
             "first_frame": totals.first_frame,
             "frames": totals.frames,
             "lost_frames": (totals.lost_fields + 1) // 2,
@@ -46,10 +55,23 @@ class Judge:
             else None,
             "qp_mean": totals.qp_sum / totals.mbs if totals.mbs else None,
             "bs": features,
-            "vqm": self.model.vqm(features) if features else None,
+            "vqm": vqm,
             "vqm_reason": None if features else "no P or B picture" if totals.mbs else "no readable picture",
+            "mos": scale.from_vqm(vqm) if scale and vqm is not None else None,
             "damaged_share": totals.damaged_fields / totals.fields if totals.fields else 0.0,
         }
+        return window | {"outside_range": outside(self.model.ranges, named_values(window))}
+
+    def range_notice(self, window: dict[str, Any], subject: str = "this stream") -> str | None:
+        """Why a window that `figures` gave is unlike the model's training clips, if it is."""
+        if not window["outside_range"]:
+            return None
+        values, ranges = named_values(window), self.model.ranges
+        causes = ", ".join(
+            f"{name} is {values[name]:.4g} (seen: {ranges[name][0]:.4g} to {ranges[name][1]:.4g})"
+            for name in window["outside_range"]
+        )
+        return f"{subject} lies outside what the model ({self.model.name}) was trained on: {causes}"
 
     def notices(self, formats: list[Format]) -> list[str]:
         """What the reader should know before trusting the figures of a stream with these formats."""

@@ -1,11 +1,15 @@
 """Finding and reading model files: versioned JSON, never pickle."""
 
 import json
-import math
+import sys
+from contextlib import suppress
 from importlib import resources
 from os import PathLike
 from pathlib import Path
 from typing import Any
+
+from .ranges import Ranges
+from .scale import Scale
 
 SCHEMA = 1
 
@@ -44,5 +48,26 @@ def read_document(model: str | PathLike[str]) -> dict[str, Any]:
     return dict(document)
 
 
+def read_scale(document: dict[str, Any], model: str | PathLike[str]) -> Scale | None:
+    match document.get("scale"):
+        case None:
+            return None
+        case {"worst": worst, "best": best, **rest} if is_number(worst) and is_number(best):
+            with suppress(ValueError):
+                return Scale(float(worst), float(best), str(rest.get("label") or Scale.label))
+    raise ModelError(f"{model}: `scale` must have a `worst` and a `best`, two different numbers")
+
+
+def read_ranges(document: dict[str, Any], model: str | PathLike[str]) -> Ranges:
+    ranges = document.get("ranges", {})
+    if not isinstance(ranges, dict) or not all(map(_is_range, ranges.values())):
+        raise ModelError(f"{model}: `ranges` must give each feature's least and greatest value")
+    return {name: (low, high) for name, (low, high) in ranges.items()}
+
+
+def _is_range(ends: object) -> bool:
+    return isinstance(ends, list) and len(ends) == 2 and all(map(is_number, ends)) and ends[0] <= ends[1]
+
+
 def is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < math.inf
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= sys.float_info.max

@@ -1,14 +1,17 @@
 """The VQM of Jung, Lee and Sim (2008): a weighted sum of five boundary-strength features."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
-from .files import ModelError, is_number, read_document
+from .files import ModelError, is_number, read_document, read_ranges, read_scale
+from .ranges import Ranges
+from .scale import Scale
 
 # The paper sums the 299 inter pictures of a 300-frame clip and divides by the edges of one.
 FEATURE_SUM = 299
+FEATURE_NAMES = ("bs0", "bs1", "bs2", "bs3", "bs4")
 
 
 def strength_features(counts: Sequence[int]) -> list[float] | None:
@@ -31,6 +34,8 @@ class FiveWeights:
     name: str
     weights: tuple[float, ...]
     setting: Setting | None = None
+    scale: Scale | None = None  # of the scores that it was fitted to
+    ranges: Ranges = field(default_factory=dict)
 
     def vqm(self, features: Sequence[float]) -> float:
         """0 is best and 1 worst. It is not clamped."""
@@ -46,4 +51,5 @@ class FiveWeights:
             setting = Setting(**document["setting"]) if document.get("setting") else None
         except TypeError:
             raise ModelError(f"{model}: `setting` must have a width, a height and a profile") from None
-        return cls(str(document.get("name") or Path(model).stem), tuple(weights), setting)
+        name = str(document.get("name") or Path(model).stem)
+        return cls(name, tuple(weights), setting, read_scale(document, model), read_ranges(document, model))

@@ -1,5 +1,6 @@
 """The results of `bsq analyze` for people."""
 
+from collections.abc import Sequence
 from typing import TextIO
 
 from rich import box
@@ -22,28 +23,58 @@ class TableWriter:
         self._console = Console(file=file, width=width, markup=False, highlight=False, emoji=False)
         self._is_batch = is_batch
         self._started = False
+        self._scale: Result | None = None
+        self._held: list[Result] = []  # failures, until a result tells which columns there are
 
     def write(self, result: Result) -> None:
-        if self._is_batch:
-            self._line(result)
-        else:
+        self._scale = result.get("scale", self._scale)
+        if not self._is_batch:
             self._whole(result)
+            return
+        self._held.append(result)
+        if self._started or "error" not in result:
+            self._release()
 
     def close(self) -> None:
-        self._console.print("VQM: lower is better (0 best, 1 worst).", style="dim", soft_wrap=True)
+        self._release()
+        legend = "VQM: lower is better (0 best, 1 worst)."
+        if scale := self._scale:
+            label = printable(scale["label"])
+            legend += f" {label}, predicted: {scale['worst']:g} worst, {scale['best']:g} best."
+        self._console.print(legend, style="dim", soft_wrap=True)
+
+    def _release(self) -> None:
+        while self._held:
+            self._line(self._held.pop(0))
+
+    def _columns(self) -> list[tuple[str, int]]:
+        """The headings over `_cells`, and their widths in a batch."""
+        label = printable(self._scale["label"]) if self._scale else None
+        predicted = [(label, max(len(label), 7))] if label else []
+        return [("VQM", 7), *predicted, ("kbit/s", 7), ("QP", 5), ("damaged", 8)]
+
+    def _cells(self, window: Result) -> list[str]:
+        damaged = window["damaged_share"]
+        return [
+            _number(window["vqm"], ".3f"),
+            *([_number(window["mos"], ".2f")] if self._scale else []),
+            _number(window["kbit_per_second"], ",.0f"),
+            _number(window["qp_mean"], ".1f"),
+            "0%" if not damaged else "<0.1%" if damaged < 0.001 else f"{damaged:.1%}",
+        ]
 
     def _whole(self, result: Result) -> None:
         console, summary = self._console, result["summary"]
         console.print(printable(result["input"]), style="bold", soft_wrap=True)
         console.print(_facts(result), end="\n\n")
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        for heading in ("frames", *_HEADINGS, "BS0", "BS1", "BS2", "BS3", "BS4"):
+        for heading in ("frames", *(name for name, _ in self._columns()), "BS0", "BS1", "BS2", "BS3", "BS4"):
             table.add_column(heading, justify="right", no_wrap=True)
         if len(result["windows"]) > 1:
             for window in result["windows"]:
                 span = f"{window['first_frame']}-{window['first_frame'] + window['frames'] - 1}"
-                table.add_row(span, *_cells(window), *_strengths(window))
-        table.add_row("all", *_cells(summary), *_strengths(summary), style="bold")
+                table.add_row(span, *self._cells(window), *_strengths(window))
+        table.add_row("all", *self._cells(summary), *_strengths(summary), style="bold")
         console.print(table)
         console.print()
         for reason in dict.fromkeys(
@@ -67,22 +98,19 @@ class TableWriter:
 
     def _line(self, result: Result) -> None:
         """Columns of fixed width, since each line is printed before the next is known."""
+        headings, widths = zip(*self._columns(), ("frames", 7), ("size", 10), strict=True)
         if not self._started:
-            self._console.print(
-                _aligned([*_HEADINGS, "frames", "size"], "input"), style="bold", soft_wrap=True
-            )
+            self._console.print(_aligned(headings, widths, "input"), style="bold", soft_wrap=True)
             self._started = True
         if "error" in result:
-            line = _aligned(["-"] * (len(_HEADINGS) + 2), f"{result['input']} ({result['error']})")
+            line = _aligned(["-"] * len(widths), widths, f"{result['input']} ({result['error']})")
         else:
             summary = result["summary"]
             size = f"{summary['width']}x{summary['height']}"
-            line = _aligned([*_cells(summary), str(summary["frames"]), size], result["input"])
+            line = _aligned([*self._cells(summary), str(summary["frames"]), size], widths, result["input"])
         self._console.print(line, soft_wrap=True)
 
 
-_HEADINGS = ("VQM", "kbit/s", "QP", "damaged")
-_WIDTHS = (7, 7, 5, 8, 7, 10)
 _PLACES = (("picture", "picture"), ("byte", "offset"), ("macroblock", "macroblock"))
 
 
@@ -90,23 +118,13 @@ def _number(value: float | None, style: str) -> str:
     return "-" if value is None else format(value, style)
 
 
-def _cells(window: Result) -> list[str]:
-    damaged = window["damaged_share"]
-    return [
-        _number(window["vqm"], ".3f"),
-        _number(window["kbit_per_second"], ",.0f"),
-        _number(window["qp_mean"], ".1f"),
-        "0%" if not damaged else "<0.1%" if damaged < 0.001 else f"{damaged:.1%}",
-    ]
-
-
 def _strengths(window: Result) -> list[str]:
     return [_number(value, ".1f") for value in window["bs"] or [None] * 5]
 
 
-def _aligned(cells: list[str], name: str) -> Text:
+def _aligned(cells: Sequence[str], widths: Sequence[int], name: str) -> Text:
     return Text(
-        " ".join(cell.rjust(width) for cell, width in zip(cells, _WIDTHS, strict=True))
+        " ".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=True))
         + f"  {printable(name)}"
     )
 

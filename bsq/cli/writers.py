@@ -11,7 +11,8 @@ from ..text import spreadsheet_safe
 
 _WINDOW_COLUMNS = (
     *("first_frame", "frames", "lost_frames", "width", "height", "frame_rate", "seconds", "kbit_per_second"),
-    *("qp_mean", "bs0", "bs1", "bs2", "bs3", "bs4", "vqm", "vqm_reason", "damaged_share"),
+    *("qp_mean", "bs0", "bs1", "bs2", "bs3", "bs4", "vqm", "vqm_reason", "mos", "damaged_share"),
+    "outside_range",
 )
 
 
@@ -77,4 +78,5 @@ def _rows(result: Result) -> Iterator[dict[str, Any]]:
             "scope": scope,
             **window,
             **{f"bs{index}": value for index, value in enumerate(window["bs"] or ())},
+            "outside_range": " ".join(window["outside_range"]),
         }

@@ -1,0 +1,35 @@
+"""A lab's rating scale, and its place on the VQM's 0 (best) to 1 (worst)."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Scale:
+    worst: float
+    best: float
+    label: str = "MOS"  # what the scores are called
+
+    def __post_init__(self) -> None:
+        if not math.isfinite(self.worst - self.best) or self.worst == self.best:
+            raise ValueError("a scale's worst and best must be two different, finite numbers")
+
+    def __str__(self) -> str:
+        return f"{self.worst:g}:{self.best:g}"
+
+    @classmethod
+    def parse(cls, text: str) -> "Scale":
+        try:
+            worst, best = (float(end.replace(",", ".")) for end in text.split(":"))
+        except ValueError:
+            raise ValueError(f"a scale is WORST:BEST, as in 1:5 or 100:0, not {text!r}") from None
+        return cls(worst, best)
+
+    def holds(self, score: float) -> bool:
+        return min(self.worst, self.best) <= score <= max(self.worst, self.best)
+
+    def to_vqm(self, score: float) -> float:
+        return (score - self.best) / (self.worst - self.best)
+
+    def from_vqm(self, vqm: float) -> float:
+        return self.best + vqm * (self.worst - self.best)
