@@ -1,0 +1,56 @@
+"""Streams for tests: encode them, take them apart, pack them, and compare what bsq makes of them."""
+
+import io
+
+import bsq
+from tools.fuzz.streams import (
+    RATE,
+    access_units,
+    annex_b,
+    encode,
+    is_slice,
+    joined,
+    nal_type,
+    nal_units,
+    packets,
+    remux,
+    scene,
+)
+
+__all__ = [
+    "RATE",
+    "Pipe",
+    "access_units",
+    "annex_b",
+    "encode",
+    "figures",
+    "is_slice",
+    "joined",
+    "nal_type",
+    "nal_units",
+    "packets",
+    "remux",
+    "scene",
+]
+
+
+class Pipe(io.RawIOBase):
+    """A binary file that cannot seek, and gives at most `step` bytes at a time."""
+
+    def __init__(self, data, step=4096):
+        self._data, self._step = io.BytesIO(data), step
+
+    def readable(self):
+        return True
+
+    def readinto(self, buffer):
+        return self._data.readinto(memoryview(buffer)[: self._step])
+
+
+def figures(source, **options):
+    """All of `bsq.analyze` that must not depend on how the video is packed or delivered."""
+    result = bsq.analyze(source, **{"threads": 1, "window": 5, **options})
+    del result["input"], result["stream"]["container"]
+    for problem in result["problems"]:
+        del problem["offset"]
+    return result

@@ -1,0 +1,1 @@
+"""The mutation fuzzer: `python -m tools.fuzz --help`."""
