@@ -1,4 +1,4 @@
-"""Lets compiled code call a Python function. The one place that uses Numba's private parts.
+"""Links and loads compiled code. The one place that uses Numba's private parts.
 
 Numba optimises and assembles every function together with all that it calls, so the innermost ones go
 through LLVM once for each level above them: two minutes for this parser. Here inner functions are only
@@ -9,7 +9,7 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from numba.core import codegen, compiler, cpu, registry, types
+from numba.core import codegen, compiler, compiler_lock, cpu, registry, types
 from numba.core.typing import templates
 from numba.extending import lower_builtin
 
@@ -37,6 +37,18 @@ def _translate(body: Callable[..., Any], expand: bool, argument_types: tuple[Any
     return compiler.compile_extra(
         target.typing_context, target.target_context, body, argument_types, None, flags, {}, library=library
     )
+
+
+def load_cached(function: Any, argument_types: tuple[Any, ...]) -> bool:
+    """Load an entry point from the disk cache, if it is there.
+
+    Numba's own way first imports all that it could compile, SciPy included, which doubles a short run.
+    """
+    with compiler_lock.global_compiler_lock:
+        cached = function._cache._load_overload(argument_types, function.targetctx)
+        if cached is not None:
+            function.add_overload(cached)
+    return cached is not None
 
 
 def link_into_callers(function: Callable[..., Any], body: Callable[..., Any], expand: bool) -> None:
