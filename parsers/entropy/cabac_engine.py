@@ -8,7 +8,7 @@ import numpy as np
 
 from ..macroblocks.state import BAD_ALIGNMENT, fail
 from ..native.compiler import Record, inline, kernel, wide
-from ..native.intrinsics import leading_zeros, load_word
+from ..native.intrinsics import leading_zeros, load_word, pick
 from .cabac_initial_values import INITIAL_SLOPES
 from .cabac_tables import RANGE_LPS, STATE_AFTER_LPS
 
@@ -21,17 +21,21 @@ _CONTEXTS_BELOW_444 = 460
 def _context(state: int, mps: int) -> int:
     """A context carries its four LPS ranges along, which takes a table look-up out of every decision."""
     return (
-        sum(lps << (_SCALE - 8 * quarter) for quarter, lps in enumerate(RANGE_LPS[state])) | state << 1 | mps
+        sum(lps << (_SCALE - 8 * quarter) for quarter, lps in enumerate(RANGE_LPS[state]))
+        | state << 2
+        | mps << 1
     )
 
 
 _STATES = [(state, mps) for state in range(64) for mps in (0, 1)]
 _CONTEXTS = np.array([_context(*state) for state in _STATES], np.int64)
 _SUCCESSORS = np.array(
-    [_context(min(state + 1, 62), mps) for state, mps in _STATES]
-    + [_context(STATE_AFTER_LPS[state], mps if state else 1 - mps) for state, mps in _STATES],
+    [
+        (_context(min(state + 1, 62), mps), _context(STATE_AFTER_LPS[state], mps if state else 1 - mps))
+        for state, mps in _STATES
+    ],
     np.int64,
-)
+).ravel()
 
 
 @kernel
@@ -82,23 +86,23 @@ def decision(s: Record, index: int) -> int:
     span, offset = wide(s.range), wide(s.offset)
     lps_span = context << (span >> (_SCALE + 3) & 24) & _LPS_BITS
     span -= lps_span
-    is_lps = (span - 1 - offset) >> 63
-    offset -= span & is_lps
-    span ^= (span ^ lps_span) & is_lps
-    s.contexts[index & 1023] = _SUCCESSORS[context & 127 | is_lps & 128]
+    is_lps = offset >= span
+    offset = pick(is_lps, offset - span, offset)
+    span = pick(is_lps, lps_span, span)
+    s.contexts[index & 1023] = _SUCCESSORS[context & 254 | int(is_lps)]
     shift = leading_zeros(span) - 2
     s.range = span << shift
     s.offset = _shift_in(s, offset, shift)
-    return (context ^ is_lps) & 1
+    return (context >> 1 ^ int(is_lps)) & 1
 
 
 @inline
 def bypass(s: Record) -> int:
     """Clause 9.3.3.2.3."""
     offset = _shift_in(s, wide(s.offset), 1)
-    is_one = (wide(s.range) - 1 - offset) >> 63
-    s.offset = offset - (s.range & is_one)
-    return is_one & 1
+    is_one = offset >= wide(s.range)
+    s.offset = pick(is_one, offset - s.range, offset)
+    return int(is_one)
 
 
 @inline

@@ -20,8 +20,9 @@ from ..motion.word import (
     with_vector,
 )
 from ..native.compiler import Array, Record, inline, kernel, wide
+from ..native.intrinsics import lowest_bit
 from .neighbours import Neighbours
-from .record import BLOCKS, QUARTERS, SIDE_BY_SIDE, STACKED, WHOLE
+from .record import BLOCKS, QUARTERS, WHOLE
 from .state import B_SLICE
 from .types import FIRST_B_SUB_TYPE, FIRST_INTRA_IN_P, INTER_TYPES, P_8X8_REF0, SUB_TYPES
 
@@ -61,24 +62,26 @@ def _read_vector(
 @inline
 def _read_whole(s: Record, mb: Record, near: Neighbours, uses: int) -> None:
     """The short path for 16x16 prediction."""
-    for lx in range(2):
-        mb.motion[0, lx] = _read_reference(s, mb, near, lx, 0, True) if uses >> 4 * lx & 1 else UNUSED
-    for lx in range(2):
-        if uses >> 4 * lx & 1:
-            mb.motion[0, lx] = _read_vector(s, mb, near, lx, wide(mb.motion[0, lx]), 0, 0, 4, 4)
+    mb.motion[0, 0] = mb.motion[0, 1] = UNUSED
+    lists = range(~uses & 1, 1 + (uses >> 4))
+    for lx in lists:
+        mb.motion[0, lx & 1] = _read_reference(s, mb, near, lx, 0, True)
+    for lx in lists:
+        mb.motion[0, lx & 1] = _read_vector(s, mb, near, lx, wide(mb.motion[0, lx & 1]), 0, 0, 4, 4)
 
 
 @inline
 def _read_references(s: Record, mb: Record, near: Neighbours, uses: int, direct: int, coded: bool) -> None:
     split = wide(mb.split)
-    for lx in range(2):
-        for cell in range(4):
-            if cell & ~split or direct >> cell & 1:
-                continue
-            word = _read_reference(s, mb, near, lx, cell, coded) if uses >> (4 * lx + cell) & 1 else UNUSED
-            mb.motion[cell, lx] = word
-            if split == BLOCKS:
-                mb.motion[cell + 4, lx] = mb.motion[cell + 8, lx] = mb.motion[cell + 12, lx] = word
+    places = ((15 if split >= QUARTERS else 1 | 1 << split) & ~direct) * 0x11
+    while places:
+        place = lowest_bit(places)
+        places &= places - 1
+        lx, cell = place >> 2 & 1, place & 3
+        word = _read_reference(s, mb, near, lx, cell, coded) if uses >> place & 1 else UNUSED
+        mb.motion[cell, lx] = word
+        if split == BLOCKS:
+            mb.motion[cell + 4, lx] = mb.motion[cell + 8, lx] = mb.motion[cell + 12, lx] = word
 
 
 @inline
@@ -115,10 +118,11 @@ def _read_partitions(
         if direct:
             predict_direct_quarters(s, mb, near, colocated, direct)
     _read_references(s, mb, near, uses, direct, coded)
-    for place in range(8):
-        if uses >> place & 1:
-            cell = place & 3
-            _read_vectors(s, mb, near, place >> 2, cell, sub_splits >> 2 * cell & (STACKED | SIDE_BY_SIDE))
+    while uses:
+        place = lowest_bit(uses)
+        uses &= uses - 1
+        cell = place & 3
+        _read_vectors(s, mb, near, place >> 2 & 1, cell, sub_splits >> 2 * cell & QUARTERS)
 
 
 @inline

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..macroblocks.neighbours import Neighbours
 from ..native.compiler import Record, inline
+from ..native.intrinsics import pick
 from .word import INDEX_SHIFT, UNAVAILABLE, VECTOR, ZERO_VECTOR, motion_at, reference
 
 # luma4x4BlkIdx at [4 * y + x]: the order in which blocks become available.
@@ -41,10 +42,9 @@ def median_vector(a: int, b: int, c: int, index: int) -> int:
     matches = int(a >> INDEX_SHIFT == index) | int(b >> INDEX_SHIFT == index) << 1
     matches |= int(c >> INDEX_SHIFT == index) << 2
     vector = _median(a, b, c, 0xFFFF) | _median(a, b, c, 0xFFFF0000)
-    vector = b if matches == 2 else vector
-    vector = c if matches == 4 else vector
+    vector = pick(matches == 4, c, pick(matches == 2, b, vector))
     only_left = (b == UNAVAILABLE) & (c == UNAVAILABLE)
-    return (a if (matches == 1) | only_left else vector) & VECTOR
+    return pick((matches == 1) | only_left, a, vector) & VECTOR
 
 
 @inline

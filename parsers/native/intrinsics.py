@@ -22,6 +22,16 @@ def count_ones(value: int) -> int:
     return int(value).bit_count()
 
 
+def lowest_bit(value: int) -> int:
+    """The place of the lowest bit that is set; there must be one."""
+    return int(value & -value).bit_length() - 1
+
+
+def pick(condition: bool, if_true: int, if_false: int) -> int:
+    """A choice that stays a conditional move, for conditions that a processor cannot predict."""
+    return if_true if condition else if_false
+
+
 def load_word(data: Array, offset: int) -> int:
     """Eight bytes as a signed big-endian word."""
     return int.from_bytes(data[offset : offset + 8].tobytes(), signed=True)
@@ -44,6 +54,16 @@ def _ctpop(_typing: Any, value: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def _select(_typing: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        choice = builder.select(*arguments)
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    return types.int64(types.boolean, types.int64, types.int64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def _load_swapped(_typing: Any, data: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         start = context.make_array(data)(context, builder, arguments[0]).data
@@ -61,6 +81,10 @@ def _checked_load(data: Array, offset: int) -> Any:
 
 link_into_callers(leading_zeros, lambda value: _ctlz(value), expand=True)
 link_into_callers(count_ones, lambda value: _ctpop(value), expand=True)
+link_into_callers(lowest_bit, lambda value: _ctpop(~value & (value - 1)), expand=True)
+link_into_callers(
+    pick, lambda condition, if_true, if_false: _select(condition, if_true, if_false), expand=True
+)
 link_into_callers(
     load_word,
     _checked_load if numba.config.BOUNDSCHECK else lambda data, offset: _load_swapped(data, offset),
