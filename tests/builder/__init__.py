@@ -1,0 +1,55 @@
+"""Writes tiny CAVLC streams whose every syntax element a test has chosen. `Stream` shows how.
+
+It is written from the standard and shares only the code words of CAVLC with the parser.
+test_builder.py has FFmpeg confirm that it says what is meant.
+"""
+
+import pytest
+
+from .bits import Bits, nal_unit
+from .macroblocks import (
+    Direct,
+    Inter,
+    Intra16x16,
+    IntraNxN,
+    Mvd,
+    Part,
+    Pcm,
+    Si,
+    Skip,
+    Split,
+    Vector,
+    bi,
+    in_fields,
+    l0,
+    l1,
+)
+from .parameter_sets import Pps, Sps
+from .slice_groups import SliceGroups
+from .stream import Stream
+
+__all__ = [
+    "Bits",
+    "Direct",
+    "Inter",
+    "Intra16x16",
+    "IntraNxN",
+    "Mvd",
+    "Part",
+    "Pcm",
+    "Pps",
+    "Si",
+    "Skip",
+    "SliceGroups",
+    "Split",
+    "Sps",
+    "Stream",
+    "Vector",
+    "bi",
+    "in_fields",
+    "l0",
+    "l1",
+    "nal_unit",
+]
+
+pytest.register_assert_rewrite(f"{__name__}.probes", f"{__name__}.scene")
