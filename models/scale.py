@@ -2,6 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
+
+if TYPE_CHECKING:
+    from .folds import Floats
+
+Scores = TypeVar("Scores", float, "Floats")
 
 
 @dataclass(frozen=True)
@@ -18,18 +24,24 @@ class Scale:
         return f"{self.worst:g}:{self.best:g}"
 
     @classmethod
-    def parse(cls, text: str) -> "Scale":
+    def of(cls, scale: "ScaleLike") -> "Scale":
+        """From "WORST:BEST" or (worst, best)."""
+        if isinstance(scale, Scale):
+            return scale
         try:
-            worst, best = (float(end.replace(",", ".")) for end in text.split(":"))
+            worst, best = map(float, scale.replace(",", ".").split(":") if isinstance(scale, str) else scale)
         except ValueError:
-            raise ValueError(f"a scale is WORST:BEST, as in 1:5 or 100:0, not {text!r}") from None
+            raise ValueError(f"a scale is WORST:BEST, as in 1:5 or 100:0, not {scale!r}") from None
         return cls(worst, best)
 
     def holds(self, score: float) -> bool:
         return min(self.worst, self.best) <= score <= max(self.worst, self.best)
 
-    def to_vqm(self, score: float) -> float:
+    def to_vqm(self, score: Scores) -> Scores:
         return (score - self.best) / (self.worst - self.best)
 
-    def from_vqm(self, vqm: float) -> float:
+    def from_vqm(self, vqm: Scores) -> Scores:
         return self.best + vqm * (self.worst - self.best)
+
+
+ScaleLike: TypeAlias = Scale | str | tuple[float, float]
