@@ -8,20 +8,26 @@ from .errors import BsqError
 
 if TYPE_CHECKING:
     from .analysis import analyze, pictures
+    from .models.estimator import VqmRegressor
     from .parsers.pictures.records import Picture
+    from .training.evaluation import evaluate
+    from .training.fitting import train
 
 # In a checkout, parsers/ and models/ lie beside this folder; installed, they lie in it.
 if not Path(__file__).with_name("parsers").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
 __version__ = "0.1.0"
-__all__ = ["BsqError", "Picture", "analyze", "pictures"]
+__all__ = ["BsqError", "Picture", "VqmRegressor", "analyze", "evaluate", "pictures", "train"]
 
 # Imported on first use, so that `bsq --help` does not wait for NumPy and Numba.
 _HOMES = {
     "analyze": ".analysis",
     "pictures": ".analysis",
     "Picture": ".parsers.pictures.records",
+    "train": ".training.fitting",
+    "evaluate": ".training.evaluation",
+    "VqmRegressor": ".models.estimator",
 }
 
 

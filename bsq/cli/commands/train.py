@@ -1,0 +1,69 @@
+"""`bsq train`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...training import command_line as shared
+from ..console import progress_bar, refuse_to_overwrite, say
+
+
+def train(
+    table: shared.Table,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="MODEL.json", help="The model to write.")],
+    scale: shared.ScaleOption = None,
+    ridge: Annotated[
+        str, typer.Option(metavar="PENALTY|auto", help="Shrink the weights; auto chooses how far.")
+    ] = "0",
+    videos: shared.Videos = None,
+    precomputed: shared.Precomputed = None,
+    columns: shared.Columns = None,
+    sheet: shared.Sheet = None,
+    encoding: shared.Encoding = None,
+    screen: shared.Screen = False,
+    jobs: shared.Jobs = None,
+    plot: shared.Plot = None,
+    layout: shared.Format = shared.Layout.table,
+) -> None:
+    """Fit the five VQM weights to viewers' scores.
+
+    \b
+    Examples:
+      bsq train scores.csv --scale 1:5 -o lab.json
+      bsq train votes.xlsx --scale 1:5 --screen --videos clips/ --plot fit.png -o lab.json
+    """
+    inputs = [table, *filter(None, [precomputed])]
+    refuse_to_overwrite(output, inputs)
+    refuse_to_overwrite(plot, inputs, "--plot")
+    if plot and plot.resolve() == output.resolve():
+        raise typer.BadParameter(f"{plot} is also the model", param_hint="--plot")
+    from ...models.ridge import parse_penalty
+    from ...training import display, fitting
+
+    try:
+        penalty = parse_penalty(ridge)
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint="--ridge") from None
+    with progress_bar("Reading", unit="clip") as progress:
+        result = fitting.train(
+            table,
+            output,
+            scale=scale,
+            ridge=penalty,
+            jobs=jobs,
+            progress=progress,
+            notify=say,
+            videos=videos,
+            precomputed=precomputed,
+            columns=shared.named_columns(columns),
+            sheet=sheet,
+            encoding=encoding,
+            screen=screen,
+        )
+    say(f"wrote {output}; apply it with: bsq analyze CLIP --model {output}")
+    if plot:
+        from ...training.plot import plot_training
+
+        plot_training(result, plot)
+    shared.present(result, layout, display.show_training)

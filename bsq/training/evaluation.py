@@ -1,0 +1,120 @@
+"""`bsq.evaluate`"""
+
+from typing import Unpack
+
+import numpy as np
+
+from ..analysis import Result
+from ..figures import DEFAULT_MODEL, Judge
+from ..models.agreement import agreement
+from ..models.files import read_document
+from ..models.folds import Floats, folds
+from ..models.mapping import MAPPINGS, mapped
+from ..models.scale import Scale, ScaleLike
+from ..reading import Progress
+from ..text import counted
+from .messages import Notices, Notify, TableError, listed
+from .study import Study, fingerprint, open_study
+from .table import PathName, TableOptions
+
+SCHEMA = 1
+FEWEST_CLIPS = 4
+
+# The figures of an analysis that can be judged, each with its own scale.
+FIGURES = {"score": Scale(worst=0, best=100), "vqm": Scale(worst=1, best=0)}
+
+
+def evaluate(
+    table: PathName,
+    *,
+    model: PathName | None = None,
+    scale: ScaleLike | None = None,
+    mapping: str = "logistic",
+    jobs: int | None = 1,
+    progress: Progress | None = None,
+    notify: Notify | None = None,
+    **options: Unpack[TableOptions],
+) -> Result:
+    """Judges the figures that `bsq.analyze` gives with `model` against a table's scores.
+
+    Returns what `bsq evaluate --format json` prints. The arguments are as for `bsq.train`.
+    """
+    if mapping not in MAPPINGS:
+        raise ValueError(f"mapping is one of {listed(MAPPINGS)}, not {mapping!r}")
+    notices = Notices(notify)
+    study = open_study(table, scale, model, FEWEST_CLIPS, jobs, progress, notices, **options)
+    notices.add(*_seen_in_training(study, model), *_unlike_training(study), *_lacking_ci(study))
+    clips: dict[int, Result] = {
+        record["row"]: record | {"predicted": {}, "mapped": {}} for record in study.records()
+    }
+    verdicts = {}
+    for name in (name for name in FIGURES if name in study.summaries[0]):
+        for clip, summary in zip(study.clips, study.summaries, strict=True):
+            clips[clip.row.number][name] = summary[name]
+        part = study.having(name, notices)
+        if len(part.clips) < FEWEST_CLIPS:
+            notices.add(
+                f"{name} is not judged: that takes {FEWEST_CLIPS} clips, and {len(part.clips)} have it"
+            )
+            continue
+        figures = np.array([summary[name] for summary in part.summaries])
+        predicted = study.scale.from_vqm(FIGURES[name].to_vqm(figures))
+        verdicts[name], fitted = verdict(part, predicted, mapping)
+        for clip, before, after in zip(part.clips, predicted.tolist(), fitted.tolist(), strict=True):
+            clips[clip.row.number]["predicted"][name] = before
+            clips[clip.row.number]["mapped"][name] = after
+        if (verdicts[name]["unmapped"]["plcc"] or 0) < 0:
+            notices.add(f"{name} runs against the scores; the mapping may hide that by turning it round")
+    if not verdicts:
+        raise TableError(table, ["too few clips have a figure to judge; all-intra clips have no VQM"])
+    return {
+        "schema": SCHEMA,
+        "model": Judge.load(model).model.name,
+        "scale": vars(study.scale).copy(),
+        "data": study.describe(),
+        "mapping": mapping,
+        "figures": verdicts,
+        "clips": list(clips.values()),
+        "notices": notices.all,
+    }
+
+
+def verdict(study: Study, predictions: Floats, mapping: str) -> tuple[Result, Floats]:
+    """How a prediction for each clip agrees with its score, as it is and mapped; and the mapped ones."""
+    fitted = mapped(predictions, study.scores, study.groups, mapping)
+    return {
+        "clips": len(predictions),
+        "split": study.split,
+        "folds": len(folds(study.groups)),
+        "unmapped": agreement(predictions, study.scores, study.groups, study.ci),
+        "mapped": agreement(fitted, study.scores, study.groups, study.ci),
+    }, fitted
+
+
+def _seen_in_training(study: Study, model: PathName | None) -> list[str]:
+    match read_document(DEFAULT_MODEL if model is None else model).get("training"):
+        case {"fingerprints": list(marks), "contents": list(contents)}:
+            if seen := sum(fingerprint(summary) in marks for summary in study.summaries):
+                return [
+                    f"the model was trained on {seen} of these {len(study.clips)} clips, so its figures here"
+                    " flatter it; the fair ones are the `validation` in its file"
+                ]
+            if shared := [content for content in study.contents if content in contents]:
+                return [
+                    f"the model was trained on contents of the same name, which flatters it: {listed(shared)}"
+                ]
+    return []
+
+
+def _unlike_training(study: Study) -> list[str]:
+    strays = [clip for clip, each in zip(study.clips, study.summaries, strict=True) if each["outside_range"]]
+    if not strays:
+        return []
+    return [f"{counted(len(strays), 'clip')} outside what the model was trained on: {listed(strays)}"]
+
+
+def _lacking_ci(study: Study) -> list[str]:
+    lacking = [clip for clip in study.clips if clip.ci is None]
+    if len(lacking) in (0, len(study.clips)):
+        return []
+    return [f"there is no outlier ratio, for want of a confidence interval of {listed(lacking)}"]

@@ -1,0 +1,130 @@
+"""`bsq.train`"""
+
+import json
+from itertools import combinations
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+
+from .. import __version__
+from ..analysis import Result
+from ..atomic import replacing
+from ..figures import named_values
+from ..models.agreement import agreement
+from ..models.estimator import VqmRegressor
+from ..models.five_weights import FEATURE_NAMES
+from ..models.folds import Floats, Rows, folds, held_out
+from ..models.ranges import ranges_of
+from ..models.ridge import Penalty, parse_penalty
+from ..models.scale import ScaleLike
+from ..reading import Progress
+from ..text import counted
+from .cache import FEATURE_VERSION
+from .messages import Notices, Notify, TableError, listed
+from .study import Study, fingerprint, open_study
+from .table import PathName, TableOptions
+
+FEWEST_CLIPS = 6  # one more than there are weights
+_ENOUGH_CLIPS = 25
+_ILL_CONDITIONED = 100  # of features scaled to equal length
+
+
+def train(
+    table: PathName,
+    output: PathName | None = None,
+    *,
+    scale: ScaleLike | None = None,
+    ridge: Penalty = 0.0,
+    jobs: int | None = 1,
+    progress: Progress | None = None,
+    notify: Notify | None = None,
+    **options: Unpack[TableOptions],
+) -> Result:
+    """Fits the five weights to a table's scores, and writes the model to `output`.
+
+    Returns what `bsq train --format json` prints: the model, each clip's prediction, and notices, which
+    `notify` gets as they arise. `scale` is (worst, best). See docs/training.md for the other options.
+    Raises BsqError with all that is wrong with the table.
+    """
+    ridge = parse_penalty(ridge)
+    if output is not None:
+        _check_output(Path(output), Path(table))
+    notices = Notices(notify)
+    whole = open_study(table, scale, None, FEWEST_CLIPS, jobs, progress, notices, **options)
+    study = whole.having("vqm", notices)
+    _check_enough(study)
+    features = np.array([summary["bs"] for summary in study.summaries])
+    notices.add(*_feature_notices(features, is_shrunk=bool(ridge)))
+
+    def fit(rows: Rows) -> VqmRegressor:
+        return VqmRegressor(study.scale, ridge).fit(features[rows], study.scores[rows], study.groups[rows])
+
+    final = fit(np.arange(len(features)))
+    unseen = held_out(lambda seen, new: fit(seen).predict(features[new]), study.groups)
+    model = final.to_document() | {
+        "ranges": {
+            name: list(ends) for name, ends in ranges_of(list(map(named_values, study.summaries))).items()
+        },
+        "training": _training(study, whole) | {"ridge": final.ridge_},
+        "validation": _validation(study, unseen, notices),
+    }
+    if output is not None:
+        with replacing(output) as partial:
+            partial.write_text(json.dumps(model, indent=2, allow_nan=False) + "\n")
+    predictions = zip(study.records(), final.predict(features).tolist(), unseen.tolist(), strict=True)
+    clips = [record | {"fitted": fitted, "held_out": held} for record, fitted, held in predictions]
+    return model | {"clips": clips, "notices": notices.all}
+
+
+def _check_output(output: Path, table: Path) -> None:
+    if output.is_dir() or not output.absolute().parent.is_dir():
+        raise ValueError(f"{output} is not a file in a folder that exists")
+    if output.resolve() == table.resolve():
+        raise ValueError(f"{output} is the table itself")
+
+
+def _check_enough(study: Study) -> None:
+    if len(study.clips) < FEWEST_CLIPS:
+        cause = f"the weights need {FEWEST_CLIPS} clips with P or B pictures, and it has {len(study.clips)}"
+        raise TableError(study.table.body.path, [f"{cause}; all-intra clips have no VQM"])
+    if not np.ptp(study.scores):
+        raise TableError(study.table.body.path, ["the clips that are left all have one score"])
+
+
+def _feature_notices(features: Floats, is_shrunk: bool) -> list[str]:
+    notices = []
+    if len(features) < _ENOUGH_CLIPS:
+        notices.append(
+            f"{counted(len(features), 'clip')} are few for five weights; aim for {_ENOUGH_CLIPS} or more"
+        )
+    lengths = np.linalg.norm(features, axis=0)
+    if absent := [name for name, length in zip(FEATURE_NAMES, lengths, strict=True) if not length]:
+        notices.append(f"no clip has any {listed(absent)}, so the scores say nothing of that weight")
+    present = np.flatnonzero(lengths)
+    directions = features / np.where(lengths, lengths, 1)
+    if not is_shrunk and np.linalg.cond(directions[:, present]) > _ILL_CONDITIONED:
+        one, other = max(
+            combinations(present, 2), key=lambda pair: directions[:, pair[0]] @ directions[:, pair[1]]
+        )
+        notices.append(
+            f"the features are nearly collinear (above all {FEATURE_NAMES[one]} and {FEATURE_NAMES[other]}),"
+            " so single weights mean little; try --ridge auto"
+        )
+    return notices
+
+
+def _training(study: Study, whole: Study) -> Result:
+    return study.describe() | {
+        "left_out": [clip.name for clip in whole.clips if clip not in study.clips],
+        "bsq_version": __version__,
+        "feature_version": FEATURE_VERSION,
+        "fingerprints": sorted(filter(None, map(fingerprint, study.summaries))),
+    }
+
+
+def _validation(study: Study, unseen: Floats, notices: Notices) -> Result:
+    figures = agreement(unseen, study.scores, study.groups, study.ci)
+    if figures["rmse"] >= study.scores.std():
+        notices.add("on clips that it has not seen, this model does no better than giving all the mean score")
+    return {"split": study.split, "folds": len(folds(study.groups))} | figures

@@ -1,0 +1,201 @@
+"""Finds a table's header, and which column holds what."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from ..models.five_weights import FEATURE_NAMES
+from .cells import folded, heading, is_gap, number
+from .messages import TableError, listed
+from .sheets import Row, Sheet
+
+# The headings of each role, as `heading` spells them, in ranks: one of a later rank counts only if none of
+# an earlier one is there.
+_HEADINGS = {
+    "file": (
+        "file filename filepath videofile videofilename videopath path input",
+        "video videoname clip clipname stimulus stimulusname pvs pvsname distorted disvideo image imagename",
+        "name sequence videoid clipid stimulusid pvsid vid",
+    ),
+    "mos": (
+        "mos dmos meanopinionscore mosscore subjectivescore",
+        "score rating vote opinionscore meanscore meanrating grade",
+        "vmaf computedvmaf mean average quality",
+    ),
+    "content": (
+        "content contentid contentname",
+        "src srcid srcname scene sceneid source sourceid sourcename sourcevideo",
+        "reference ref refvideo original",
+    ),
+    "ci": ("ci ci95 95ci mosci mosci95 dmosci confidenceinterval 95confidenceinterval",),
+    "viewer": (
+        "viewer viewerid observer observerid rater raterid participant participantid",
+        "subject subjectid user userid worker workerid assessor",
+    ),
+}
+ROLES = (*_HEADINGS, "votes")
+
+_KNOWN = {name for ranks in _HEADINGS.values() for rank in ranks for name in rank.split()}
+_NUMBERED_VIEWER = re.compile(
+    r"(viewer|observer|obs|rater|participant|subject|subj|sub|user|assessor|vote|rating|score|[svuopr])?\d+"
+)
+_NO_VIEWER = re.compile(
+    r"id|no|n|index|unnamed\d*|row|order|session|hrc.*|.*(qp|crf|rate|bps|fps|width|height|size|frames|count)"
+    r"|resolution|duration|seconds|gop|level|std.*|sd|var.*|min|max|median|total|sum|votes|psnr|ssim|bs\d|vqm"
+)
+
+
+@dataclass(frozen=True)
+class Body:
+    """A header and the rows below it."""
+
+    path: Path
+    sheet: Sheet
+    header: Row
+    rows: list[Row]
+
+    def column(self, name: str) -> int | None:
+        """Where the heading `name` is. As it is written wins over as it could be."""
+        for spell in (str, folded, heading):
+            if found := [
+                index for index, cell in enumerate(self.header.cells) if spell(cell) == spell(name) != ""
+            ]:
+                return self.only(found, f"are all called {name}; rename all but one")
+        return None
+
+    def only(self, columns: list[int], complaint: str) -> int:
+        filled = [column for column in columns if self.is_filled(column)] or columns[:1]
+        if filled[1:]:
+            raise self.fault(f"the columns {self.names(filled)} {complaint}")
+        return filled[0]
+
+    def is_filled(self, column: int) -> bool:
+        return any(not is_gap(row.cell(column)) for row in self.rows)
+
+    def names(self, columns: list[int]) -> str:
+        return listed(self.header.cell(column) for column in columns)
+
+    def fault(self, cause: str) -> TableError:
+        return TableError(self.path, [f"row {self.header.number}: {cause}"])
+
+    @property
+    def has_features(self) -> bool:
+        return all(self.column(name) is not None for name in FEATURE_NAMES)
+
+
+@dataclass(frozen=True)
+class Columns:
+    file: int
+    scores: list[int]  # one, or one for each viewer
+    is_wide: bool  # with a column for each viewer
+    content: int | None
+    ci: int | None
+    viewer: int | None
+
+
+def find_body(path: Path, sheets: list[Sheet], named: Mapping[str, str], title: str | None = None) -> Body:
+    """The header is the row with a file column and the most known headings, whatever stands above it."""
+    if title is not None:
+        titles = [sheet.title for sheet in sheets if sheet.title]
+        sheets = [sheet for sheet in sheets if sheet.title and folded(sheet.title) == folded(title)]
+        if not sheets:
+            raise TableError(path, [f"it has no sheet called {title}; it has {listed(titles) or 'none'}"])
+    if not any(sheet.rows for sheet in sheets):
+        raise TableError(path, ["it is empty"])
+    files = {heading(named["file"])} if "file" in named else set(" ".join(_HEADINGS["file"]).split())
+    known = _KNOWN | set(map(heading, named.values()))
+
+    def merit(row: Row) -> int:
+        names = [heading(cell) for cell in row.cells if cell]
+        if files.isdisjoint(names):
+            return 0
+        return len(known.intersection(names)) + (len(names) > 1) + (len(names) > 2)
+
+    headers = [(max(sheet.rows, key=merit), sheet) for sheet in sheets if sheet.rows]
+    header, sheet = max(headers, key=lambda each: merit(each[0]))
+    if not merit(header):
+        widest = max(
+            (row.cells for sheet in sheets for row in sheet.rows[:10]),
+            key=lambda cells: sum(map(bool, cells)),
+        )
+        wanted = f"is called {named['file']}" if "file" in named else "names the files"
+        raise TableError(
+            path, [f"no column {wanted} (found: {listed(filter(None, widest))}); {_remedy('file')}"]
+        )
+    rivals = [other.title for row, other in headers if other.title and merit(row) >= min(merit(header), 3)]
+    if rivals[1:]:
+        raise TableError(path, [f"the sheets {listed(rivals)} each hold a table; choose one with --sheet"])
+    return Body(path, sheet, header, [row for row in sheet.rows if row.number > header.number])
+
+
+def find_columns(body: Body, named: Mapping[str, str], prefer_votes: bool = False) -> Columns:
+    roles: dict[str, int | None] = {role: _named(body, named[role]) for role in _HEADINGS if role in named}
+    votes = _matching(body, named["votes"]) if "votes" in named else []
+    if body.column("vqm") is not None and body.has_features:  # what `bsq analyze` wrote, with scores added
+        roles["our own score"] = body.column("score")
+    for role in _HEADINGS:
+        if role not in roles and not (role == "mos" and votes):
+            roles[role] = _recognised(body, role, taken={*roles.values(), *votes})
+    file, score = roles["file"], roles.get("mos")
+    if file is None:
+        raise body.fault(f"no column names the files; {_remedy('file')}")
+    if not votes and (score is None or (prefer_votes and roles["viewer"] is None)):
+        votes = _viewers(body, taken=set(roles.values()), numbered_only=score is not None)
+    scores = votes or ([] if score is None else [score])
+    if not scores:
+        found = listed(filter(None, body.header.cells))
+        raise body.fault(f"no column holds scores (found: {found}); {_remedy('mos')}")
+    content, ci = (
+        column if column is not None and body.is_filled(column) else None
+        for column in (roles["content"], roles["ci"])
+    )
+    return Columns(file, scores, bool(votes), content, ci, None if votes else roles["viewer"])
+
+
+def _remedy(role: str) -> str:
+    return f"name it with --column {role}=HEADING"
+
+
+def _named(body: Body, name: str) -> int:
+    column = body.column(name)
+    if column is None:
+        raise body.fault(f"no column is called {name} (found: {listed(filter(None, body.header.cells))})")
+    return column
+
+
+def _matching(body: Body, patterns: str) -> list[int]:
+    columns: set[int] = set()
+    for pattern in patterns.split(","):
+        cells = enumerate(body.header.cells)
+        found = [column for column, cell in cells if cell and fnmatchcase(folded(cell), folded(pattern))]
+        columns.update(found or [_named(body, pattern)])
+    return sorted(columns)
+
+
+def _recognised(body: Body, role: str, taken: set[int | None]) -> int | None:
+    for rank in _HEADINGS[role]:
+        cells = enumerate(body.header.cells)
+        if found := [
+            column for column, cell in cells if heading(cell) in rank.split() and column not in taken
+        ]:
+            return body.only(found, f"could each be the {role} column; choose with --column {role}=HEADING")
+    return None
+
+
+def _viewers(body: Body, taken: set[int | None], numbered_only: bool) -> list[int]:
+    """Columns headed like `viewer 7`, or else those of numbers whose heading may be a person's name."""
+    free = {
+        column: heading(cell) for column, cell in enumerate(body.header.cells) if cell and column not in taken
+    }
+    found = [column for column, name in free.items() if _NUMBERED_VIEWER.fullmatch(name)]
+    if not found and not numbered_only:
+        found = [
+            column
+            for column, name in free.items()
+            if name not in _KNOWN
+            and not _NO_VIEWER.fullmatch(name)
+            and any(number(row.cell(column)) is not None for row in body.rows)
+        ]
+    return found if found[1:] else []

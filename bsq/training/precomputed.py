@@ -1,0 +1,94 @@
+"""The output of `bsq analyze --format csv`, standing in for the videos."""
+
+from collections import defaultdict
+from pathlib import Path
+
+from ..analysis import SCHEMA, Result
+from ..models.five_weights import FEATURE_NAMES, FEATURE_SUM
+from .cells import folded, heading, number
+from .header import Body, find_body
+from .locating import NotFoundError, only, parts_of, same_names
+from .messages import TableError
+from .sheets import Row, decodings
+
+_ROUNDING = 0.5  # of five features that went through a spreadsheet
+
+
+class Precomputed:
+    """Finds each input's summary by the end of its path, since `analyze` may have run in any folder."""
+
+    def __init__(self, body: Body, file_column: int, folder: Path) -> None:
+        if not body.has_features:
+            raise body.fault("it lacks the columns bs0 to bs4 that `bsq analyze --format csv` writes")
+        self._path, self._folder = body.path, folder
+        self._summaries: dict[str, list[Result]] = defaultdict(list)
+        self._by_file_name: dict[str, list[str]] = defaultdict(list)
+        names = [folded(cell) for cell in body.header.cells]
+        for row in without_windows(body):
+            if parts := parts_of(name := _unescaped(row.cell(file_column))):
+                self._by_file_name[parts[-1]] += [] if name in self._summaries else [name]
+                self._summaries[name].append(_summary(names, row))
+
+    @classmethod
+    def read(cls, path: Path, folder: Path) -> "Precomputed":
+        body = find_body(path, next(decodings(path)).sheets, {})
+        column = body.column("input")
+        if column is None:
+            raise TableError(path, ["it lacks the column `input` that `bsq analyze --format csv` writes"])
+        return cls(body, column, folder)
+
+    def find(self, name: str) -> str:
+        name = _unescaped(name)
+        *folders, file_name = parts_of(name) or [""]
+        similar = (
+            [file_name] if file_name in self._by_file_name else same_names(file_name, self._by_file_name)
+        )
+        inputs = [each for spelling in similar for each in self._by_file_name[spelling]]
+        place = self._folder.joinpath(*folders).absolute()
+        found = (
+            [each for each in inputs if Path(each).absolute().parent == place]
+            or [each for each in inputs if each == name]
+            or [each for each in inputs if _end_alike(folders, parts_of(each)[:-1])]
+        )
+        key = only(found, f"among the inputs of {self._path}")
+        first, *others = self._summaries[key]
+        if first.get("error"):
+            raise NotFoundError(f"has no features in {self._path}: {first['error']}")
+        if any(other.get("bs") != first["bs"] for other in others):
+            raise NotFoundError(f"is in {self._path} several times, with different features")
+        return key
+
+    def summary(self, key: str) -> Result:
+        return self._summaries[key][0]
+
+
+def without_windows(body: Body) -> list[Row]:
+    """A score is for a whole clip, so only its summary row counts."""
+    scope = body.column("scope") if body.has_features else None
+    return [row for row in body.rows if heading(row.cell(scope)) != "window"]
+
+
+def _unescaped(name: str) -> str:
+    """Undoes `spreadsheet_safe`."""
+    return name[1:] if name.startswith(("'=", "'+", "'-", "'@")) else name
+
+
+def _end_alike(folders: list[str], others: tuple[str, ...]) -> bool:
+    return all(folded(one) == folded(other) for one, other in zip(folders[::-1], others[::-1], strict=False))
+
+
+def _summary(names: list[str], row: Row) -> Result:
+    """The row as the `summary` of an analysis, or with an `error`."""
+    cells = {name: row.cell(column) for column, name in enumerate(names)}
+    summary: Result = {name: number(cell) for name, cell in cells.items()}
+    features = [summary.get(name) for name in FEATURE_NAMES]
+    if (summary.get("schema") or 0) > SCHEMA:
+        return {"error": f"row {row.number} was written by a newer bsq (schema {cells['schema']})"}
+    if cells.get("error"):
+        return {"error": cells["error"]}
+    if cells.get("vqm_reason") and not any(features):
+        return summary | {"bs": None, "vqm_reason": cells["vqm_reason"]}
+    shares = [feature for feature in features if feature is not None and feature >= 0]
+    if len(shares) < len(features) or abs(sum(shares) - FEATURE_SUM) > _ROUNDING:
+        return {"error": f"bs0 to bs4 in row {row.number} are not five numbers with a sum of {FEATURE_SUM}"}
+    return summary | {"bs": shares}

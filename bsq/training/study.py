@@ -1,0 +1,152 @@
+"""Clips with their scores and analyses: what both fitting and judging start from."""
+
+import hashlib
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Unpack
+
+import numpy as np
+from scipy import stats
+
+from ..analysis import Result
+from ..figures import Judge
+from ..models.folds import Floats, Rows
+from ..models.scale import Scale, ScaleLike
+from ..reading import Progress
+from ..text import counted
+from .measuring import measure
+from .messages import Notices, TableError, listed
+from .scales import settle_scale
+from .table import Clip, PathName, ScoreTable, TableOptions, read_table
+
+_ENOUGH_CONTENTS = 5
+_REVERSED = 0.5  # a rank correlation of quality with QP, which is negative in any sound study
+
+
+@dataclass(frozen=True)
+class Study:
+    table: ScoreTable
+    scale: Scale
+    clips: list[Clip]
+    results: list[Result]  # of each clip
+
+    @property
+    def summaries(self) -> list[Result]:
+        return [result["summary"] for result in self.results]
+
+    @cached_property
+    def scores(self) -> Floats:
+        return np.array([clip.score for clip in self.clips])
+
+    @property
+    def ci(self) -> Floats | None:
+        """Only if every clip has one."""
+        widths = [clip.ci for clip in self.clips]
+        return None if None in widths else np.array(widths)
+
+    @property
+    def contents(self) -> list[str]:
+        return sorted({clip.content for clip in self.clips if clip.content})
+
+    @property
+    def split(self) -> str:
+        return "content" if self.contents[1:] else "clip"
+
+    @cached_property
+    def groups(self) -> Rows:
+        """What must stay together in a fold."""
+        by_content = self.split == "content"
+        return np.array([clip.content if by_content else clip.name for clip in self.clips])
+
+    def having(self, figure: str, notices: Notices) -> "Study":
+        """Without the clips that lack `figure`, which it names."""
+        kept = [index for index, summary in enumerate(self.summaries) if summary.get(figure) is not None]
+        lacking = defaultdict(list)
+        for clip, summary in zip(self.clips, self.summaries, strict=True):
+            if summary.get(figure) is None:
+                lacking[summary.get(f"{figure}_reason") or "no value"].append(clip)
+        for reason, clips in lacking.items():
+            notices.add(f"{figure} leaves out {counted(len(clips), 'clip')} with {reason}: {listed(clips)}")
+        return replace(self, clips=[self.clips[at] for at in kept], results=[self.results[at] for at in kept])
+
+    def describe(self) -> Result:
+        return {
+            "table": self.table.body.path.name,
+            "clips": len(self.clips),
+            "contents": self.contents,
+            "scores": [float(self.scores.min()), float(self.scores.max())],
+            "rejected_viewers": self.table.rejected_viewers,
+        }
+
+    def records(self) -> list[Result]:
+        """Each clip as the table has it."""
+        return [
+            {"file": clip.name, "row": clip.row.number, "content": clip.content}
+            | {"observed": clip.score, "ci": clip.ci, "viewers": clip.viewers}
+            for clip in self.clips
+        ]
+
+
+def fingerprint(summary: Result) -> str | None:
+    """Knows a clip again under any name, in any container, and from precomputed features."""
+    if not summary["bs"]:
+        return None
+    return hashlib.sha256(" ".join(f"{share:.6f}" for share in summary["bs"]).encode()).hexdigest()[:12]
+
+
+def open_study(
+    path: PathName,
+    scale: ScaleLike | None,
+    model: PathName | None,
+    fewest_clips: int,
+    jobs: int | None,
+    progress: Progress | None,
+    notices: Notices,
+    **options: Unpack[TableOptions],
+) -> Study:
+    """Whatever can be refused without reading a video is refused first."""
+    given = None if scale is None else Scale.of(scale)
+    remembered = Judge.load(model).model.scale
+    table = read_table(path, given, **options)
+    notices.add(*table.notices)
+    if len(table.clips) < fewest_clips:
+        raise TableError(
+            path, [f"it has {counted(len(table.clips), 'clip')}; it takes at least {fewest_clips}"]
+        )
+    settled = settle_scale(table, given, remembered, notices)
+    study = Study(table, settled, table.clips, measure(table, model, jobs, progress))
+    notices.add(*filter(None, (doubt(study) for doubt in (_thin_folds, _reversed, _copies, _damaged))))
+    return study
+
+
+def _thin_folds(study: Study) -> str | None:
+    if study.split == "content":
+        count = len(study.contents)
+        return f"with only {count} contents, held-out figures are rough" if count < _ENOUGH_CONTENTS else None
+    cause = "all clips have one content" if study.contents else "the table has no content column"
+    return f"{cause}, so folds are split by clip: the figures flatter if clips share a source"
+
+
+def _reversed(study: Study) -> str | None:
+    qp = np.array([summary.get("qp_mean") for summary in study.summaries], dtype=float)
+    quality = -study.scale.to_vqm(study.scores)
+    if not np.ptp(qp) > 0 or stats.spearmanr(qp, quality).statistic < _REVERSED:
+        return None
+    other_way = Scale(study.scale.best, study.scale.worst)
+    return f"on the scale {study.scale}, clips get better as their QP rises; should it be {other_way}?"
+
+
+def _copies(study: Study) -> str | None:
+    alike = defaultdict(list)
+    for clip, summary in zip(study.clips, study.summaries, strict=True):
+        alike[fingerprint(summary)].append(clip.name)
+    copies = [" = ".join(names) for mark, names in alike.items() if mark and names[1:]]
+    return f"some clips have the very same features: {listed(copies)}" if copies else None
+
+
+def _damaged(study: Study) -> str | None:
+    clips = [
+        clip for clip, each in zip(study.clips, study.summaries, strict=True) if each.get("damaged_share")
+    ]
+    return f"damaged, and measured by what could be read: {listed(clips)}" if clips else None

@@ -1,0 +1,161 @@
+"""A lab's table as a list of clips, each with its video and its score."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from statistics import fmean
+from typing import TypedDict, Unpack
+
+from ..models.scale import Scale
+from ..text import counted
+from .cells import folded
+from .entries import Entries, Entry
+from .header import ROLES, Body, Columns, find_body, find_columns
+from .locating import Finder, Folder, parts_of
+from .messages import TableError, listed
+from .precomputed import Precomputed
+from .sheets import Decoding, Row, decodings
+from .votes import mean_and_ci, unreliable_viewers
+
+PathName = str | PathLike[str]
+
+
+class TableOptions(TypedDict, total=False):
+    videos: PathName | None  # the folder that file names start from; by default the table's
+    precomputed: PathName | None  # the output of `bsq analyze --format csv`, in place of the videos
+    columns: Mapping[str, str] | None  # the heading of any of ROLES
+    sheet: str | None
+    encoding: str | None
+    screen: bool  # drop the viewers that BT.500 rejects
+
+
+@dataclass(frozen=True)
+class Clip:
+    name: str  # as the table has it
+    source: str  # its path, or its name among precomputed features
+    row: Row
+    content: str | None
+    score: float
+    ci: float | None  # half the width of the score's 95% interval
+    viewers: int | None  # if the score is a mean of votes
+
+    def __str__(self) -> str:
+        return f"{self.name} (row {self.row.number})"
+
+
+@dataclass(frozen=True)
+class ScoreTable:
+    body: Body  # any other column is `clip.row.cell(body.column(heading))`
+    folder: Path
+    clips: list[Clip]
+    label: str  # what the scores are called
+    precomputed: Precomputed | None
+    rejected_viewers: list[str]
+    notices: list[str]
+
+
+def read_table(
+    table: PathName, scale: Scale | None = None, *, locate: bool = True, **options: Unpack[TableOptions]
+) -> ScoreTable:
+    """Raises TableError with all its faults. Without `locate`, the videos are not looked for."""
+    if unknown := options.keys() - TableOptions.__annotations__:
+        raise TypeError(f"there is no option called {listed(sorted(unknown))}")
+    if unknown := (options.get("columns") or {}).keys() - set(ROLES):
+        raise ValueError(f"a column's role is one of {', '.join(ROLES)}, not {listed(sorted(unknown))}")
+    path = Path(table)
+    failures: list[tuple[TableError, str | None]] = []
+    # Of the code pages that fit, the right one is that under which the named files and columns exist.
+    for decoding in decodings(path, options.get("encoding")):
+        try:
+            return _read(path, decoding, scale, locate, options)
+        except TableError as error:
+            failures.append((error, decoding.guessed_encoding))
+    failure, encoding = min(failures, key=lambda each: len(each[0].faults))
+    raise TableError(failure.name, failure.faults + _encoding_notices(encoding))
+
+
+def _read(
+    path: Path, decoding: Decoding, scale: Scale | None, locate: bool, options: TableOptions
+) -> ScoreTable:
+    named, screen = options.get("columns") or {}, options.get("screen", False)
+    body = find_body(path, decoding.sheets, named, options.get("sheet"))
+    if not body.rows:
+        raise body.fault("there are no rows below this header")
+    columns = find_columns(body, named, prefer_votes=screen)
+    folder = Path(options.get("videos") or path.parent)
+    if not folder.is_dir():
+        raise TableError(folder, ["there is no such folder"])
+    precomputed = _precomputed(body, columns, folder, options)
+    finder: Finder | None = (precomputed or Folder(folder)) if locate else None
+    entries = Entries(body, columns, finder, scale)
+    if entries.faults or not entries.clips:
+        raise TableError(path, entries.faults or ["it lists no clip"])
+
+    found = list(entries.clips.values())
+    are_votes = columns.is_wide or any(len(entry.votes) > 1 for entry in found)
+    if screen and (not are_votes or (not columns.is_wide and columns.viewer is None)):
+        raise TableError(path, ["--screen needs each viewer's votes, and who gave them"])
+    rejected = sorted(unreliable_viewers(map(_votes, found))) if screen else []
+    if orphans := [entry for entry in found if entry.votes.keys() <= set(rejected)]:
+        raise TableError(
+            path, [f"row {each.row.number}: only rejected viewers rated {each.name}" for each in orphans]
+        )
+    clips = [_clip(entry, are_votes, rejected) for entry in found]
+    notices = [
+        *_encoding_notices(decoding.guessed_encoding),
+        _describe(body, columns, len(clips), precomputed is not None),
+        *entries.notices,
+        *_stand_in_notices(clips),
+        *(
+            [f"BT.500 screening rejected {counted(len(rejected), 'viewer')}: {listed(rejected) or '-'}"]
+            * screen
+        ),
+    ]
+    label = body.header.cell(columns.scores[0])
+    if columns.is_wide or folded(label) in ("mos", "vote", "rating", "score"):
+        label = Scale.label
+    return ScoreTable(body, folder, clips, label, precomputed, rejected, notices)
+
+
+def _precomputed(body: Body, columns: Columns, folder: Path, options: TableOptions) -> Precomputed | None:
+    if path := options.get("precomputed"):
+        return Precomputed.read(Path(path), folder)
+    return (
+        Precomputed(body, columns.file, folder) if body.has_features and not options.get("videos") else None
+    )
+
+
+def _votes(entry: Entry) -> dict[str, float]:
+    return {viewer: fmean(votes) for viewer, votes in entry.votes.items()}
+
+
+def _clip(entry: Entry, are_votes: bool, rejected: list[str]) -> Clip:
+    votes = [vote for viewer, vote in _votes(entry).items() if viewer not in rejected]
+    score, ci = mean_and_ci(votes)
+    spread = (ci, len(votes)) if are_votes else (entry.ci, None)
+    return Clip(entry.name, entry.source, entry.row, entry.content, score, *spread)
+
+
+def _encoding_notices(guessed: str | None) -> list[str]:
+    return [f"the table is not UTF-8, and was read as {guessed}; --encoding names another"] if guessed else []
+
+
+def _describe(body: Body, columns: Columns, clips: int, is_precomputed: bool) -> str:
+    """Says what was taken for what, since a heading can mislead."""
+    roles = {"file": columns.file, "content": columns.content, "viewer": columns.viewer, "ci": columns.ci}
+    read = [f"{role}={body.header.cell(column)}" for role, column in roles.items() if column is not None]
+    scores = ",".join(body.header.cell(column) for column in columns.scores)
+    read.append(f"{'votes' if columns.is_wide else 'mos'}={scores}")
+    sheet = f" from the sheet {body.sheet.title}" if body.sheet.title else ""
+    features = " with precomputed features" if is_precomputed else ""
+    return f"read {counted(clips, 'clip')}{features}{sheet}; columns: {' '.join(read)}"
+
+
+def _stand_in_notices(clips: list[Clip]) -> list[str]:
+    suffixes = ((clip, Path(folded(parts_of(clip.name)[-1])).suffix) for clip in clips)
+    others = [clip for clip, suffix in suffixes if suffix != Path(folded(clip.source)).suffix]
+    if not others:
+        return []
+    example = f"{others[0].source} for {others[0]}"
+    return [f"found {counted(len(others), 'file')} under another suffix, such as {example}"]

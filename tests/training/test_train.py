@@ -1,0 +1,176 @@
+import json
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import bsq
+from bsq.training import cache, measuring
+from tests.support.command import run, run_json
+from tests.support.paths import QCIF, ROOT
+from tests.training.labs import CLIPS, ROWS, TABLE, write
+
+WEIGHTS = [0.0018, -0.0009, -0.004, 0.1583, -0.1825]
+
+
+def said(result, words):
+    return any(words in notice for notice in result["notices"])
+
+
+@pytest.mark.parametrize(("worst", "best"), [(1, 5), (100, 0), (-3, 3)])
+def test_known_weights_come_back(lab, features, worst, best):
+    rows = [(name, best + (worst - best) * np.dot(WEIGHTS, features[name]).item()) for name in CLIPS]
+    table = write(lab / "known.csv", "file,mos", rows)
+    assert run("train", table, "--scale", f"{worst}:{best}", "-o", lab / "lab.json").exit_code == 0
+    assert json.loads((lab / "lab.json").read_text())["weights"] == pytest.approx(WEIGHTS, abs=1e-9)
+    applied = run_json("analyze", lab / CLIPS[0], "--model", lab / "lab.json")
+    assert applied["summary"]["mos"] == pytest.approx(rows[0][1])
+    assert applied["notices"] == []
+
+
+def test_the_model_file_describes_its_training(tmp_path, features):
+    result = bsq.train(TABLE, tmp_path / "lab.json", scale=(0, 100))
+    model = json.loads((tmp_path / "lab.json").read_text())
+    assert model == {key: value for key, value in result.items() if key not in ("clips", "notices")}
+    assert model["scale"] == {"worst": 0, "best": 100, "label": "computed_vmaf"}
+    assert (model["training"]["clips"], model["training"]["contents"]) == (12, ["bunny", "meadow", "wide"])
+    column = [each[2] for each in features.values()]
+    assert (model["ranges"]["bs2"], model["ranges"]["width"]) == ([min(column), max(column)], [176, 176])
+    assert said(result, "12 clips are few")
+    assert said(result, "collinear (above all bs3 and bs4)")
+
+
+def test_validation_predicts_each_content_from_the_others(features):
+    rows, scores = np.array(list(features.values())), np.array([score for _, _, score in ROWS])
+    expected = np.empty(12)
+    for unseen in np.arange(12).reshape(3, 4):
+        weights = np.linalg.lstsq(np.delete(rows, unseen, 0), np.delete(scores, unseen))[0]
+        expected[unseen] = rows[unseen] @ weights
+    result = bsq.train(TABLE, scale="0:100")
+    assert [clip["held_out"] for clip in result["clips"]] == pytest.approx(expected)
+    assert result["validation"]["sae"] == pytest.approx(np.abs(expected - scores).sum())
+    assert result["validation"]["split"] == "content"
+
+
+def test_without_contents_the_folds_are_doubted(lab):
+    result = bsq.train(write(lab / "t.csv", "file,vmaf", [(name, score) for name, _, score in ROWS]))
+    assert result["validation"]["split"] == "clip"
+    assert said(result, "no content column")
+
+
+def test_a_scale_is_never_guessed_in_silence(lab):
+    rows = [(name, content, 1 + score / 25) for name, content, score in ROWS]
+    assert said(bsq.train(write(lab / "t.csv", "file,src,MOS", rows)), "1 is worst and 5 best")
+    assert said(bsq.train(lab / "t.csv", scale=(5, 1)), "should it be 1:5?")
+    assert said(bsq.train(lab / "t.csv", scale=(0, 100)), "cover only")
+    for header, scores in (("file,src,DMOS", rows), ("file,src,MOS", ROWS)):
+        with pytest.raises(bsq.BsqError, match="give --scale WORST:BEST"):
+            bsq.train(write(lab / "t.csv", header, scores))
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        (ROWS[:5], "it has 5 clips; it takes at least 6"),
+        ([(name, content, 3) for name, content, _ in ROWS], "every score is 3"),
+        ([*ROWS, ("scores.csv", "wide", 50)], "row 14: scores.csv: "),
+    ],
+)
+def test_an_unusable_table_leaves_the_earlier_model(lab, rows, cause):
+    (lab / "lab.json").write_text("earlier")
+    result = run(
+        "train", write(lab / "t.csv", "file,src,mos", rows), "--scale", "0:100", "-o", lab / "lab.json"
+    )
+    assert (result.exit_code, (lab / "lab.json").read_text()) == (1, "earlier")
+    assert cause in result.stderr
+
+
+def test_an_all_intra_clip_is_left_out_by_name(lab):
+    start = b"\0\0\1"
+    stream = QCIF.read_bytes()
+    (lab / "intra.264").write_bytes(stream[: stream.index(start + b"\x41")])
+    intra = ("intra.264", "wide", 50)
+    result = bsq.train(write(lab / "t.csv", "file,src,vmaf", [intra, *ROWS]))
+    assert said(result, "1 clip with no P or B picture: intra.264 (row 2)")
+    assert (result["training"]["left_out"], result["weights"]) == (["intra.264"], bsq.train(TABLE)["weights"])
+    with pytest.raises(bsq.BsqError, match="all-intra clips have no VQM"):
+        bsq.train(write(lab / "t.csv", "file,src,vmaf", [intra, *ROWS[:5]]))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ("--scale", "5"),
+        ("--scale", "3:3"),
+        ("--ridge", "-1"),
+        ("--column", "colour=x"),
+        ("--plot", "fit.doc"),
+        ("-o", TABLE),
+    ],
+)
+def test_wrong_usage(tmp_path, options):
+    assert run("train", TABLE, "-o", tmp_path / "lab.json", *options).exit_code == 2
+
+
+def test_the_command_prints_the_fit_and_draws_it(tmp_path):
+    result = run("train", TABLE, "--ridge", "1", "-o", tmp_path / "lab.json", "--plot", tmp_path / "fit.png")
+    model = json.loads((tmp_path / "lab.json").read_text())
+    assert f"{model['weights'][4]:.6g}" in result.stdout
+    assert f"{model['validation']['plcc']:.3f}" in result.stdout
+    assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_cache_goes_by_content_and_feature_version(lab, cache_folder, monkeypatch):
+    first = bsq.train(lab / "scores.csv")
+    read = []
+    analyse = measuring.Survey.__call__
+    monkeypatch.setattr(
+        measuring.Survey, "__call__", lambda self, one: read.append(one.name) or analyse(self, one)
+    )
+    assert (bsq.train(TABLE), read) == (first, [])
+    shutil.copy(QCIF, lab / CLIPS[0])
+    cache.AnalysisCache(None).place(lab / CLIPS[1]).write_text('{"summ')
+    assert bsq.train(lab / "scores.csv")["weights"] != first["weights"]
+    assert read == CLIPS[:2]
+    monkeypatch.setattr(cache, "FEATURE_VERSION", cache.FEATURE_VERSION + 1)
+    bsq.train(TABLE)
+    assert read[2:] == CLIPS
+
+
+def test_processes_and_no_cache_give_the_same_model(monkeypatch):
+    alone = bsq.train(TABLE)
+    monkeypatch.setattr(cache, "cache_root", lambda: None)
+    counts = []
+    assert bsq.train(TABLE, jobs=2, progress=lambda count, share: counts.append(count)) == alone
+    assert counts == list(range(1, 13))
+
+
+def test_precomputed_features_stand_in_for_the_videos(lab, tmp_path):
+    csv = tmp_path / "features.csv"
+    run("analyze", *(lab / name for name in CLIPS), "--window", "50", "--format", "csv", "-o", csv)
+    shutil.rmtree(lab)
+    table = shutil.copy(TABLE, tmp_path)
+    direct, precomputed = bsq.train(TABLE), bsq.train(table, precomputed=csv)
+    assert precomputed | {"notices": []} == direct | {"notices": []}
+    assert bsq.evaluate(table, precomputed=csv)["figures"] == bsq.evaluate(TABLE)["figures"]
+
+    header, *lines = csv.read_text().splitlines()
+    scores = {str(lab / name): score for name, _, score in ROWS}
+    scored = [[*line.split(","), scores[line.split(",")[1]]] for line in lines]
+    in_one = write(tmp_path / "one.csv", f"{header},MOS", scored)
+    assert bsq.train(in_one, scale=(0, 100))["weights"] == direct["weights"]
+
+    csv.write_text("\n".join([header, lines[0].replace(",283.", ",28."), *lines[8:]]))
+    with pytest.raises(bsq.BsqError, match=r"(?s)row 2: .*sum of 299.*row 3: .* is not among the inputs"):
+        bsq.train(table, precomputed=csv)
+
+
+def test_applying_a_model_imports_no_scikit_learn(tmp_path):
+    bsq.train(TABLE, tmp_path / "lab.json")
+    script = (
+        "import bsq.cli, sys; bsq.analyze(sys.argv[1], model=sys.argv[2]); print('sklearn' in sys.modules)"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script, QCIF, tmp_path / "lab.json"], cwd=ROOT)
+    assert printed.strip() == b"False"
