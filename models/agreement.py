@@ -64,10 +64,10 @@ def _interval(name: str, value: float, replicates: Floats, count: int) -> Floats
         # A jackknife sees no doubt in 0 of 12, so the interval is at least the binomial one.
         binomial = stats.binomtest(round(value * count), count).proportion_ci(method="wilson")
         low, high = value + _margins(replicates)
-        return np.clip([min(low, binomial.low), max(high, binomial.high)], 0, 1)
+        return np.array([max(min(low, binomial.low), 0), min(max(high, binomial.high), 1)])
     if not replicates.all():
-        return np.maximum(value + _margins(replicates), 0)
-    return value * np.exp(_margins(np.log(replicates)))
+        return np.asarray(np.maximum(value + _margins(replicates), 0))
+    return np.asarray(value * np.exp(_margins(np.log(replicates))))
 
 
 def _margins(replicates: Floats) -> Floats:

@@ -37,9 +37,9 @@ class AnalysisCache:
 
 def load(place: Path | None) -> Result | None:
     with suppress(OSError, ValueError):
-        match json.loads(place.read_bytes()) if place else None:
-            case {"summary": dict()} as result:
-                return dict(result)
+        result = json.loads(place.read_bytes()) if place else None
+        if isinstance(result, dict) and "summary" in result:
+            return result
     return None
 
 

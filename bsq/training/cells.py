@@ -31,8 +31,8 @@ def is_gap(text: str) -> bool:
 
 
 def label(text: str) -> str:
-    """The name of a content or viewer, so that `Park`, `park ` and `7`, `7.0` are each one."""
-    return re.sub(r"^(\d+)[.,]0$", r"\1", folded(text))
+    """The name of a content or viewer, so that `Park`, `park.` and `7`, `7.0` are each one."""
+    return re.sub(r"^(\d+)[.,]0$", r"\1", folded(text).rstrip(".,; "))
 
 
 def heading(text: str) -> str:

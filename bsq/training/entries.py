@@ -57,7 +57,10 @@ class Entries:
     @property
     def notices(self) -> list[str]:
         repeated = sum(len(votes) > 1 for clip in self.clips.values() for votes in clip.votes.values())
+        cells = len(self.clips) * len(self._columns.scores)
+        absent = cells - sum(len(clip.votes) for clip in self.clips.values()) if self._columns.is_wide else 0
         said = {
+            f"no vote in {absent:,} of the viewers' {cells:,} cells": absent,
             f"passed over as headings, remarks or totals: row {listed(self._passed_over)}": self._passed_over,
             f"without a vote: row {listed(self._gaps)}": self._gaps,
             f"averaged a viewer's repeated votes for a clip, in {counted(repeated, 'case')}": repeated,

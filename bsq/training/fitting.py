@@ -52,6 +52,8 @@ def train(
         _check_output(Path(output), Path(table))
     notices = Notices(notify)
     whole = open_study(table, scale, None, FEWEST_CLIPS, jobs, progress, notices, **options)
+    if output is not None and str(Path(output).resolve()) in (clip.source for clip in whole.clips):
+        raise TableError(output, ["it is one of the table's clips; write the model elsewhere"])
     study = whole.having("vqm", notices)
     _check_enough(study)
     features = np.array([summary["bs"] for summary in study.summaries])

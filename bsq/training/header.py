@@ -11,6 +11,8 @@ from .cells import folded, heading, is_gap, number
 from .messages import TableError, listed
 from .sheets import Row, Sheet
 
+_VOTE_HEADINGS = "score rating vote opinionscore grade"
+_VAGUE_HEADINGS = "vmaf computedvmaf mean average quality"
 # The headings of each role, as `heading` spells them, in ranks: one of a later rank counts only if none of
 # an earlier one is there.
 _HEADINGS = {
@@ -18,11 +20,6 @@ _HEADINGS = {
         "file filename filepath videofile videofilename videopath path input",
         "video videoname clip clipname stimulus stimulusname pvs pvsname distorted disvideo image imagename",
         "name sequence videoid clipid stimulusid pvsid vid",
-    ),
-    "mos": (
-        "mos dmos meanopinionscore mosscore subjectivescore",
-        "score rating vote opinionscore meanscore meanrating grade",
-        "vmaf computedvmaf mean average quality",
     ),
     "content": (
         "content contentid contentname",
@@ -33,6 +30,11 @@ _HEADINGS = {
     "viewer": (
         "viewer viewerid observer observerid rater raterid participant participantid",
         "subject subjectid user userid worker workerid assessor",
+    ),
+    "mos": (
+        "mos dmos meanopinionscore mosscore subjectivescore meanscore meanrating",
+        _VOTE_HEADINGS,
+        _VAGUE_HEADINGS,
     ),
 }
 ROLES = (*_HEADINGS, "votes")
@@ -135,10 +137,13 @@ def find_columns(body: Body, named: Mapping[str, str], prefer_votes: bool = Fals
     votes = _matching(body, named["votes"]) if "votes" in named else []
     if body.column("vqm") is not None and body.has_features:  # what `bsq analyze` wrote, with scores added
         roles["our own score"] = body.column("score")
-    for role in _HEADINGS:
+    for role, ranks in _HEADINGS.items():
+        if role == "mos" and roles["viewer"] is not None:  # each vote may have its clip's MOS beside it
+            ranks = (_VOTE_HEADINGS, *ranks)
         if role not in roles and not (role == "mos" and votes):
-            roles[role] = _recognised(body, role, taken={*roles.values(), *votes})
+            roles[role] = _recognised(body, role, ranks, taken={*roles.values(), *votes})
     file, score = roles["file"], roles.get("mos")
+    prefer_votes |= "mos" not in named and heading(body.header.cell(score)) in _VAGUE_HEADINGS.split()
     if file is None:
         raise body.fault(f"no column names the files; {_remedy('file')}")
     if not votes and (score is None or (prefer_votes and roles["viewer"] is None)):
@@ -174,8 +179,8 @@ def _matching(body: Body, patterns: str) -> list[int]:
     return sorted(columns)
 
 
-def _recognised(body: Body, role: str, taken: set[int | None]) -> int | None:
-    for rank in _HEADINGS[role]:
+def _recognised(body: Body, role: str, ranks: tuple[str, ...], taken: set[int | None]) -> int | None:
+    for rank in ranks:
         cells = enumerate(body.header.cells)
         if found := [
             column for column, cell in cells if heading(cell) in rank.split() and column not in taken

@@ -76,11 +76,11 @@ def _evident_encoding(data: bytes) -> str | None:
     even, odd = data[::2].count(0), data[1::2].count(0)
     if max(even, odd) > len(data) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return "utf-8" if data.startswith(codecs.BOM_UTF8) else None
-    return "utf-8"
+    # Text in a code page is seldom valid UTF-8, so what is mostly valid is UTF-8 with a flaw.
+    text = data.decode(errors="replace")
+    flaws = text.count("\N{REPLACEMENT CHARACTER}")
+    sound = sum(not char.isascii() for char in text) - flaws
+    return "utf-8" if not flaws or sound > 2 * flaws or data.startswith(codecs.BOM_UTF8) else None
 
 
 def _decoded(path: Path, data: bytes, encoding: str) -> str:
@@ -96,8 +96,9 @@ def _decoded(path: Path, data: bytes, encoding: str) -> str:
 
 
 def _splits(path: Path, text: str) -> list[Sheet]:
-    if re.search(r"[\0-\x08]", text):
-        raise TableError(path, ["it is not a table: neither CSV, TSV nor xlsx"])
+    if binary := re.search(r"[\0-\x08]", text):
+        line = text.count("\n", 0, binary.start()) + 1
+        raise TableError(path, [f"row {line} holds the byte {binary[0]!r}, so this is no CSV, TSV or xlsx"])
     return [
         Sheet(list(_rows(path, text.removeprefix("\ufeff"), each)), separator=each) for each in _SEPARATORS
     ]

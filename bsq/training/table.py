@@ -1,10 +1,11 @@
 """A lab's table as a list of clips, each with its video and its score."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median_high
 from typing import TypedDict, Unpack
 
 from ..models.scale import Scale
@@ -107,11 +108,11 @@ def _read(
         _describe(body, columns, len(clips), precomputed is not None),
         *entries.notices,
         *_stand_in_notices(clips),
-        *(
-            [f"BT.500 screening rejected {counted(len(rejected), 'viewer')}: {listed(rejected) or '-'}"]
-            * screen
-        ),
+        *_lone_content_notices(clips),
+        *_prediction_notices(body, columns),
     ]
+    if screen:
+        notices.append(f"BT.500 screening rejected these viewers: {listed(rejected) or 'none'}")
     label = body.header.cell(columns.scores[0])
     if columns.is_wide or folded(label) in ("mos", "vote", "rating", "score"):
         label = Scale.label
@@ -159,3 +160,18 @@ def _stand_in_notices(clips: list[Clip]) -> list[str]:
         return []
     example = f"{others[0].source} for {others[0]}"
     return [f"found {counted(len(others), 'file')} under another suffix, such as {example}"]
+
+
+def _lone_content_notices(clips: list[Clip]) -> list[str]:
+    """A misspelt content would be tested on a fit that has seen it."""
+    sizes = Counter(clip.content for clip in clips)
+    lone = [f"{clip.content} (row {clip.row.number})" for clip in clips if sizes[clip.content] == 1]
+    if not lone or median_high(sizes.values()) < 3:
+        return []
+    return [f"most contents have several clips; are these, with one each, misspelt? {listed(lone)}"]
+
+
+def _prediction_notices(body: Body, columns: Columns) -> list[str]:
+    if body.header.cell(columns.scores[0]) != "mos" or "vqm_reason" not in body.header.cells:
+        return []
+    return ["the scores are in the column where `bsq analyze` writes predictions; are they really viewers'?"]

@@ -58,6 +58,7 @@ FORMS = {
     "quoted decimal comma": CLEAN.replace("1.5", '"1,5"'),
     "upper case": CLEAN.upper(),
     "stray spaces": CLEAN.replace(",", " , ").replace("sea", "sea\N{NO-BREAK SPACE}"),
+    "a content with a full stop": CLEAN.replace("park", "Park.", 1),
     "title": "Study 7, spring\nFile,export.csv\n\n" + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n\n,,,\n"),
     "trailing separator": CLEAN.replace("\n", ",\n"),
@@ -153,7 +154,8 @@ def test_all_faults_come_at_once_with_their_rows(read):
         ("file,mos\n", "no rows below"),
         (b"\xd0\xcf\x11\xe0 old", "old .xls"),
         (b"PK\x03\x04 cut", "no readable xlsx"),
-        (b"\0\0\0\1gB\xc0\x0d" + bytes(range(256)), "not a table"),
+        (b"\0\0\0\1gB\xc0\x0d" + bytes(range(256)), "row 1 holds the byte .* no CSV"),
+        ("file,mos\nêêê,1\n".encode() + b"\xe9,2\n", "row 3 is not utf-8 text"),
         ("Datei,Note\na,1\n", "no column names the files .found: Datei, Note"),
         ("file,qp,bitrate\nclips/a.264,3,4\n", "no column holds scores"),
         ("file,mos,dmos\nclips/a.264,1,4\n", "mos, dmos could each be the mos column"),
@@ -174,3 +176,8 @@ def test_a_name_that_fits_two_files_is_refused(read, tmp_path):
     (tmp_path / "clips" / "a.mp4").touch()
     with pytest.raises(BsqError, match=r"row 2: clips/a could be any of .*a\.264, .*a\.mp4"):
         read("file,mos\nclips/a,3\n")
+
+
+def test_a_content_that_may_be_misspelt_is_named(read):
+    rows = [f"{clip},{content},3" for clip, content in enumerate(["park"] * 3 + ["sea"] * 3 + ["prak"])]
+    assert "misspelt? prak (row 8)" in read("\n".join(["file,src,mos", *rows]), locate=False).notices[-1]

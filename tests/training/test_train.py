@@ -174,3 +174,15 @@ def test_applying_a_model_imports_no_scikit_learn(tmp_path):
     )
     printed = subprocess.check_output([sys.executable, "-c", script, QCIF, tmp_path / "lab.json"], cwd=ROOT)
     assert printed.strip() == b"False"
+
+
+def test_the_model_never_replaces_a_clip(lab):
+    assert run("train", lab / "scores.csv", "-o", lab / CLIPS[0]).exit_code == 1
+    assert (lab / CLIPS[0]).read_bytes() == TABLE.with_name(CLIPS[0]).read_bytes()
+
+
+def test_training_on_a_models_own_predictions_is_doubted(tmp_path):
+    model, table = tmp_path / "lab.json", tmp_path / "predicted.csv"
+    bsq.train(TABLE, model, ridge=10)
+    run("analyze", *map(TABLE.with_name, CLIPS), "--model", model, "--format", "csv", "-o", table)
+    assert said(bsq.train(table, scale=(0, 100)), "writes predictions")

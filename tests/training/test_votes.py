@@ -21,6 +21,8 @@ T_975 = {1: 12.7062, 2: 4.3027, 23: 2.0687, 25: 2.0595}  # Student's t by degree
         ("video,vote\na,1\nb,5\na,2\na,3\nb,4\n", None),
         ("video,Subject,score\na,X,1\nb,x,5\na,y,1\na,Y,3\na,z,3\nb,z,4\n", None),
         ("video,qp,user 1,user 2,user 3\na,30,1,2,3\nb,20,5,n/a,4\n", None),
+        ("video,mos,viewer,rating\na,2,1,1\nb,4.5,1,5\na,2,2,2\na,2,3,3\nb,4.5,3,4\n", None),
+        ("video,vmaf,s1,s2,s3\na,40,1,2,3\nb,90,5,,4\n", None),
         ("video,1,2,3\na,1,2,3\nb,5,,4\n", None),
         ("video,bitrate,Ann,Bob,Cy\na,300,1,2,3\nb,900,5,-,4\n", None),
         ("video,lamp,Ann,Ali,Cy\na,3,1,2,3\nb,2,5,,4\n", {"votes": "a*,Cy"}),
