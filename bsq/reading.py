@@ -67,7 +67,10 @@ class Reading:
         self.skipped_pictures = sequencer.skipped_pictures
         if not self.pictures:
             raise BsqError(self._why_nothing(sequencer.first_fault))
-        self.notices = [*filter(None, [opened.notice]), *sequencer.notices.values()]
+        self.notices = [
+            *filter(None, [opened.notice]),
+            *(text for _, text in sorted(sequencer.notices.items())),
+        ]
         if self.skipped_pictures:
             skipped = counted(self.skipped_pictures, "picture")
             self.notices.append(f"skipped {skipped} before the first one that reading can start from")

@@ -24,8 +24,8 @@ from .state import (
     fail,
 )
 
-# A CABAC slice ends on its stop bit. Encoders flush a little more than that, or pad with their own bits.
-_CABAC_SLACK_BITS = 32
+# The last bit that CABAC reads is the stop bit. Encoders flush a little more, or pad with their own bits.
+CABAC_PADDING_BITS = 32
 
 
 @inline
@@ -114,9 +114,9 @@ def parse_slice_data(state: Array, order: Array, mbs: Array, colocated: Array) -
         _macroblock(s, mbs, colocated)
         s.parsed += 1
         ended = _ends_here(s)
-        if bits_read(s) > s.end + s.cabac * _CABAC_SLACK_BITS:
+        if bits_read(s) > s.end + s.cabac:
             s.fault = CUT_SHORT
-    if s.cabac and s.parsed < len(order) and bits_read(s) < s.end - _CABAC_SLACK_BITS:
+    if s.cabac and s.parsed < len(order) and bits_read(s) < s.end - CABAC_PADDING_BITS:
         fail(s, DATA_LEFT)
     if s.fault:
         for step in range(s.parsed):

@@ -35,8 +35,8 @@ class CodedPicture:
     header: SliceHeader  # of its first slice
     placement: Placement
     is_key: bool
-    lost_fields: int  # just before it
-    problems: list[Problem]
+    lost_fields: int = 0  # just before it
+    problems: list[Problem] = field(default_factory=list)
     slices: list[CodedSlice] = field(default_factory=list)
     unit_bytes: int = 0
 

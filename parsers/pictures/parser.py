@@ -62,6 +62,9 @@ class StreamParser:
             cause = "it is predicted from a reference picture that is missing"
             problems.append(Problem(coded.index, coded.slices[0].offset, None, cause))
             self._damage_explained = True
+        if counts.has_spare_bytes:
+            notice = f"bytes after the last macroblock were ignored, first in picture {coded.index}"
+            self.sequencer.notices.setdefault("spare bytes", notice)
         return Parsed(
             video,
             fields=1 if header.field_picture else 2,

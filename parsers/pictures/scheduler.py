@@ -15,7 +15,7 @@ from .worker import Counts, Worker
 
 _AHEAD_PER_THREAD = 6
 _MOST_MBS_AHEAD = 300_000  # about 100 MB of records
-_LEAST_MBS_FOR_THREADS = 600  # a smaller picture is parsed in less time than it takes to hand it over
+LEAST_MBS_FOR_THREADS = 600  # a smaller picture is parsed in less time than it takes to hand it over
 
 
 @dataclass(eq=False)
@@ -48,7 +48,7 @@ class Scheduler:
         if frame.storage is None:
             frame.storage = self._pool.take(sps.width_mbs, sps.height_mbs, coded.slices[0].serial)
         mbs = sps.width_mbs * sps.height_mbs
-        if self._threads == 1 or (mbs < _LEAST_MBS_FOR_THREADS and self._executor is None):
+        if self._threads == 1 or (mbs < LEAST_MBS_FOR_THREADS and self._executor is None):
             job.counts = self._worker().count(coded, job.with_maps)
             return
         self._executor = self._executor or ThreadPoolExecutor(self._threads, "bsq-parser")

@@ -6,19 +6,21 @@ from ..framing.nal import NalUnit, Unframed
 from ..headers import sei
 from ..headers.parameter_sets import ParameterSets
 from ..headers.reader import SyntaxReader
-from ..headers.slice_header import SI, I, SliceHeader, partition_header, slice_header
-from ..limits import MAX_NAL_BYTES, MAX_PICTURE_BYTES, MAX_SLICES
+from ..headers.slice_header import SI, I, SliceHeader, slice_header
 from ..references.tracker import ReferenceTracker
+from .assembly import Assembly, LostPartitionError
 from .coded import CodedPicture, CodedSlice, Loss
+from .fields import FieldPairing
+from .losses import Ledger
 from .records import Problem
 
 _SLICES = (nal.SLICE, nal.PARTITION_A, nal.IDR_SLICE)
+_PARTITIONS = (nal.PARTITION_B, nal.PARTITION_C)
 _EXTENSIONS = (nal.SUBSET_SPS, nal.SLICE_EXTENSION, nal.DEPTH_SLICE_EXTENSION)
 _NAMES = {nal.SPS: "sequence parameter set", nal.PPS: "picture parameter set"}
 _FIRST_SOUND_X264 = 151
 _MOST_WAITING_PROBLEMS = 1000
-# A longer gap in frame_num says more about one corrupt header than about what was lost.
-_LONGEST_CREDIBLE_GAP = 255
+_REPEATS = "some slices came twice; the copies were left out"
 
 
 class Sequencer:
@@ -30,30 +32,26 @@ class Sequencer:
         self.first_fault: str | None = None  # why none could be read, if none could
         self._sets = ParameterSets()
         self._tracker: ReferenceTracker | None = None  # None while waiting
+        self._ledger = Ledger()
+        self._pairing = FieldPairing(self.notices)
         self._ready: list[CodedPicture | Loss] = []
-        self._problems: list[Problem] = []
-        self._current: CodedPicture | None = None
-        self._key: tuple[object, ...] = ()
+        self._current: Assembly | None = None
         self._suspect: CodedSlice | None = None
-        self._last_header: SliceHeader | None = None
-        self._pictures = self._serial = self._picture_bytes = self._other_bytes = 0
-        self._unreadable = self._reported_unreadable = 0  # pictures since the last readable one
+        self._pictures = self._serial = self._other_bytes = 0
         self._recovery_point = self._old_x264 = False
 
     def push(self, unit: NalUnit | Unframed) -> list[CodedPicture | Loss]:
         """The pictures that this unit shows to be complete."""
         if isinstance(unit, Unframed):
+            if unit.lost_pictures and self._tracker:
+                self._settle_suspect(None)
+                self._ledger.lost_pictures += unit.lost_pictures
             self._report(unit.cause, unit.offset, unit.over_limit)
-            self._unreadable += unit.lost_pictures if self._tracker else 0
-            return []
-        try:
-            self._read(unit)
-        except BitstreamError as error:
-            name = _NAMES.get(unit.type, "slice header" if unit.type in _SLICES else "NAL unit")
-            over_limit = isinstance(error, LimitError)
-            self._report(str(error) if over_limit else f"{name}: {error}", unit.offset, over_limit)
-            if unit.type in _SLICES and unit.data[1:2] >= b"\x80":  # first_mb_in_slice is 0
-                self._count_unreadable_picture()
+        else:
+            try:
+                self._read(unit)
+            except BitstreamError as error:
+                self._unreadable(unit, error)
         ready, self._ready = self._ready, []
         return ready
 
@@ -61,10 +59,9 @@ class Sequencer:
         """End the current picture. What follows is read as a recording that starts anywhere."""
         self._settle_suspect(None)
         self._close()
-        self._emit_loss(self._unreadable - self._reported_unreadable)
-        self._tracker, self._recovery_point = None, False
-        self._unreadable = self._reported_unreadable = 0
-        ready, self._ready = self._ready, []
+        ready, self._ready = self._ready + self._ledger.announce(), []
+        self._pairing.finish()
+        self._tracker, self._ledger, self._recovery_point = None, Ledger(), False
         return ready
 
     def _read(self, unit: NalUnit) -> None:
@@ -76,8 +73,9 @@ class Sequencer:
             header = slice_header(SyntaxReader(rbsp), unit, self._sets)
             if not header.redundant_pic_cnt:
                 self._slice(CodedSlice.of(header, rbsp, unit, self._old_x264))
-        elif kind in (nal.PARTITION_B, nal.PARTITION_C):
-            self._partition(unit)
+        elif kind in _PARTITIONS:
+            if self._current and not self._current.add_partition(unit, self._suspect):
+                self.notices["repeats"] = _REPEATS
         elif kind in _EXTENSIONS:
             self.notices["layers"] = (
                 "the stream has further views or layers (MVC or SVC); only the base one is read"
@@ -88,7 +86,7 @@ class Sequencer:
             self._non_vcl(unit)
             return
         if self._current:
-            self._current.unit_bytes += len(unit.data) + self._other_bytes
+            self._current.picture.unit_bytes += len(unit.data) + self._other_bytes
         self._other_bytes = 0
 
     def _non_vcl(self, unit: NalUnit) -> None:
@@ -111,125 +109,97 @@ class Sequencer:
         key = header.picture_key()
         self._settle_suspect(key)
         if self._tracker is None and not self._can_start_at(header):
-            self.skipped_pictures += header.first_mb == 0 and header.colour_plane == 0
-        elif self._current is None or (key != self._key and header.first_mb == 0):
-            self._open(piece)
-        elif key != self._key:
+            if header.first_mb == 0 and header.colour_plane == 0:
+                self._skip_picture()
+        elif self._current and key == self._current.key:
+            self._continue(self._current, piece)
+        elif self._current and header.first_mb != 0:
             self._suspect = piece
         else:
-            self._continue(self._current, piece)
+            self._open(piece)
 
     def _can_start_at(self, header: SliceHeader) -> bool:
         return header.idr or (header.first_mb == 0 and (self._recovery_point or header.slice_type in (I, SI)))
 
+    def _skip_picture(self) -> None:
+        self.skipped_pictures += 1
+        self._recovery_point = False
+
     def _settle_suspect(self, next_key: tuple[object, ...] | None) -> None:
         """A slice from the middle of another picture: its start was lost, or its header is corrupt."""
         suspect, self._suspect = self._suspect, None
-        if suspect and next_key == self._key:
+        if suspect and self._current and next_key == self._current.key:
             self._report("a slice header disagrees with the rest of its picture", suspect.offset)
         elif suspect:
             self._open(suspect)
 
-    def _continue(self, picture: CodedPicture, piece: CodedSlice) -> None:
-        """A slice with the current picture's header. If it starts where that did, it begins another."""
-        first, header = picture.slices[0], piece.header
-        if (header.first_mb, header.colour_plane) == (first.header.first_mb, first.header.colour_plane):
-            repeated = piece.rbsp == first.rbsp and not header.idr
-            if not repeated:
-                self._open(piece)
-                return
+    def _continue(self, current: Assembly, piece: CodedSlice) -> None:
+        """A slice with the current picture's header. If it starts where that did, it may begin another."""
+        earlier, first = current.slice_at(piece.header), current.picture.slices[0]
+        is_copy = earlier is not None and earlier.rbsp == piece.rbsp
+        # Some encoders never change idr_pic_id, so that the IDR pictures of a still scene are all alike.
+        is_new_idr = piece.header.idr and (self._other_bytes > 0 or piece.time != first.time)
+        if earlier is first and (is_new_idr or not is_copy):
+            self._open(piece)
+        elif is_copy:
+            self.notices["repeats"] = _REPEATS
         else:
-            repeated = piece.rbsp == picture.slices[-1].rbsp
-        if repeated:
-            self.notices["repeats"] = "some slices came twice; the copies were left out"
-        else:
-            self._add(picture, piece)
+            self._add(current, piece)
+            self._blame(current.picture)
 
     def _open(self, piece: CodedSlice) -> None:
         self._close()
         header = piece.header
         self._tracker = self._tracker or ReferenceTracker()
-        placement = self._tracker.begin(header)
-        # If this is not a picture's start, an unreadable start was its own.
-        unreadable = max(self._unreadable - (header.first_mb != 0), 0) * self._picture_fields()
-        if placement.lost_frames:
-            credible = placement.lost_frames if placement.lost_frames <= _LONGEST_CREDIBLE_GAP else 1
-            count = f"at least {credible} reference frames are" if credible > 1 else "a reference frame is"
-            self._report(f"{count} missing before frame_num {header.frame_num}", piece.offset)
-            unreadable = max(unreadable, 2 * credible)
-        lost = max(unreadable - self._reported_unreadable * self._picture_fields(), 0)
-        problems, self._problems = self._problems, []
-        self._current = CodedPicture(
-            self._pictures, header, placement, self._can_start_at(header), lost, problems
+        picture = CodedPicture(
+            self._pictures, header, self._tracker.begin(header), self._can_start_at(header)
         )
-        self._key, self._last_header, self._recovery_point = header.picture_key(), header, False
+        self._current, self._recovery_point = Assembly(picture), False
         self._pictures += 1
-        self._picture_bytes = self._unreadable = self._reported_unreadable = 0
+        self._ledger.charge(picture, piece.offset)
+        self._pairing.follow(picture)
         self._add(self._current, piece)
 
-    def _add(self, picture: CodedPicture, piece: CodedSlice) -> None:
+    def _add(self, current: Assembly, piece: CodedSlice) -> None:
         assert self._tracker is not None
-        if len(picture.slices) == MAX_SLICES:
-            raise LimitError(f"a picture has more than the limit of {MAX_SLICES} slices")
-        self._reserve(len(piece.rbsp))
+        current.add(piece)
         self._serial += 1
-        piece.serial, piece.prediction = (
-            self._serial,
-            self._tracker.prediction(piece.header, picture.placement),
-        )
-        picture.slices.append(piece)
-
-    def _reserve(self, size: int) -> None:
-        if self._picture_bytes + size > MAX_PICTURE_BYTES:
-            raise LimitError(f"a picture is larger than the limit of {MAX_PICTURE_BYTES >> 20} MiB")
-        self._picture_bytes += size
-
-    def _partition(self, unit: NalUnit) -> None:
-        if self._current is None:
-            return
-        latest = self._suspect or self._current.slices[-1]
-        rbsp = unit.rbsp()
-        reader = SyntaxReader(rbsp)
-        slice_id, plane, redundant = partition_header(reader, latest.header.pps)
-        if redundant:
-            return
-        if (latest.header.slice_id, latest.header.colour_plane) != (
-            slice_id,
-            plane,
-        ) or unit.type in latest.partitions:
-            raise BitstreamError("a data partition B or C has no partition A")
-        if latest.size + len(rbsp) > MAX_NAL_BYTES:
-            raise LimitError(
-                f"the partitions of a slice are longer than the limit of {MAX_NAL_BYTES >> 20} MiB"
-            )
-        self._reserve(len(rbsp))
-        latest.partitions[unit.type] = (rbsp, reader.position)
+        piece.serial = self._serial
+        piece.prediction = self._tracker.prediction(piece.header, current.picture.placement)
 
     def _close(self) -> None:
-        picture, self._current = self._current, None
-        if picture and self._tracker:
-            self._tracker.end(picture.header, picture.placement)
-            self._ready.append(picture)
+        current, self._current = self._current, None
+        if current and self._tracker:
+            self._tracker.end(current.picture.header, current.picture.placement)
+            self._ready.append(current.picture)
 
-    def _picture_fields(self) -> int:
-        return 1 if self._last_header and self._last_header.field_picture else 2
+    def _unreadable(self, unit: NalUnit, error: BitstreamError) -> None:
+        is_slice, over_limit = unit.type in _SLICES, isinstance(error, LimitError)
+        starts_picture = is_slice and unit.data[1:2] >= b"\x80"  # first_mb_in_slice is 0
+        if starts_picture:
+            self._settle_suspect(None)
+        name = _NAMES.get(unit.type, "slice header" if is_slice else "NAL unit")
+        self._report(str(error) if over_limit else f"{name}: {error}", unit.offset, over_limit)
+        if starts_picture:
+            self._lose_picture()
+            return
+        is_inside = is_slice or isinstance(error, LostPartitionError)
+        if is_inside and self._current and not self._suspect and not self._ledger.lost_pictures:
+            self._blame(self._current.picture)
 
-    def _count_unreadable_picture(self) -> None:
+    def _lose_picture(self) -> None:
         if self._tracker is None:
-            self.skipped_pictures += 1
+            self._skip_picture()
             return
         # Each such start proves the one before it a whole picture. Saying so now keeps a probe ticking.
-        if self._unreadable:
-            self._settle_suspect(None)
+        if self._ledger.lost_pictures:
             self._close()
-            self._emit_loss(self._unreadable - self._reported_unreadable)
-            self._reported_unreadable = self._unreadable
-        self._unreadable += 1
+            self._ready += self._ledger.announce()
+        self._ledger.lost_pictures += 1
 
-    def _emit_loss(self, pictures: int) -> None:
-        if self._last_header and (pictures or self._problems):
-            self._ready.append(Loss(self._last_header, pictures * self._picture_fields(), self._problems))
-            self._problems = []
+    def _blame(self, picture: CodedPicture) -> None:
+        if len(picture.problems) < _MOST_WAITING_PROBLEMS:
+            self._ledger.absorb(picture)
 
     def _report(self, cause: str, offset: int | None, over_limit: bool = False) -> None:
         if over_limit and self._pictures <= (self._current is not None):
@@ -237,6 +207,6 @@ class Sequencer:
         self.first_fault = self.first_fault or cause
         if self._tracker is None:  # what comes before the start is skipped, not damaged
             return
-        self._problems.append(Problem(self._pictures, offset, None, cause))
-        if len(self._problems) >= _MOST_WAITING_PROBLEMS:
-            self._emit_loss(0)
+        self._ledger.problems.append(Problem(self._pictures, offset, None, cause))
+        if len(self._ledger.problems) >= _MOST_WAITING_PROBLEMS:
+            self._ready += self._ledger.announce(with_pictures=False)

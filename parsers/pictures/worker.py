@@ -9,7 +9,7 @@ from ..headers.slice_header import SI, SP, I
 from ..macroblocks import record
 from ..macroblocks.neighbours import describe_absent
 from ..macroblocks.scan import picture_order, slice_order
-from ..macroblocks.slice_data import parse_slice_data
+from ..macroblocks.slice_data import CABAC_PADDING_BITS, parse_slice_data
 from ..macroblocks.state import FAULTS, STATE, SliceSetup, SliceTally
 from ..measures.census import CENSUS, Census, take_census
 from ..measures.strengths import MAP_COLUMNS
@@ -22,6 +22,7 @@ NO_MAPS = np.zeros((0, MAP_COLUMNS), np.uint32)
 _NEVER = 1 << 62  # a serial number that no macroblock reaches
 _PADDING = bytes(16)
 _CHROMA_SAMPLES = (0, 128, 256, 512)  # of a macroblock, by ChromaArrayType
+_PARTITION_NAMES = {nal.PARTITION_B: "B", nal.PARTITION_C: "C"}
 _FILTER_KINDS = (0, record.FILTER_OFF, record.FILTER_IN_SLICE)
 
 
@@ -30,6 +31,7 @@ class Counts(NamedTuple):
     tally: SliceTally
     problems: list[Problem]
     maps: Array
+    has_spare_bytes: bool  # after the picture's last macroblock
 
 
 class Worker:
@@ -40,6 +42,7 @@ class Worker:
         # Views, because NumPy's access by field name costs more than the copy.
         self._setup = self._state.view(np.int64)[: len(SliceSetup._fields)]
         self._tally = self._state["tally"].view(np.int64)
+        self._progress = [memoryview(self._state[name]) for name in ("end", "position", "spare")]
         self._rbsp = memoryview(self._record.rbsp)
         self._lists = [memoryview(entries) for entries in self._record.lists]
         self._list0_index = memoryview(self._record.list0_index)
@@ -51,6 +54,7 @@ class Worker:
         mbs, order = storage.mbs, picture_order(header)
         total = np.zeros_like(self._tally)
         problems: list[Problem] = []
+        has_spare_bytes = False
         # Colour planes 1 and 2 are parsed only to find their damage.
         planes = [mbs, *(np.zeros_like(mbs) for _ in range(2 * header.pps.sps.separate_colour_planes))]
         for piece in coded.slices:
@@ -58,8 +62,12 @@ class Worker:
             if fault := self._parse(piece, planes[plane], storage.first_serial):
                 first_mb = piece.header.first_mb << header.mbaff
                 cause = f"slice data: {FAULTS[fault]}, after {self._record.parsed} macroblocks"
-                problems.append(Problem(coded.index, piece.offset, first_mb, cause))
-            elif plane == 0:
+                problems.append(
+                    Problem(coded.index, piece.offset, first_mb, cause + _absent_partitions(piece))
+                )
+                continue
+            has_spare_bytes |= self._unread_bits() > CABAC_PADDING_BITS
+            if plane == 0:
                 total += self._tally
         for other in planes[1:]:
             mbs["slice"][order[other["slice"][order >> 1] == 0] >> 1] = 0
@@ -74,7 +82,11 @@ class Worker:
             first_lost = int(np.argmax(mbs["slice"][order >> 1] < storage.first_serial))
             cause = f"slices are missing: {len(order) - census.mbs} of {len(order)} macroblocks"
             problems.append(Problem(coded.index, coded.slices[0].offset, first_lost, cause))
-        return Counts(census, SliceTally(*total.tolist()), problems, maps)
+        return Counts(census, SliceTally(*total.tolist()), problems, maps, has_spare_bytes)
+
+    def _unread_bits(self) -> int:
+        end, position, spare = self._progress
+        return int(end[0] - position[0] + spare[0])
 
     def _parse(self, piece: CodedSlice, mbs: Array, first_serial: int) -> int:
         header, prediction = piece.header, piece.prediction
@@ -138,3 +150,10 @@ class Worker:
             bounds += [8 * start + position, 8 * start + nal.stop_bit(rbsp)]
             start = end + len(_PADDING)
         return bounds + [0] * (6 - len(bounds))
+
+
+def _absent_partitions(piece: CodedSlice) -> str:
+    """A likely cause of a fault, but none by itself: a slice need not have both."""
+    absent = [name for kind, name in _PARTITION_NAMES.items() if kind not in piece.partitions]
+    is_partitioned = piece.header.slice_id is not None
+    return f" (it has no partition {' or '.join(absent)})" if is_partitioned and absent else ""
