@@ -6,16 +6,18 @@ from typing import Any
 import av
 from av.container import InputContainer
 from av.stream import Discard, Disposition, Stream
+from av.video.stream import VideoStream
 
 from ..errors import BsqError, NotH264Error
 from ..parsers.framing.nal import NalUnit, Unframed
 from ..parsers.framing.samples import SampleSplitter
+from ..parsers.limits import MAX_PICTURE_BYTES
 from ..text import counted
-from ..windows import LONGEST_FRAME_SECONDS
+from .timing import Packet, TransportGaps, with_decoding_times
 
 _ENCRYPTED_TAGS = ("encv", "drmi", "zavc")
 _CODEC_NAMES = {"libdav1d": "av1"}
-_ENCRYPTED = "the video is encrypted; decrypt it first"
+ENCRYPTED = "the video is encrypted; decrypt it first"
 
 
 def open_container(target: Any, protocols: str, timeout: float | None = None) -> InputContainer:
@@ -23,6 +25,7 @@ def open_container(target: Any, protocols: str, timeout: float | None = None) ->
     options = {
         "protocol_whitelist": protocols,
         "ignore_editlist": "1",  # it says what to show; every coded picture counts
+        "fflags": "+nofillin",  # the timestamps that FFmpeg would make up are often wrong
         "skip_frame": "all",  # FFmpeg would decode a few pictures to describe the stream
     }
     container: InputContainer = av.open(
@@ -36,14 +39,14 @@ def _codec(stream: Stream) -> str:
     return _CODEC_NAMES.get(name, name)
 
 
-def choose_stream(container: InputContainer, index: int | None) -> tuple[Stream, str | None]:
+def choose_stream(container: InputContainer, index: int | None) -> tuple[VideoStream, str | None]:
     """The H.264 stream to read, and a notice if it was one of several."""
     videos = [
         stream for stream in container.streams.video if not stream.disposition & Disposition.attached_pic
     ]
     candidates = [stream for stream in videos if _codec(stream) == "h264"]
     if any(stream.codec_context and stream.codec_context.codec_tag in _ENCRYPTED_TAGS for stream in videos):
-        raise BsqError(_ENCRYPTED)
+        raise BsqError(ENCRYPTED)
     if not videos:
         raise NotH264Error("it has no video stream")
     if not candidates:
@@ -64,49 +67,41 @@ def demux(container: InputContainer, stream: Stream) -> Iterator[NalUnit | Unfra
     """The stream's NAL units. A container that breaks midway ends with the cause."""
     for other in container.streams:
         other.discard = Discard.default if other.index == stream.index else Discard.all
-    splitter, gaps = SampleSplitter(), _TransportGaps()
+    splitter, gaps = SampleSplitter(), TransportGaps()
     is_transport = container.format.name == "mpegts"
-    has_times = container.format.name != "h264"  # FFmpeg makes them up for a raw stream
+    ending: list[Unframed] = []
     yield from splitter.configure(stream.codec_context.extradata or b"")
+    for packet, time in with_decoding_times(_packets(container, stream, ending), container.format.name):
+        if packet.has_sidedata("encryption_info"):
+            raise BsqError(ENCRYPTED)
+        if packet.has_sidedata("new_extradata"):
+            yield from splitter.finish() + splitter.configure(bytes(packet.get_sidedata("new_extradata")))
+        if is_transport and (gap := gaps.before(packet, time)):
+            yield from (*splitter.finish(), gap)
+        if packet.size > MAX_PICTURE_BYTES:
+            yield from (*splitter.finish(), packet_too_long(packet.pos))
+        else:
+            yield from splitter.push(bytes(packet), packet.pos, time)
+    yield from splitter.finish() + ending
+
+
+def packet_too_long(offset: int | None) -> Unframed:
+    cause = f"no video packet ends within the limit of {MAX_PICTURE_BYTES >> 20} MiB"
+    return Unframed(cause, offset, over_limit=True)
+
+
+def _packets(container: InputContainer, stream: Stream, ending: list[Unframed]) -> Iterator[Packet]:
+    """If they end before their time, the cause is put in `ending`."""
+    count, cause = 0, None
     try:
         for packet in container.demux(stream):
-            if not packet.size and packet.dts is None:
+            if not packet.size and packet.dts is None and packet.pts is None:
                 break
-            if packet.has_sidedata("encryption_info"):
-                raise BsqError(_ENCRYPTED)
-            if packet.has_sidedata("new_extradata"):
-                yield from splitter.finish() + splitter.configure(bytes(packet.get_sidedata("new_extradata")))
-            time = float(packet.dts * packet.time_base) if has_times and packet.dts is not None else None
-            if is_transport and (gap := gaps.before(packet, time)):
-                yield from (*splitter.finish(), gap)
-            yield from splitter.push(bytes(packet), packet.pos, time)
+            count += 1
+            yield packet
     except av.FFmpegError as error:
-        yield from splitter.finish()
-        yield Unframed(f"the input could not be read to its end: {error.strerror}")
-    yield from splitter.finish()
-
-
-class _TransportGaps:
-    """Finds whole pictures that went missing, of which a non-reference one leaves no trace in H.264.
-
-    It takes a broken continuity counter and a gap in the timestamps: sound streams have either alone.
-    """
-
-    def __init__(self) -> None:
-        self._broken = False
-        self._time: float | None = None
-        self._step = 0.0
-
-    def before(self, packet: "av.Packet[Any]", time: float | None) -> Unframed | None:
-        broken, self._broken = self._broken, packet.is_corrupt
-        step = time - self._time if time is not None and self._time is not None else 0.0
-        self._time = time
-        if not broken:
-            self._step = step
-            return None
-        lost = round(step / self._step) - 1 if 0 < self._step < step <= LONGEST_FRAME_SECONDS else 0
-        if lost < 1:
-            self._step = step
-            return None
-        cause = f"transport stream packets are missing, and with them {counted(lost, 'picture')}"
-        return Unframed(cause, packet.pos, lost_pictures=lost)
+        cause = f"the input could not be read to its end: {error.strerror}"
+    if container.format.name.startswith("mov") and count < stream.frames:
+        cause = f"the file is cut short: {count:,} of its {counted(stream.frames, 'video sample')} are there"
+    if cause:
+        ending.append(Unframed(cause))

@@ -1,55 +1,95 @@
 """Lets an input be looked at and then read from its start, even if it is a pipe."""
 
 import io
-from typing import BinaryIO
+import math
+import shutil
+import tempfile
+from typing import IO, Self
+
+_KEPT_IN_MEMORY = 16 << 20
 
 
 class Rewindable:
     """Positions count from where the file stood. It has no `name`, so FFmpeg judges it by content."""
 
-    def __init__(self, file: BinaryIO) -> None:
+    def __init__(self, file: IO[bytes]) -> None:
         self._file = file
-        self._read = getattr(file, "read1", file.read)
         self._seekable = hasattr(file, "seekable") and file.seekable()
         self._start = file.tell() if self._seekable else 0
         self._position = 0
-        self._kept = bytearray()  # of a pipe
+        self._kept = tempfile.SpooledTemporaryFile(_KEPT_IN_MEMORY)  # noqa: SIM115 - closed on exit
+        self._kept_size = 0  # of a pipe's first bytes
         self._keeping = not self._seekable
+        self._hidden_from: int | None = None
         self.size: int | None = None
+        self.allowance = math.inf  # after this many more bytes the input seems to end
         if self._seekable:
             self.size = file.seek(0, io.SEEK_END) - self._start
             file.seek(self._start)
 
     def read(self, size: int) -> bytes:
         """Up to `size` bytes; a pipe gives what it has. Empty at the end."""
-        if self._position < len(self._kept):
-            data = bytes(self._kept[self._position : self._position + size])
+        if self.allowance < 0:
+            return b""
+        if self._hidden_from is not None:
+            size = max(min(size, self._hidden_from - self._position), 0)
+        if self._position < self._kept_size:
+            self._kept.seek(self._position)
+            data = self._kept.read(size)
         else:
-            data = self._read(size)
+            data = getattr(self._file, "read1", self._file.read)(size)
             if isinstance(data, str):
                 raise TypeError("the file must be opened in binary mode")
             if self._keeping:
-                self._kept += data
+                self._kept.seek(self._kept_size)
+                self._kept_size += self._kept.write(data)
         self._position += len(data)
+        self.allowance -= len(data)
         return data
 
     def head(self, size: int) -> bytes:
-        """The first `size` bytes, or all there are. Leaves the position at the start."""
+        """The first `size` bytes, or all there are. Leaves the position as it was."""
+        position = self._position
         self.rewind()
         head = bytearray()
         while len(head) < size and (data := self.read(size - len(head))):
             head += data
-        self.rewind()
+        self._go_to(position)
         return bytes(head)
 
     def rewind(self) -> None:
-        self._position = 0
-        if self._seekable:
-            self._file.seek(self._start)
+        self._go_to(0)
 
     def commit(self) -> None:
         """No rewind will follow, so a pipe's bytes need not be kept."""
         self._keeping = False
+
+    def make_seekable(self) -> None:
+        """Copy all of a pipe to a temporary file."""
+        if self._seekable:
+            return
+        self._kept.seek(self._kept_size)
+        shutil.copyfileobj(self._file, self._kept)
+        self._file, self.size = self._kept, self._kept.tell()
+        self._seekable, self._keeping, self._kept_size = True, False, 0
+        self.rewind()
+
+    def hide_from(self, position: int) -> None:
+        """Reading ends there."""
+        self._hidden_from = position
+
+    def length(self) -> int:
+        """Of the whole input. A pipe is read to its end."""
+        while self.size is None and self.read(1 << 16):
+            pass
+        return self._position if self.size is None else self.size
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        """Delete what was kept. The file itself stays open."""
+        self._kept.close()
 
     def seekable(self) -> bool:
         return self._seekable
@@ -61,5 +101,10 @@ class Rewindable:
         target = offset + (0, self._position, self.size or 0)[whence]
         if not 0 <= target < 1 << 40:  # only a corrupt index asks for this; FFmpeg expects -1
             return -1
-        self._position = self._file.seek(self._start + target) - self._start
-        return self._position
+        self._go_to(target)
+        return target
+
+    def _go_to(self, position: int) -> None:
+        self._position = position
+        if self._seekable:
+            self._file.seek(self._start + position)

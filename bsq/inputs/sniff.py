@@ -1,8 +1,10 @@
 """What the first bytes of an input say it is. Names and extensions are never asked."""
 
 import re
+from collections import Counter
 
 HEAD_BYTES = 4 << 20
+SHORT_HEAD_BYTES = 4096
 TS_HEAD_BYTES = 100 * 188
 
 # Start codes, then the header of a NAL unit that a recording may open with. No HEVC stream passes.
@@ -11,7 +13,9 @@ _RAW_START = re.compile(
 )
 _SPS = re.compile(rb"\0\0\x01[\x27\x47\x67][\x2c\x42\x4d\x58\x64\x6e\x7a\xf4]")
 _MP4_BOXES = (b"ftyp", b"moov", b"mdat", b"free", b"skip", b"wide", b"styp", b"moof")
-_TS_PACKET = 188
+_ENCRYPTED_ENTRY = re.compile(rb"stsd.{12}encv", re.DOTALL)
+_TS_PACKET, _M2TS_PACKET = 188, 192
+_TS_SYNC = re.compile(rb"(?:G.{187}){8}|(?P<m2ts>(?:G.{191}){8})", re.DOTALL)
 
 
 def starts_as_annex_b(head: bytes) -> bool:
@@ -31,10 +35,33 @@ def is_mp4(head: bytes) -> bool:
     return head[4:8] in _MP4_BOXES
 
 
+def is_encrypted_mp4(head: bytes) -> bool:
+    return is_mp4(head) and _ENCRYPTED_ENTRY.search(head) is not None
+
+
+def needs_seeking(head: bytes) -> bool:
+    """Whether this is an MP4 file whose index (moov) may come after its samples."""
+    if not is_mp4(head):
+        return False
+    position = 0
+    while (kind := head[position + 4 : position + 8]) not in (b"moov", b"mdat", b""):
+        position += max(int.from_bytes(head[position : position + 4]), 8)
+    return kind != b"moov"
+
+
 def is_scrambled_ts(head: bytes) -> bool:
-    """Whether most packets of a transport stream have transport_scrambling_control set."""
-    for start in range(min(_TS_PACKET, len(head))):
-        syncs = head[start::_TS_PACKET]
-        if len(syncs) > 8 and syncs.count(0x47) > 0.9 * len(syncs):
-            return 2 * sum(flags >= 0x80 for flags in head[start + 3 :: _TS_PACKET]) > len(syncs)
-    return False
+    return bool(scrambled_pids(head))
+
+
+def scrambled_pids(head: bytes) -> set[int]:
+    """The PIDs of a transport stream that have transport_scrambling_control set in most packets."""
+    found = _TS_SYNC.search(head[:SHORT_HEAD_BYTES])
+    if found is None:
+        return set()
+    balance: Counter[int] = Counter()
+    for start in range(found.start(), len(head) - 3, _M2TS_PACKET if found["m2ts"] else _TS_PACKET):
+        if head[start] == 0x47:
+            balance[int.from_bytes(head[start + 1 : start + 3]) & 0x1FFF] += (
+                1 if head[start + 3] & 0x80 else -1
+            )
+    return {pid for pid, count in balance.items() if count > 0}

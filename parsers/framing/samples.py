@@ -6,6 +6,7 @@ from ..limits import MAX_NAL_BYTES
 from .annexb import START_CODE, AnnexBSplitter, too_long
 from .nal import NalUnit, Unframed
 
+_BLANK = bytes(8)
 _PARAMETER_SET = construct.Prefixed(construct.Int16ub, construct.GreedyBytes)
 _AVCC = construct.Struct(
     construct.Padding(4),
@@ -21,6 +22,7 @@ class SampleSplitter:
 
     def __init__(self) -> None:
         self._length_size: int | None = None
+        self._lengths_proved = False
         self._annex_b = AnnexBSplitter()
 
     def configure(self, extradata: bytes) -> list[NalUnit | Unframed]:
@@ -38,9 +40,14 @@ class SampleSplitter:
 
     def push(self, packet: bytes, offset: int | None, time: float | None) -> list[NalUnit | Unframed]:
         if self._length_size is not None:
+            if packet.startswith(_BLANK) and not packet.strip(b"\0"):  # a hole in an unfinished download
+                return [*self.finish(), Unframed("a sample holds only zeros", offset, lost_pictures=1)]
             units, whole = _split_by_length(packet, self._length_size, offset, time)
-            # Some recorders write start codes in spite of their avcC record.
-            if whole or not packet.startswith((START_CODE, b"\0" + START_CODE)):
+            self._lengths_proved |= whole
+            # Some recorders write start codes in spite of their avcC record. A short one is also how
+            # the length of a unit of 256 to 511 bytes begins, whose packet may just be cut.
+            is_short_code = packet.startswith(START_CODE) and not self._lengths_proved
+            if whole or not (is_short_code or packet.startswith(b"\0" + START_CODE)):
                 return self.finish() + units
         return self._annex_b.push(packet, offset, time)
 
@@ -58,6 +65,8 @@ def _split_by_length(
         start = end + length_size
         end = start + int.from_bytes(packet[end:start])
         data = packet[start:end].rstrip(b"\0")
+        if end > len(packet):  # before the unit, so that it is charged to that unit's picture
+            units.append(Unframed("a NAL unit's length runs past the end of its packet", offset))
         if len(data) > MAX_NAL_BYTES:
             units.append(too_long(offset))
         elif START_CODE in data:  # several units under one length
@@ -65,6 +74,4 @@ def _split_by_length(
             units += splitter.push(START_CODE + data, offset, time) + splitter.finish()
         elif data:
             units.append(NalUnit(data, offset, time))
-    if end > len(packet):
-        units.append(Unframed("a NAL unit's length runs past the end of its packet", offset))
     return units, end <= len(packet)

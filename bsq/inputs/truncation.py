@@ -1,0 +1,58 @@
+"""How long a container says it is. FFmpeg takes a file that is cut short for one that ends."""
+
+import re
+import struct
+from typing import NamedTuple
+
+from .rewind import Rewindable
+from .sniff import is_mp4
+
+_EBML, _MATROSKA_SEGMENT = b"\x1a\x45\xdf\xa3", b"\x18\x53\x80\x67"
+_FLV_FILESIZE = re.compile(rb"\0\x08filesize\0(.{8})", re.DOTALL)
+_MOST_BOXES = 1 << 20
+
+
+class Box(NamedTuple):
+    kind: bytes
+    start: int
+    end: int
+
+
+def cut_box(file: Rewindable, head: bytes) -> Box | None:
+    """The box that an MP4 file ends in. Others than these three may be a phone's trailer, and no box."""
+    if file.size is None or not is_mp4(head):
+        return None
+    box = Box(b"", 0, 0)
+    for _ in range(_MOST_BOXES):
+        if box.end >= file.size:
+            break
+        file.seek(box.end)
+        header = file.read(16)
+        size = int.from_bytes(header[:4])
+        size = int.from_bytes(header[8:]) if size == 1 else size
+        if size < 8:  # 0: up to the end
+            break
+        box = Box(header[4:8], box.end, box.end + size)
+    file.rewind()
+    return box if box.end > file.size and box.kind in (b"moov", b"moof", b"mdat") else None
+
+
+def declared_length(head: bytes) -> int | None:
+    """The least length of a Matroska, AVI or FLV file, unless it was written without knowing it."""
+    if head[:4] == b"RIFF" and head[8:12] == b"AVI ":
+        size = int.from_bytes(head[4:8], "little")
+        return None if size == 0xFFFFFFFF else 8 + size
+    if head[:3] == b"FLV" and (found := _FLV_FILESIZE.search(head)):
+        (length,) = struct.unpack(">d", found[1])
+        return int(length) if 0 < length < 2**53 else None
+    return _segment_end(head) if head.startswith(_EBML) else None
+
+
+def _segment_end(head: bytes) -> int | None:
+    before, _, rest = head.partition(_MATROSKA_SEGMENT)
+    if len(rest) < 8:
+        return None
+    width = 9 - rest[0].bit_length()
+    unknown = (1 << 7 * width) - 1
+    size = int.from_bytes(rest[:width]) & unknown
+    return None if size == unknown else len(before) + len(_MATROSKA_SEGMENT) + width + size
