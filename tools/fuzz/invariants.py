@@ -1,0 +1,75 @@
+"""What must hold for any input at all."""
+
+import json
+import math
+from typing import Any
+
+from bsq.models.five_weights import FEATURE_SUM
+from bsq.parsers.pictures.records import Parsed
+
+from bsq.analysis import judge_reading
+from bsq.errors import BsqError
+from bsq.figures import Judge
+from bsq.reading import Reading
+
+_WINDOW = 3
+_ROUNDING = 1e-6
+_SIGNED = ("poc", "qp_mean", "qp_min", "qp_max", "qp_inherited")
+
+
+def examine(data: bytes, judge: Judge, with_threads: bool) -> str:
+    """Returns `refused`, `damaged` or `sound`. Anything that is raised is a fault of bsq."""
+    steps, result = _analyse(data, judge, threads=1)
+    if with_threads:
+        assert (steps, result) == _analyse(data, judge, threads=3), "the result depends on the threads"
+    if isinstance(result, str):
+        assert "\n" not in result, "a refusal takes more than one line"
+        return "refused"
+    for step in steps:
+        check_step(step)
+    check_result(result, steps)
+    return "damaged" if result["problem_count"] else "sound"
+
+
+def _analyse(data: bytes, judge: Judge, threads: int) -> tuple[list[Parsed], dict[str, Any] | str]:
+    reading = Reading(data, threads=threads)
+    try:
+        steps = list(reading)
+        return steps, judge_reading(reading, judge, _WINDOW, steps)
+    except BsqError as error:
+        return [], str(error)
+
+
+def check_step(step: Parsed) -> None:
+    picture = step.picture
+    if picture is None:
+        return
+    values = {name: getattr(picture, name) for name in picture.__dataclass_fields__ if name not in _SIGNED}
+    assert all(value >= 0 for value in values.values() if isinstance(value, int | float)), "a negative count"
+    area = step.format.frame_mbs * step.fields // 2
+    assert picture.mbs > 0 and picture.mbs + picture.lost_mbs == area, "macroblocks do not add up"
+    partitioned = picture.mbs_16x16 + picture.mbs_16x8 + picture.mbs_8x8 + picture.mbs_sub8x8
+    kinds = picture.intra_mbs + picture.skip_mbs + picture.direct_mbs + partitioned
+    assert kinds == picture.mbs, "kinds of macroblock do not add up"
+    strengths = picture.bs0 + picture.bs1 + picture.bs2 + picture.bs3 + picture.bs4
+    assert strengths + picture.inner8x8 == picture.edges, "edges do not add up"
+    assert 96 * picture.mbs <= picture.edges <= 144 * picture.mbs, "edges do not fit the macroblocks"
+    assert picture.switched_off <= strengths, "more edges are switched off than there are"
+    assert -36 <= picture.qp_min <= picture.qp_mean <= picture.qp_max <= 51, "QP is out of range"
+    assert -36 - _ROUNDING <= picture.qp_inherited <= 51 + _ROUNDING, "inherited QP is out of range"
+    assert picture.lost_mbs / area <= picture.damaged_share <= 1, "damaged_share is out of range"
+    assert not picture.lost_mbs or step.problems, "macroblocks are lost without a problem"
+    assert all(problem.picture == picture.index for problem in step.problems), "a problem is misplaced"
+
+
+def check_result(result: dict[str, Any], steps: list[Parsed]) -> None:
+    json.dumps(result, allow_nan=False)
+    summary, windows = result["summary"], result["windows"]
+    assert sum(window["frames"] for window in windows) == summary["frames"], "windows do not add up"
+    for window in (summary, *windows):
+        assert 0 <= window["damaged_share"] <= 1, "a window's damaged_share is out of range"
+        if features := window["bs"]:
+            assert min(features) >= 0 and math.isclose(sum(features), FEATURE_SUM), "features do not add up"
+    assert result["problem_count"] or not summary["damaged_share"], "there is damage without a problem"
+    indices = [step.picture.index for step in steps if step.picture]
+    assert indices == sorted(set(indices)), "pictures are out of order"
