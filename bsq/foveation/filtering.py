@@ -1,0 +1,74 @@
+"""The method, applied to the frames of one video."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import av
+import numpy as np
+from av.video.reformatter import Colorspace, VideoReformatter
+from numpy.typing import NDArray
+
+from ..pixels.planes import samples_of
+from .canvas import Canvas
+from .gaze import Gaze
+from .resampling import Maps
+from .saliency import colour_planes, thumbnail_shape
+from .suppression import Eccentricities, block_grid, suppress
+from .thresholds import ECCENTRICITIES, jnd_thresholds
+
+_CONVERTIBLE_MATRICES = (1, 2, 4, 5, 6, 7, 9)  # as ITU-T H.273 numbers them
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A frame, and the maps of its blocks, as they are coded."""
+
+    number: int
+    luma: NDArray[Any]
+    saliency: Maps
+    eccentricities: Eccentricities
+
+
+class FrameFilter:
+    def __init__(
+        self, canvas: Canvas, strength: float, distance: float, table: NDArray[np.float64] | None
+    ) -> None:
+        """`table` takes the place of the thresholds for `distance`."""
+        # The two fields of an interlaced frame show different moments, which one DCT would blend.
+        self._fields = 2 if canvas.is_interlaced else 1
+        self._canvas = canvas
+        self._strength = strength
+        self._shrinker = VideoReformatter()
+        if table is None:
+            table = jnd_thresholds(max(canvas.shown_lines // self._fields, 1), distance)
+        self.thresholds = table
+        self.gaze = Gaze(block_grid(-(-canvas.height // self._fields), canvas.width))
+        self.blocks_by_eccentricity = np.zeros(ECCENTRICITIES, np.int64)
+
+    def watch(self, frame: av.VideoFrame) -> None:
+        """Moves the gaze on to this frame."""
+        rows, columns = thumbnail_shape(frame.height, frame.width)
+        # For a matrix that FFmpeg cannot undo, such as ICtCp, wrong hues still show what stands out.
+        matrix = None if frame.colorspace in _CONVERTIBLE_MATRICES else Colorspace.ITU709
+        small = self._shrinker.reformat(
+            frame, columns, rows, "rgb24", matrix, interpolation="AREA", threads=1
+        )
+        self.gaze.follow(colour_planes(np.asarray(small.to_ndarray(), np.uint8)), frame.time)
+        self.blocks_by_eccentricity += np.bincount(self.gaze.eccentricities.ravel(), minlength=ECCENTRICITIES)
+
+    def snapshot(self, frame: av.VideoFrame, number: int) -> Snapshot:
+        """Of the frame last watched."""
+        luma = samples_of(frame)[0].copy()
+        return Snapshot(number, luma, self.gaze.saliency, self.gaze.eccentricities)
+
+    def apply(self, frame: av.VideoFrame) -> None:
+        """Filters the luma of the frame last watched, in place."""
+        thresholds = self._strength * self.thresholds
+        if self._canvas.orientation.transposed:
+            thresholds = thresholds.swapaxes(1, 2)
+        frame.make_writable()  # the decoder may still predict from it
+        luma = samples_of(frame)[0]
+        for first_line in range(self._fields):
+            field = luma[first_line :: self._fields]
+            rows, _ = block_grid(*field.shape)
+            field[:] = suppress(field, self.gaze.eccentricities[:rows], thresholds, self._canvas.bits)
