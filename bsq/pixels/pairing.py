@@ -22,6 +22,7 @@ class Pairing:
         self._reference, self._distorted = reference, distorted
         self._offset, self._by_time = offset, by_time
         self._count = self._repeats = 0
+        self._is_finished = False
 
     def __iter__(self) -> Iterator[tuple[Decoded, Decoded]]:
         references = islice(self._reference, max(self._offset, 0), None)
@@ -40,6 +41,7 @@ class Pairing:
         for video in (self._reference, self._distorted):
             for _ in islice(video, _MOST_COUNTED):
                 pass
+        self._is_finished = True
 
     def _timed(
         self, references: Iterator[Decoded], distorted: Iterator[Decoded]
@@ -65,7 +67,7 @@ class Pairing:
         videos = (self._reference, self._distorted)
         lengths = [f"{'' if video.has_ended else 'over '}{video.decoded:,}" for video in videos]
         left_over = sum(video.decoded for video in videos) - abs(self._offset) - 2 * self._count
-        if (left_over or self._repeats) and any(video.has_ended for video in videos):
+        if self._is_finished and (left_over or self._repeats):
             repeats = f", {self._repeats:,} of them with a repeated frame" if self._repeats else ""
             notices.append(
                 f"the frame counts are {lengths[0]} (reference) and {lengths[1]} (distorted); "

@@ -74,8 +74,9 @@ def test_a_bare_stream_has_its_own_rate_and_raw_video_has_none():
         compare(QCIF, RawVideo(bytes(6), 2, 2), "mse", by_time=True)
 
 
-def test_stopping_early_is_no_difference_in_length(clip):
-    result = compare(clip("a", PICTURES[:9]), clip("b", PICTURES[:7]), "mse", frames=4)
+@pytest.mark.parametrize("by_time", [False, True])
+def test_stopping_early_is_no_difference_in_length(clip, by_time):
+    result = compare(clip("a", PICTURES[:9]), clip("b", PICTURES[:4]), "mse", frames=4, by_time=by_time)
     assert (errors(result), result["notices"]) == ([0] * 4, [])
 
 
