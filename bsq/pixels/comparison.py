@@ -82,7 +82,7 @@ class Comparison:
             "offset": self.request.offset,
             "by_time": self.request.by_time,
             "settings": asdict(self.request.settings),
-            "summary": {name: _finite(value) for name, value in pooled.items()},
+            "summary": {name: finite(value) for name, value in pooled.items()},
             "higher_is_better": {name: METRICS[name].higher_is_better for name in pooled},
             "null_reasons": {name: why for name, value in pooled.items() if (why := why_null(name, value))},
             "notices": self.notices,
@@ -90,7 +90,7 @@ class Comparison:
 
     def rows(self) -> Iterator[dict[str, float | None]]:
         for number in range(self.count):
-            figures = {name: _finite(series.frames[number]) for name, series in self.series.items()}
+            figures = {name: finite(series.frames[number]) for name, series in self.series.items()}
             yield {"frame": number, **figures}
 
 
@@ -148,5 +148,5 @@ def why_null(name: str, value: float) -> str | None:
     return "infinite: it finds no error" if is_best else "infinite: the reference is black"
 
 
-def _finite(value: float) -> float | None:
+def finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None

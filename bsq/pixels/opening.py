@@ -36,13 +36,24 @@ class RawVideo:
     pixel_format: str = "yuv420p"
 
     def __post_init__(self) -> None:
-        if self.width < 1 or self.height < 1:
-            raise ValueError(f"{self.width}x{self.height} is no picture size")
-        if self.pixel_format not in av.video.format.names:
-            raise ValueError(f"{self.pixel_format} is none of FFmpeg's pixel formats, such as yuv420p10le")
+        check_raw_format(self.width, self.height, self.pixel_format)
 
 
 Input: TypeAlias = Source | RawVideo
+
+
+def check_raw_format(width: int, height: int, pixel_format: str) -> None:
+    if width < 1 or height < 1:
+        raise ValueError(f"{width}x{height} is no picture size")
+    if pixel_format not in av.video.format.names:
+        raise ValueError(f"{pixel_format} is none of FFmpeg's pixel formats, such as yuv420p10le")
+
+
+def parse_size(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"(\d+)[xX](\d+)", text.strip())
+    if not found:
+        raise ValueError(f"a size is written like 1920x1080, not {text}")
+    return int(found[1]), int(found[2])
 
 
 def input_name(given: Input) -> str:

@@ -41,10 +41,39 @@ def show_evaluation(result: Result) -> None:
         model = f" of the model {printable(result['model'])}" if name == "vqm" else ""
         console.print(f"{name}{model}, on {counted(verdict['clips'], 'clip')}", style="bold")
         console.print(_statistics({stage: verdict[stage] for stage in ("unmapped", "mapped")}), "")
-    first = next(iter(result["figures"].values()))
+    if result["against"]:
+        _show_contest(console, result["against"])
+    first = next(iter(result["figures"].values()), result["against"])
     console.print(f"Mapped: through a {result['mapping']} curve fitted {_without(first)}.", style="dim")
-    if first["mapped"]["outlier_ratio"] is None:
+    if result["figures"] and first["mapped"]["outlier_ratio"] is None:
         console.print("The outlier ratio needs votes or a ci column.", style="dim")
+
+
+def _show_contest(console: Console, contest: Result) -> None:
+    methods = contest["methods"]
+    console.print(f"Every method, on {counted(contest['clips'], 'clip')}", style="bold")
+    keys = ("plcc", "srocc", "krocc", "rmse", "sae")
+    table = _table("", "SROCC unmapped", "PLCC mapped", *(_NAMES[key] for key in keys[1:]))
+    for name, method in methods.items():
+        figures = (method["unmapped"]["srocc"], *(method["mapped"][key] for key in keys))
+        table.add_row(name, *("-" if value is None else f"{value:.3f}" for value in figures))
+    console.print(table, "")
+    ours = [name for name, method in methods.items() if method["reads"] == "bitstream"]
+    if not ours:
+        return
+    console.print("Relative accuracy: the share of a metric's SAE that bsq saves", style="bold")
+    table = _table("over", *(heading for name in ours for heading in (name, "95% interval")))
+    for name in (name for name in methods if name not in ours):
+        gains = methods[name]["relative_accuracy"].values()
+        table.add_row(name, *(cell for gain in gains for cell in _gain_cells(gain)))
+    console.print(table, "")
+
+
+def _gain_cells(gain: Result) -> tuple[str, str]:
+    value, interval = gain["value"], gain["interval"]
+    return "-" if value is None else f"{value:+.1%}", "{:+.0%} to {:+.0%}".format(
+        *interval
+    ) if interval else "-"
 
 
 def _console() -> Console:

@@ -1,5 +1,6 @@
 """`bsq.evaluate`"""
 
+from collections.abc import Iterable
 from typing import Unpack
 
 import numpy as np
@@ -11,10 +12,13 @@ from ..models.files import read_document
 from ..models.folds import Floats, folds
 from ..models.mapping import MAPPINGS, mapped
 from ..models.scale import Scale, ScaleLike
+from ..pixels.comparison import finite
 from ..reading import Progress
 from ..text import counted
+from .contest import contest
 from .messages import Notices, Notify, TableError, listed
-from .study import Study, fingerprint, open_study
+from .pixel_figures import Against, has_only_pixels, locate, pixel_figures
+from .study import Study, analysed, fingerprint, read_study
 from .table import PathName, TableOptions
 
 SCHEMA = 1
@@ -30,6 +34,11 @@ def evaluate(
     model: PathName | None = None,
     scale: ScaleLike | None = None,
     mapping: str = "logistic",
+    against: str | Iterable[str] | None = None,
+    reference_column: str | None = None,
+    size: tuple[int, int] | None = None,
+    pixel_format: str = "yuv420p",
+    by_time: bool = False,
     jobs: int | None = 1,
     progress: Progress | None = None,
     notify: Notify | None = None,
@@ -37,16 +46,60 @@ def evaluate(
 ) -> Result:
     """Judges the figures that `bsq.analyze` gives with `model` against a table's scores.
 
-    Returns what `bsq evaluate --format json` prints. The arguments are as for `bsq.train`.
+    Returns what `bsq evaluate --format json` prints. `against` names pixel metrics to compare them
+    with, and the four keywords after it say how to read those metrics' inputs. The other arguments are as
+    for `bsq.train`.
     """
     if mapping not in MAPPINGS:
         raise ValueError(f"mapping is one of {listed(MAPPINGS)}, not {mapping!r}")
+    if jobs is not None and jobs < 1:
+        raise ValueError("jobs must be at least 1")
+    rivals = None if against is None else Against.of(against, reference_column, size, pixel_format, by_time)
     notices = Notices(notify)
-    study = open_study(table, scale, model, FEWEST_CLIPS, jobs, progress, notices, **options)
-    notices.add(*_seen_in_training(study, model), *_unlike_training(study), *_lacking_ci(study))
+    study = read_study(table, scale, model, FEWEST_CLIPS, notices, **options)
+    has_bitstreams = not has_only_pixels(study.table)
+    if not has_bitstreams and not rivals:
+        raise TableError(table, ["it lists pictures, not H.264 streams; judge pixel metrics with --against"])
+    files = locate(study.table, rivals, notices) if rivals else []
     clips: dict[int, Result] = {
         record["row"]: record | {"predicted": {}, "mapped": {}} for record in study.records()
     }
+    notices.add(*_lacking_ci(study))
+
+    verdicts: Result = {}
+    if has_bitstreams:
+        study = analysed(study, model, jobs, progress, notices)
+        notices.add(*_seen_in_training(study, model), *_unlike_training(study))
+        verdicts = _judge_figures(study, mapping, clips, notices)
+        if not verdicts and not rivals:
+            raise TableError(table, ["too few clips have a figure to judge; all-intra clips have no VQM"])
+
+    comparison = None
+    if rivals:
+        measured = pixel_figures(study.table, files, rivals, jobs, progress, notices)
+        for clip, figures in zip(clips.values(), measured, strict=True):
+            clip["pixels"] = {name: finite(figures[name]) for name in rivals.metrics}
+        ours = {
+            name: np.array([clip["predicted"].get(name, np.nan) for clip in clips.values()])
+            for name in verdicts
+        }
+        theirs = {name: np.array([figures[name] for figures in measured]) for name in rivals.metrics}
+        comparison = contest(study, ours, theirs, mapping, FEWEST_CLIPS, notices)
+    return {
+        "schema": SCHEMA,
+        "model": Judge.load(model).model.name if has_bitstreams else None,
+        "scale": vars(study.scale).copy(),
+        "data": study.describe(),
+        "mapping": mapping,
+        "figures": verdicts,
+        "against": comparison,
+        "clips": list(clips.values()),
+        "notices": notices.all,
+    }
+
+
+def _judge_figures(study: Study, mapping: str, clips: dict[int, Result], notices: Notices) -> Result:
+    """The verdict on each figure of the analysis. It enters their values in `clips`, which is by row."""
     verdicts = {}
     for name in (name for name in FIGURES if name in study.summaries[0]):
         for clip, summary in zip(study.clips, study.summaries, strict=True):
@@ -65,18 +118,7 @@ def evaluate(
             clips[clip.row.number]["mapped"][name] = after
         if (verdicts[name]["unmapped"]["plcc"] or 0) < 0:
             notices.add(f"{name} runs against the scores; the mapping may hide that by turning it round")
-    if not verdicts:
-        raise TableError(table, ["too few clips have a figure to judge; all-intra clips have no VQM"])
-    return {
-        "schema": SCHEMA,
-        "model": Judge.load(model).model.name,
-        "scale": vars(study.scale).copy(),
-        "data": study.describe(),
-        "mapping": mapping,
-        "figures": verdicts,
-        "clips": list(clips.values()),
-        "notices": notices.all,
-    }
+    return verdicts
 
 
 def verdict(study: Study, predictions: Floats, mapping: str) -> tuple[Result, Floats]:

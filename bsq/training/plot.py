@@ -12,6 +12,8 @@ from ..atomic import replacing
 _MOST_COLOURS = 10
 _INCHES = 4.6
 
+Panels = dict[str, list[tuple[Result, float]]]  # by title: each clip with its prediction
+
 
 def plot_training(result: Result, path: Path) -> None:
     clips, validation = result["clips"], result["validation"]
@@ -20,14 +22,27 @@ def plot_training(result: Result, path: Path) -> None:
 
 
 def plot_evaluation(result: Result, path: Path) -> None:
-    panels = {
+    _draw(_method_panels(result) if result["against"] else _figure_panels(result), result["scale"], path)
+
+
+def _method_panels(result: Result) -> Panels:
+    clips = {clip["row"]: clip for clip in result["clips"]}
+    return {
+        _title(f"{name}, mapped", method["mapped"]): [
+            (clips[each["row"]], each["mapped"]) for each in method["predictions"]
+        ]
+        for name, method in result["against"]["methods"].items()
+    }
+
+
+def _figure_panels(result: Result) -> Panels:
+    return {
         _title(f"{name}, {stage}", verdict[stage]): [
             (clip, clip[key][name]) for clip in result["clips"] if name in clip[key]
         ]
         for name, verdict in result["figures"].items()
         for stage, key in (("unmapped", "predicted"), ("mapped", "mapped"))
     }
-    _draw(panels, result["scale"], path)
 
 
 def _title(subject: str, figures: Result) -> str:
@@ -35,9 +50,9 @@ def _title(subject: str, figures: Result) -> str:
     return f"{subject}\n{plcc}RMSE {figures['rmse']:.3g}"
 
 
-def _draw(panels: dict[str, list[tuple[Result, float]]], scale: Result, path: Path) -> None:
+def _draw(panels: Panels, scale: Result, path: Path) -> None:
     columns = min(len(panels), 2)
-    rows = len(panels) // columns
+    rows = -(-len(panels) // columns)
     with matplotlib.rc_context({"text.parse_math": False}):  # a heading may hold dollar signs
         figure = Figure(figsize=(_INCHES * columns, _INCHES * rows), dpi=150, layout="constrained")
         for number, (title, points) in enumerate(panels.items(), 1):

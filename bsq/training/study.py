@@ -106,6 +106,20 @@ def open_study(
     **options: Unpack[TableOptions],
 ) -> Study:
     """Whatever can be refused without reading a video is refused first."""
+    return analysed(
+        read_study(path, scale, model, fewest_clips, notices, **options), model, jobs, progress, notices
+    )
+
+
+def read_study(
+    path: PathName,
+    scale: ScaleLike | None,
+    model: PathName | None,
+    fewest_clips: int,
+    notices: Notices,
+    **options: Unpack[TableOptions],
+) -> Study:
+    """With no video read yet, and so with empty summaries."""
     given = None if scale is None else Scale.of(scale)
     remembered = Judge.load(model).model.scale
     table = read_table(path, given, **options)
@@ -115,8 +129,16 @@ def open_study(
             path, [f"it has {counted(len(table.clips), 'clip')}; it takes at least {fewest_clips}"]
         )
     settled = settle_scale(table, given, remembered, notices)
-    study = Study(table, settled, table.clips, measure(table, model, jobs, progress))
-    notices.add(*filter(None, (doubt(study) for doubt in (_thin_folds, _reversed, _copies, _damaged))))
+    study = Study(table, settled, table.clips, [{"summary": {}} for _ in table.clips])
+    notices.add(*filter(None, [_thin_folds(study)]))
+    return study
+
+
+def analysed(
+    study: Study, model: PathName | None, jobs: int | None, progress: Progress | None, notices: Notices
+) -> Study:
+    study = replace(study, results=measure(study.table, model, jobs, progress))
+    notices.add(*filter(None, (doubt(study) for doubt in (_reversed, _copies, _damaged))))
     return study
 
 

@@ -32,7 +32,9 @@ def convert(rgb, pixel_format="yuv420p", full_range=False, matrix="itu601"):
     return frame.reformat(format=pixel_format, dst_color_range=levels, dst_colorspace=Colorspace[matrix])
 
 
-def write(path, pictures, codec=None, fps=25, rotation=None, tags=None, times=None, **conversion):
+def write(
+    path, pictures, codec=None, fps=25, rotation=None, tags=None, times=None, options=None, **conversion
+):
     """RGB arrays or frames, losslessly unless a codec is named, and tagged as they were converted."""
     codec = codec or {".png": "png", ".y4m": "wrapped_avframe", ".yuv": "rawvideo"}.get(path.suffix, "ffv1")
     if codec == "png":
@@ -40,7 +42,7 @@ def write(path, pictures, codec=None, fps=25, rotation=None, tags=None, times=No
     frames = [each if isinstance(each, av.VideoFrame) else convert(each, **conversion) for each in pictures]
     first = frames[0]
     with av.open(str(path), "w", "image2pipe" if codec == "png" else None) as container:
-        stream = container.add_stream(codec, rate=fps)
+        stream = container.add_stream(codec, rate=fps, options=options)
         stream.width, stream.height, stream.pix_fmt = first.width, first.height, first.format.name
         tags = {"color_range": first.color_range, "colorspace": first.colorspace} | (tags or {})
         if rotation:

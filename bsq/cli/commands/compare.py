@@ -1,6 +1,5 @@
 """`bsq compare`"""
 
-import re
 from enum import StrEnum
 from itertools import cycle
 from typing import TYPE_CHECKING, Annotated
@@ -133,7 +132,7 @@ def compare(
 
 def _with_raw_formats(inputs: list[str], sizes: list[str], pixel_formats: list[str]) -> list["Input"]:
     """Standard input counts as raw video where no file's name claims the options."""
-    from ...pixels.opening import RawVideo, input_name, is_raw_file
+    from ...pixels.opening import RawVideo, input_name, is_raw_file, parse_size
 
     described: list[Input] = list(inputs)
     raw = [index for index, name in enumerate(inputs) if is_raw_file(name)]
@@ -146,8 +145,5 @@ def _with_raw_formats(inputs: list[str], sizes: list[str], pixel_formats: list[s
     if raw and not sizes:
         raise ValueError(f"{input_name(inputs[raw[0]])} is raw video, so --size WxH is needed")
     for index, size, pixel_format in zip(raw, cycle(sizes), cycle(pixel_formats or ["yuv420p"])):
-        found = re.fullmatch(r"(\d+)[xX](\d+)", size.strip())
-        if not found:
-            raise ValueError(f"--size is written like 1920x1080, not {size}")
-        described[index] = RawVideo(inputs[index], int(found[1]), int(found[2]), pixel_format)
+        described[index] = RawVideo(inputs[index], *parse_size(size), pixel_format)
     return described
