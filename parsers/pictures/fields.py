@@ -21,10 +21,6 @@ class FieldPairing:
         is_first_field = picture.header.field_picture and not picture.placement.second_field
         self._waiting = picture if is_first_field else None
 
-    def finish(self) -> None:
-        """A recording may end between two fields."""
-        self._waiting = None
-
     def _note(self, lone: CodedPicture) -> None:
         self._notices.setdefault(
             "lone fields",

@@ -39,13 +39,15 @@ class Ledger:
             self._gap = None
         return [Loss(self._latest.header, pictures * self._fields_each(), problems)]
 
+    def lost_before(self, header: SliceHeader) -> int:
+        """If this slice is not its picture's first, an unreadable start was that picture's own."""
+        return max(self.lost_pictures - (header.first_mb != 0), 0)
+
     def charge(self, picture: CodedPicture, offset: int | None) -> None:
         """Give a picture that begins the problems and the lost time before it."""
         header, each = picture.header, self._fields_each()
         picture.problems, self.problems = self.problems, []
-        # If this is not a picture's start, an unreadable start was its own.
-        known = max(self.lost_pictures - (header.first_mb != 0), 0) * each
-        picture.lost_fields = max(known - self._announced * each, 0)
+        picture.lost_fields = max(self.lost_before(header) - self._announced, 0) * each
         gap, self._gap = self._gap, None
         if picture.placement.lost_frames and self._latest:
             if gap and _follows(gap.frame_num_before, header):

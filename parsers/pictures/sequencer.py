@@ -13,6 +13,7 @@ from .coded import CodedPicture, CodedSlice, Loss
 from .fields import FieldPairing
 from .losses import Ledger
 from .records import Problem
+from .restarts import RestartWatch
 
 _SLICES = (nal.SLICE, nal.PARTITION_A, nal.IDR_SLICE)
 _PARTITIONS = (nal.PARTITION_B, nal.PARTITION_C)
@@ -34,6 +35,7 @@ class Sequencer:
         self._tracker: ReferenceTracker | None = None  # None while waiting
         self._ledger = Ledger()
         self._pairing = FieldPairing(self.notices)
+        self._restarts = RestartWatch(self.notices)
         self._ready: list[CodedPicture | Loss] = []
         self._current: Assembly | None = None
         self._suspect: CodedSlice | None = None
@@ -60,7 +62,7 @@ class Sequencer:
         self._settle_suspect(None)
         self._close()
         ready, self._ready = self._ready + self._ledger.announce(), []
-        self._pairing.finish()
+        self._pairing, self._restarts = FieldPairing(self.notices), RestartWatch(self.notices)
         self._tracker, self._ledger, self._recovery_point = None, Ledger(), False
         return ready
 
@@ -151,9 +153,10 @@ class Sequencer:
         self._close()
         header = piece.header
         self._tracker = self._tracker or ReferenceTracker()
-        picture = CodedPicture(
-            self._pictures, header, self._tracker.begin(header), self._can_start_at(header)
-        )
+        after_loss = self._ledger.lost_before(header) > 0
+        idr_is_lost = self._restarts.idr_is_lost_before(header, self._pictures, after_loss)
+        placement = self._tracker.begin(header, idr_is_lost)
+        picture = CodedPicture(self._pictures, header, placement, self._can_start_at(header))
         self._current, self._recovery_point = Assembly(picture), False
         self._pictures += 1
         self._ledger.charge(picture, piece.offset)

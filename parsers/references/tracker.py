@@ -36,11 +36,11 @@ class ReferenceTracker:
         self._missing = Frame(LOST_SLOT)
         self._predictions: dict[object, Prediction] = {}
 
-    def begin(self, header: SliceHeader) -> Placement:
+    def begin(self, header: SliceHeader, idr_is_lost: bool = False) -> Placement:
         self._predictions = {}
         frame = self._frame_awaiting(header)
         joining = self._sps is None
-        lost, gap = self._account_for_gap(header)
+        lost, gap = self._account_for_gap(header, idr_is_lost)
         stand_ins = [Frame(LOST_SLOT, number) for number in gap]
         if header.pps.sps.poc_type != 0 and not joining:
             for stand_in in stand_ins:
@@ -85,7 +85,7 @@ class ReferenceTracker:
         )
         return frame if pairs else None
 
-    def _account_for_gap(self, header: SliceHeader) -> tuple[int, list[int]]:
+    def _account_for_gap(self, header: SliceHeader, idr_is_lost: bool) -> tuple[int, list[int]]:
         """How many frames were lost before this picture, and the frame_num of those to stand in for."""
         sps, previous_sps = header.pps.sps, self._sps
         self._sps = sps
@@ -97,7 +97,7 @@ class ReferenceTracker:
         if previous_sps is None:
             self._missing = Frame(EARLIER_SLOT)
             lost, gap = 0, room
-        elif _layout(previous_sps) != _layout(sps):  # its IDR picture was lost
+        elif idr_is_lost or _layout(previous_sps) != _layout(sps):  # a new layout needs an IDR picture
             self._buffer.frames = []
             lost, gap = 1, room
         elif frame_num == self._previous_frame_num:

@@ -37,6 +37,38 @@ def test_lost_idr_picture():
     assert bsq.analyze(stream)["summary"]["lost_frames"] == 1
 
 
+def after_a_wrap(frames):
+    """An IDR picture and P frames, of which the 16th has frame_num 0; then another IDR picture."""
+    stream = Stream().idr()
+    for _ in range(frames):
+        stream.picture("P")
+    *before, idr, first, second = stream.idr().picture("P").picture("P").units
+    return before, idr, [first, second]
+
+
+def test_lost_idr_picture_after_which_frame_num_repeats():
+    before, _, after = after_a_wrap(17)
+    assert problems(annex_b(before + after)) == [(18, "a reference frame is missing before frame_num 1")]
+    assert damaged(annex_b(before + after)) == [18, 19]
+
+
+def test_lost_idr_picture_after_which_frame_num_runs_on():
+    before, idr, after = after_a_wrap(16)
+    result = bsq.analyze(annex_b(before + after))
+    assert result["problems"] == []
+    assert result["notices"][0].startswith("the picture order starts over at picture 17")
+    assert damaged(annex_b([*before, idr[:2], *after])) == [17, 18]
+
+
+def test_frame_num_that_wraps_is_nothing_to_mention():
+    stream = Stream().idr()
+    for _ in range(150):
+        stream.picture("P")
+    result = bsq.analyze(bytes(stream))
+    assert result["problems"] == []
+    assert not any("IDR" in notice for notice in result["notices"])
+
+
 def test_lost_non_reference_picture_leaves_no_trace_in_a_raw_stream():
     pictures = pictures_of()
     clean = counts(joined(pictures))
