@@ -1,6 +1,6 @@
 """`bsq.analyze` and `bsq.pictures`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
 from os import PathLike
 from typing import Any
@@ -29,6 +29,7 @@ def analyze(
     *,
     window: int = DEFAULT_WINDOW,
     model: str | PathLike[str] | None = None,
+    display: str | tuple[int, int] | None = None,
     fps: float | None = None,
     stream: int | None = None,
     threads: int | None = None,
@@ -38,7 +39,9 @@ def analyze(
     `source` is a path, URL, bytes or binary file. Damage is reported in the result; BsqError is raised
     if no picture can be read.
     """
-    return judge_reading(Reading(source, stream=stream, threads=threads), Judge.load(model, fps), window)
+    return judge_reading(
+        Reading(source, stream=stream, threads=threads), Judge.load(model, fps, display), window
+    )
 
 
 def judge_reading(
@@ -58,13 +61,14 @@ def judge_reading(
     last = cutter.finish()
     assert whole and last  # a reading without pictures raises
     windows.append(judge.figures(last))
-    summary = judge.figures(whole)
+    summary = judge.figures(whole, with_features=True)
     return {
         "schema": SCHEMA,
         "input": reading.name,
         "stream": _describe(reading, whole, judge),
         "model": judge.model.name,
         "scale": asdict(judge.model.scale) if judge.model.scale else None,
+        "display": list(judge.display) if judge.display else None,
         "summary": summary,
         "windows": windows,
         "problems": [problem._asdict() for problem in reading.problems],
@@ -73,7 +77,8 @@ def judge_reading(
             *reading.notices,
             *_change_notices(list(formats)),
             *judge.notices(list(formats)),
-            *_range_notices(judge, summary, windows),
+            *_range_notices(judge.range_notice, summary, windows),
+            *_range_notices(judge.score_notice, summary, windows),
         ],
     }
 
@@ -99,12 +104,14 @@ def _describe(reading: Reading, whole: Totals, judge: Judge) -> Result:
     }
 
 
-def _range_notices(judge: Judge, summary: Result, windows: list[Result]) -> list[str]:
-    notice = judge.range_notice(summary)
-    strays = [window for window in windows if window["outside_range"]]
+def _range_notices(
+    doubt: Callable[[Result, str], str | None], summary: Result, windows: list[Result]
+) -> list[str]:
+    notice = doubt(summary, "this stream")
+    strays = [window for window in windows if doubt(window, "")]
     if strays and not notice:
         others = f", like {len(strays) - 1:,} more," if strays[1:] else ""
-        notice = judge.range_notice(strays[0], f"the window from frame {strays[0]['first_frame']}{others}")
+        notice = doubt(strays[0], f"the window from frame {strays[0]['first_frame']}{others}")
     return [notice] if notice else []
 
 

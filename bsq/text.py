@@ -1,4 +1,6 @@
-"""Keeps names that come from outside as plain text, wherever they are shown."""
+"""Text from outside and for people. Names stay plain text wherever they are shown."""
+
+import re
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -11,6 +13,15 @@ def printable(text: str) -> str:
 def spreadsheet_safe(text: str) -> str:
     """With a leading apostrophe where a spreadsheet would see a formula."""
     return f"'{text}" if text.startswith(_FORMULA_STARTS) and text != "-" else text
+
+
+def parse_size(size: str | tuple[int, int]) -> tuple[int, int]:
+    """From "1920x1080" or (1920, 1080)."""
+    text = size if isinstance(size, str) else "x".join(map(str, size))
+    found = re.fullmatch(r"([1-9][0-9]{0,5})[xX\N{MULTIPLICATION SIGN}]([1-9][0-9]{0,5})", text.strip())
+    if found is None:
+        raise ValueError(f"a size is WIDTHxHEIGHT, such as 1920x1080, not {size!r}")
+    return int(found[1]), int(found[2])
 
 
 def counted(count: int, noun: str) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from .features import Blocks
 from .parsers.pictures.records import Format, Parsed
 
 DEFAULT_WINDOW = 300
@@ -12,7 +13,7 @@ _SAME_RATE = 0.005  # containers round their timestamps
 
 @dataclass
 class Totals:
-    """Sums over consecutive steps of a stream. Its memory does not grow with their number."""
+    """Sums over consecutive steps of a stream. They grow by half a kilobyte for every 30 frames."""
 
     format: Format  # of the first
     first_frame: int = 0
@@ -25,11 +26,13 @@ class Totals:
     qp_sum: float = 0.0
     slice_bytes: int = 0
     read_fields: int = 0  # of the pictures that `slice_bytes` counts
+    blocks: Blocks = field(default_factory=Blocks)
     _timed_seconds: float = 0.0
     _timed_fields: int = 0
     _last_time: tuple[float, int] | None = None  # and `fields` at that time
 
     def add(self, step: Parsed) -> None:
+        self.blocks.add(step)
         if not step.arrived:
             self.lost_fields += step.fields
         elif not step.second_field:

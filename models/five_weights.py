@@ -1,11 +1,9 @@
 """The VQM of Jung, Lee and Sim (2008): a weighted sum of five boundary-strength features."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from os import PathLike
-from pathlib import Path
+from typing import NamedTuple
 
-from .files import ModelError, is_number, read_document, read_ranges, read_scale
 from .ranges import Ranges
 from .scale import Scale
 
@@ -20,8 +18,7 @@ def strength_features(counts: Sequence[int]) -> list[float] | None:
     return [FEATURE_SUM * count / edges for count in counts] if edges else None
 
 
-@dataclass(frozen=True)
-class Setting:
+class Setting(NamedTuple):
     """The only kind of stream that a model was fitted on."""
 
     width: int
@@ -41,15 +38,6 @@ class FiveWeights:
         """0 is best and 1 worst. It is not clamped."""
         return sum(weight * feature for weight, feature in zip(self.weights, features, strict=True))
 
-    @classmethod
-    def load(cls, model: str | PathLike[str]) -> "FiveWeights":
-        document = read_document(model)
-        weights = document.get("weights")
-        if not isinstance(weights, list) or len(weights) != 5 or not all(map(is_number, weights)):
-            raise ModelError(f"{model}: `weights` must be five finite numbers")
-        try:
-            setting = Setting(**document["setting"]) if document.get("setting") else None
-        except TypeError:
-            raise ModelError(f"{model}: `setting` must have a width, a height and a profile") from None
-        name = str(document.get("name") or Path(model).stem)
-        return cls(name, tuple(weights), setting, read_scale(document, model), read_ranges(document, model))
+    def vqm_of(self, values: Mapping[str, float]) -> float | None:
+        """From features by name; None without them."""
+        return self.vqm([values[name] for name in FEATURE_NAMES]) if FEATURE_NAMES[0] in values else None

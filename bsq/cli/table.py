@@ -4,30 +4,30 @@ from collections.abc import Sequence
 from typing import TextIO
 
 from rich import box
-from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from ..analysis import Result
+from ..terminal import PlainConsole
 from ..text import counted, printable
 
 _SHOWN_PROBLEMS = 10
-_UNWRAPPED = 200  # columns, where no terminal sets them
 
 
 class TableWriter:
     """One input gets its windows; a batch gets a line an input."""
 
     def __init__(self, file: TextIO, is_batch: bool) -> None:
-        width = None if file.isatty() else _UNWRAPPED
-        self._console = Console(file=file, width=width, markup=False, highlight=False, emoji=False)
+        self._console = PlainConsole(file)
         self._is_batch = is_batch
         self._started = False
         self._scale: Result | None = None
+        self._display: list[int] | None = None
         self._held: list[Result] = []  # failures, until a result tells which columns there are
 
     def write(self, result: Result) -> None:
         self._scale = result.get("scale", self._scale)
+        self._display = result.get("display", self._display)
         if not self._is_batch:
             self._whole(result)
             return
@@ -37,7 +37,9 @@ class TableWriter:
 
     def close(self) -> None:
         self._release()
-        legend = "VQM: lower is better (0 best, 1 worst)."
+        shown = " on a {}x{} display".format(*self._display) if self._display else ""
+        legend = f"Score: estimated VMAF{shown}, 0 to 100; higher is better.\n"
+        legend += "VQM: lower is better (0 best, 1 worst)."
         if scale := self._scale:
             label = printable(scale["label"])
             legend += f" {label}, predicted: {scale['worst']:g} worst, {scale['best']:g} best."
@@ -51,11 +53,12 @@ class TableWriter:
         """The headings over `_cells`, and their widths in a batch."""
         label = printable(self._scale["label"]) if self._scale else None
         predicted = [(label, max(len(label), 7))] if label else []
-        return [("VQM", 7), *predicted, ("kbit/s", 7), ("QP", 5), ("damaged", 8)]
+        return [("score", 5), ("VQM", 7), *predicted, ("kbit/s", 7), ("QP", 5), ("damaged", 8)]
 
     def _cells(self, window: Result) -> list[str]:
         damaged = window["damaged_share"]
         return [
+            _number(window["score"], ".1f"),
             _number(window["vqm"], ".3f"),
             *([_number(window["mos"], ".2f")] if self._scale else []),
             _number(window["kbit_per_second"], ",.0f"),

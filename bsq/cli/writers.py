@@ -7,12 +7,14 @@ from contextlib import AbstractContextManager, closing
 from typing import Any, Protocol, TextIO
 
 from ..analysis import Result
+from ..models.score import KNOWN_FEATURES
 from ..text import spreadsheet_safe
 
 _WINDOW_COLUMNS = (
     *("first_frame", "frames", "lost_frames", "width", "height", "frame_rate", "seconds", "kbit_per_second"),
-    *("qp_mean", "bs0", "bs1", "bs2", "bs3", "bs4", "vqm", "vqm_reason", "mos", "damaged_share"),
-    "outside_range",
+    *("qp_mean", "score", "bs0", "bs1", "bs2", "bs3", "bs4", "vqm", "vqm_reason", "mos", "damaged_share"),
+    *("outside_range", "score_outside_range"),
+    *(f"feature_{name}" for name in KNOWN_FEATURES),
 )
 
 
@@ -78,5 +80,6 @@ def _rows(result: Result) -> Iterator[dict[str, Any]]:
             "scope": scope,
             **window,
             **{f"bs{index}": value for index, value in enumerate(window["bs"] or ())},
-            "outside_range": " ".join(window["outside_range"]),
+            **{key: " ".join(window[key]) for key in ("outside_range", "score_outside_range")},
+            **{f"feature_{name}": value for name, value in (window.get("features") or {}).items()},
         }

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 
 from .. import __version__
@@ -10,6 +11,7 @@ from ..analysis import Result
 from ..atomic import replacing
 from ..inputs.sniff import is_playlist
 from ..models.files import read_document, shipped_names
+from ..models.score import shipped_score
 from ..parsers.native.cache import cache_root
 from .table import PathName
 
@@ -22,7 +24,7 @@ class AnalysisCache:
 
     def __init__(self, model: PathName | None) -> None:
         documents = [read_document(each) for each in (*shipped_names(), model) if each is not None]
-        self._context = json.dumps([__version__, documents], sort_keys=True).encode()
+        self._context = json.dumps([__version__, documents, asdict(shipped_score())], sort_keys=True).encode()
         root = cache_root()
         self._folder = root and root / "analyses" / f"v{FEATURE_VERSION}"
 

@@ -25,9 +25,12 @@ _UNWRAPPED = 200  # columns, where no terminal sets them
 def show_training(result: Result) -> None:
     console, training, validation = _console(), result["training"], result["validation"]
     _show_data(console, training, result["scale"])
-    weights = _table("", *(name.upper() for name in FEATURE_NAMES))
-    weights.add_row("weight", *(f"{weight:.6g}" for weight in result["weights"]))
-    console.print(weights, "")
+    if "weights" in result:
+        weights = _table("", *(name.upper() for name in FEATURE_NAMES))
+        weights.add_row("weight", *(f"{weight:.6g}" for weight in result["weights"]))
+        console.print(weights, "")
+    else:
+        console.print(f"A curve over {counted(len(result['curve']['names']), 'feature')}.")
     if training["ridge"]:
         console.print(f"Ridge penalty: {training['ridge']:.3g}\n")
     console.print(_statistics({"held out": validation}), "")

@@ -1,9 +1,11 @@
 """`bsq.train`"""
 
 import json
+from collections.abc import Callable
+from functools import partial
 from itertools import combinations
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -15,9 +17,11 @@ from ..models.agreement import agreement
 from ..models.estimator import VqmRegressor
 from ..models.five_weights import FEATURE_NAMES
 from ..models.folds import Floats, Rows, folds, held_out
+from ..models.full_fitting import FullFit, rows_of
 from ..models.ranges import ranges_of
 from ..models.ridge import Penalty, parse_penalty
 from ..models.scale import ScaleLike
+from ..models.score import KNOWN_FEATURES, WATCHED
 from ..reading import Progress
 from ..text import counted
 from .cache import FEATURE_VERSION
@@ -29,54 +33,93 @@ FEWEST_CLIPS = 6  # one more than there are weights
 _ENOUGH_CLIPS = 25
 _ILL_CONDITIONED = 100  # of features scaled to equal length
 
+# By feature set, the values whose ranges a model remembers.
+_WATCHED = {"bs": (*FEATURE_NAMES, "width", "height"), "full": (*WATCHED, "damaged")}
+
+# The clips that can be used, a fit to some of their rows, and what that fit predicts from for some.
+_Prepared = tuple[Study, Callable[[Rows], Any], Callable[[Rows], Any]]
+
 
 def train(
     table: PathName,
     output: PathName | None = None,
     *,
     scale: ScaleLike | None = None,
-    ridge: Penalty = 0.0,
+    features: str = "bs",
+    ridge: Penalty | None = None,
     jobs: int | None = 1,
     progress: Progress | None = None,
     notify: Notify | None = None,
     **options: Unpack[TableOptions],
 ) -> Result:
-    """Fits the five weights to a table's scores, and writes the model to `output`.
+    """Fits the five weights, or with `features="full"` those of the score, and writes the model to `output`.
 
     Returns what `bsq train --format json` prints: the model, each clip's prediction, and notices, which
     `notify` gets as they arise. `scale` is (worst, best). See docs/training.md for the other options.
     Raises BsqError with all that is wrong with the table.
     """
-    ridge = parse_penalty(ridge)
+    if features not in _WATCHED:
+        raise ValueError(f"features is bs or full, not {features!r}")
+    ridge = None if ridge is None else parse_penalty(ridge)
+    if features == "full" and ridge == 0:
+        raise ValueError("the full features need a ridge penalty above 0")
     if output is not None:
         _check_output(Path(output), Path(table))
     notices = Notices(notify)
     whole = open_study(table, scale, None, FEWEST_CLIPS, jobs, progress, notices, **options)
     if output is not None and str(Path(output).resolve()) in (clip.source for clip in whole.clips):
         raise TableError(output, ["it is one of the table's clips; write the model elsewhere"])
+    study, fit, inputs = (_prepare_full if features == "full" else _prepare_strengths)(whole, ridge, notices)
+    everything = np.arange(len(study.clips))
+    final = fit(everything)
+    unseen = held_out(lambda seen, new: fit(seen).predict(inputs(new)), study.groups)
+    ranges = ranges_of([named_values(summary) for summary in study.summaries])
+    model: Result = final.to_document() | {
+        "ranges": {name: list(ranges[name]) for name in _WATCHED[features] if name in ranges},
+        "training": _training(study, whole) | {"features": features, "ridge": final.ridge_},
+        "validation": _validation(study, unseen, notices),
+    }
+    if output is not None:
+        with replacing(output) as scratch:
+            scratch.write_text(json.dumps(model, indent=2, allow_nan=False) + "\n")
+    predictions = zip(
+        study.records(), final.predict(inputs(everything)).tolist(), unseen.tolist(), strict=True
+    )
+    clips = [record | {"fitted": fitted, "held_out": held} for record, fitted, held in predictions]
+    return model | {"clips": clips, "notices": notices.all}
+
+
+def _prepare_strengths(whole: Study, ridge: Penalty | None, notices: Notices) -> _Prepared:
     study = whole.having("vqm", notices)
     _check_enough(study)
     features = np.array([summary["bs"] for summary in study.summaries])
     notices.add(*_feature_notices(features, is_shrunk=bool(ridge)))
 
     def fit(rows: Rows) -> VqmRegressor:
-        return VqmRegressor(study.scale, ridge).fit(features[rows], study.scores[rows], study.groups[rows])
+        return VqmRegressor(study.scale, ridge or 0.0).fit(
+            features[rows], study.scores[rows], study.groups[rows]
+        )
 
-    final = fit(np.arange(len(features)))
-    unseen = held_out(lambda seen, new: fit(seen).predict(features[new]), study.groups)
-    model = final.to_document() | {
-        "ranges": {
-            name: list(ends) for name, ends in ranges_of(list(map(named_values, study.summaries))).items()
-        },
-        "training": _training(study, whole) | {"ridge": final.ridge_},
-        "validation": _validation(study, unseen, notices),
+    return study, fit, features.__getitem__
+
+
+def _prepare_full(study: Study, ridge: Penalty | None, _notices: Notices) -> _Prepared:
+    if lacking := [
+        clip for clip, each in zip(study.clips, study.summaries, strict=True) if not each["features"]
+    ]:
+        cause = (
+            f"the full features need the feature_ columns of `bsq analyze --format csv`: {listed(lacking)}"
+        )
+        raise TableError(study.table.body.path, [cause])
+    features = {
+        name: np.array([each["features"][name] for each in study.summaries]) for name in KNOWN_FEATURES
     }
-    if output is not None:
-        with replacing(output) as partial:
-            partial.write_text(json.dumps(model, indent=2, allow_nan=False) + "\n")
-    predictions = zip(study.records(), final.predict(features).tolist(), unseen.tolist(), strict=True)
-    clips = [record | {"fitted": fitted, "held_out": held} for record, fitted, held in predictions]
-    return model | {"clips": clips, "notices": notices.all}
+    inputs = partial(rows_of, features)
+
+    def fit(rows: Rows) -> FullFit:
+        return FullFit(inputs(rows), study.scores[rows], study.groups[rows], study.scale, ridge or "auto")
+
+    return study, fit, inputs
 
 
 def _check_output(output: Path, table: Path) -> None:

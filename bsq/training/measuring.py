@@ -6,8 +6,9 @@ from pathlib import Path
 from ..analysis import Result
 from ..batch import run_on_processes
 from ..errors import BsqError
-from ..figures import Judge, named_values
-from ..models.ranges import outside
+from ..figures import Judge
+from ..models.full import FullModel
+from ..models.score import KNOWN_FEATURES
 from ..reading import Progress, available_cores
 from ..survey import Entry, Survey, failure
 from ..windows import DEFAULT_WINDOW
@@ -73,7 +74,9 @@ def _analyses(
 
 def _rejudged(summary: Result, judge: Judge) -> Result:
     """The CSV's own `vqm` is that of whichever model wrote it."""
-    return summary | {
-        "vqm": judge.model.vqm(summary["bs"]) if summary["bs"] else None,
-        "outside_range": outside(judge.model.ranges, named_values(summary)),
-    }
+    features = {name: summary.get(f"feature_{name}") for name in KNOWN_FEATURES}
+    summary = summary | {"features": None if None in features.values() else features}
+    verdict = judge.verdict(summary)
+    if verdict["vqm"] is None and isinstance(judge.model, FullModel):
+        verdict["vqm_reason"] = "no feature_ columns"
+    return summary | {key: verdict[key] for key in ("vqm", "vqm_reason", "outside_range")}

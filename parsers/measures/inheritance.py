@@ -1,4 +1,4 @@
-"""What an area takes over from the pictures it is predicted from: their quantisation and their damage.
+"""What an area takes over from the pictures it is predicted from: quantisation, texture and damage.
 
 This pass runs in decoding order. It keeps a trace of every macroblock of every reference frame, by slot.
 """
@@ -7,16 +7,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..macroblocks.record import BORDER_ROWS, CONSTRAINED_INTRA, FIELD, INTRA
+from ..macroblocks.record import BORDER_ROWS, FIELD, INTRA
 from ..motion.word import picture_of, vector_x, vector_y
-from ..native.compiler import Array, Record, entry, inline, kernel, record_type, wide
+from ..native.compiler import Array, Record, entry, inline, record_type, wide
 from ..native.intrinsics import count_ones
+from .damage import intra_damage, predicted_damage, source_index
 
 UNKNOWN_QP = -128.0
-TRACE = record_type([("qp", np.float32), ("damage", np.float32)])
 
-_MB_STEPS = 64  # quarter samples across a macroblock
+TRACE = record_type(
+    [
+        ("qp", np.float32),  # at which the area's samples were really quantised
+        ("texture", np.float32),  # the strongest residual it has had since it was intra: RMS, in 8-bit steps
+        ("drift", np.float32),  # 0..1: how long it has been moved about without a residual to correct it
+        ("damage", np.float32),  # the share of it that was lost, or is predicted from lost area
+    ]
+)
+
+_LOWEST_QP = -36
+_STEPS = 2 ** ((np.arange(128) + _LOWEST_QP - 4) / 6)  # of the quantiser; QP 4 has step 1
 _NEGLIGIBLE = 1 / 512  # less than a sample of a macroblock
+_DRIFT_RATE = 1 / 8
+# In quarter samples a frame: where the two measures of speed reach one half.
+_SLOW, _FAST = 4, 32
 
 
 class Inheritance(NamedTuple):
@@ -24,114 +37,126 @@ class Inheritance(NamedTuple):
 
     damaged_mbs: float
     inherited_qp: float
+    texture: float
+    texture_squared: float
+    texture_cubed: float
+    textured_qp: float  # this and the next three are weighted by texture
+    textured_own_qp: float
+    textured_step: float
+    textured_drift: float
+    # Over inter macroblocks.
+    moving: float
+    fast: float
+    textured_fast: float
+    residual: float
 
 
 INHERITANCE = record_type([(name, np.float64) for name in Inheritance._fields])
 
 
+class Pass(NamedTuple):
+    """The picture to trace."""
+
+    slot: int
+    previous_slot: int  # of the latest reference frame, which a decoder shows in place of what is lost
+    serial: int  # macroblocks of earlier slices are lost
+    stride: int
+    first_row: int
+    row_step: int
+    has_damage: int  # in it or in a reference
+
+
+PASS = record_type([(name, np.int64) for name in Pass._fields])
+
+
 @inline
-def _source(word: int, field: int, x: int, row: int, stride: int, rows: int) -> int:
-    """The index of the macroblock at column `x` and `row`, of its frame or field, kept inside the picture."""
-    x = min(max(x, 0), stride - 2)
-    row = min(max(row, 0), (rows >> field) - 1)
-    return ((row << field | picture_of(word) & field) + BORDER_ROWS) * stride + x + 1
-
-
-@kernel
-def _predicted_damage(traces: Array, mb: Record, x: int, row: int, stride: int, rows: int) -> float:
-    """The damaged share of the area that each 8x8 quarter points at; the larger, if it has two vectors."""
+def _trace_inter(
+    sums: Record,
+    trace: Record,
+    traces: Array,
+    rates: Array,
+    mb: Record,
+    x: int,
+    row: int,
+    stride: int,
+    rows: int,
+) -> None:
+    """`trace` starts as the macroblock's own. It follows the first vector of each list."""
     field = int(mb.kind & FIELD != 0)
-    half = _MB_STEPS // 2
-    total = 0.0
-    for cell in range(4):
-        worst = 0.0
-        for lx in range(2):
-            word = wide(mb.motion[cell & mb.split, lx])
-            if word < 0:
-                continue
-            left = x * _MB_STEPS + (cell & 1) * half + vector_x(word)
-            top = (row >> field) * _MB_STEPS + (cell >> 1) * half + vector_y(word)
-            beyond_x, beyond_y = max((left & 63) - half, 0) / half, max((top & 63) - half, 0) / half
-            share = 0.0
-            for corner in range(4):
-                at = _source(
-                    word, field, (left >> 6) + (corner & 1), (top >> 6) + (corner >> 1), stride, rows
-                )
-                weight = (beyond_x if corner & 1 else 1 - beyond_x) * (
-                    beyond_y if corner & 2 else 1 - beyond_y
-                )
-                share += weight * traces[picture_of(word) >> 1, at].damage
-            worst = max(worst, share)
-        total += worst / 4
-    return total
-
-
-@inline
-def _intra_damage(own: Array, mbs: Array, at: int, step: int) -> float:
-    """An intra macroblock is as damaged as the neighbours that it may predict from."""
-    mb = mbs[at]
-    if mb.kind & CONSTRAINED_INTRA:
-        return 0.0
-    total, count = 0.0, 0
-    for neighbour in (at - 1, at - step):
-        if mbs[neighbour].slice == mb.slice:
-            total += own[neighbour].damage
-            count += 1
-    return total / max(count, 1)
-
-
-@inline
-def _inherited_qp(traces: Array, mb: Record, x: int, row: int, stride: int, rows: int) -> float:
-    """Blocks without residual keep the quantisation of their reference."""
-    field = int(mb.kind & FIELD != 0)
-    total, count = 0.0, 0
+    qp = texture = drift = speed = known = 0.0
     for lx in range(2):
         word = wide(mb.motion[0, lx])
-        if word >= 0:
-            column, line = x + ((vector_x(word) + 32) >> 6), (row >> field) + ((vector_y(word) + 32) >> 6)
-            qp = traces[picture_of(word) >> 1, _source(word, field, column, line, stride, rows)].qp
-            total += qp if qp != UNKNOWN_QP else wide(mb.qp)
-            count += 1
-    inherited = total / max(count, 1)
-    renewed = count_ones(wide(mb.coded)) / 16
-    return inherited + renewed * (wide(mb.qp) - inherited)
+        if word < 0:
+            continue
+        slot, right, down = picture_of(word) >> 1, vector_x(word), vector_y(word)
+        speed = max(speed, (abs(right) + abs(down)) * rates[slot])
+        at = source_index(
+            word, field, x + ((right + 32) >> 6), (row >> field) + ((down + 32) >> 6), stride, rows
+        )
+        source = traces[slot, at]
+        if source.qp != UNKNOWN_QP:
+            qp, texture, drift, known = (
+                qp + source.qp,
+                texture + source.texture,
+                drift + source.drift,
+                known + 1,
+            )
+    sums.residual += trace.texture
+    if known:
+        # Blocks without a residual keep the quantisation of their reference.
+        kept = 1 - count_ones(wide(mb.coded)) / 16
+        share = 1.5 - 0.5 * known
+        trace.qp += kept * (qp * share - trace.qp)
+        trace.texture = max(trace.texture, texture * share)
+        trace.drift = kept * ((1 - _DRIFT_RATE) * drift * share + _DRIFT_RATE * min(speed / _SLOW, 1.0))
+    fast = speed / (speed + _FAST)
+    sums.moving += speed / (speed + _SLOW)
+    sums.fast += fast
+    sums.textured_fast += trace.texture * fast
+
+
+@inline
+def _add(sums: Record, trace: Record, own_qp: int) -> None:
+    qp, texture = np.float64(trace.qp), np.float64(trace.texture)
+    sums.inherited_qp += qp
+    sums.texture += texture
+    sums.texture_squared += texture * texture
+    sums.texture_cubed += texture * texture * texture
+    sums.textured_qp += texture * qp
+    sums.textured_own_qp += texture * own_qp
+    sums.textured_step += texture * _STEPS[int(qp - _LOWEST_QP + 0.5) & 127]
+    sums.textured_drift += texture * trace.drift
 
 
 @entry
-def inherit(
-    sums: Array,
-    traces: Array,
-    slot: int,
-    mbs: Array,
-    stride: int,
-    first_row: int,
-    row_step: int,
-    serial: int,
-    damage: bool,
-) -> None:
-    """Trace one picture into `traces[slot]`. Without `damage` in any reference, that part is skipped."""
-    own = traces[slot]
+def inherit(totals: Array, passes: Array, traces: Array, rates: Array, mbs: Array) -> None:
+    """Trace the picture of `passes[0]`, adding to `totals[0]`. `rates` is 1 / distance in frames, by slot."""
+    sums, picture = totals[0], passes[0]
+    own, previous, stride = traces[picture.slot], traces[picture.previous_slot], wide(picture.stride)
     rows = (len(mbs) - 1) // stride - BORDER_ROWS
-    damaged = qp_sum = 0.0
-    for row in range(first_row, rows, row_step):
+    for row in range(picture.first_row, rows, picture.row_step):
         for x in range(stride - 1):
             at = (row + BORDER_ROWS) * stride + x + 1
             mb, trace = mbs[at], own[at]
-            if mb.slice < serial:
-                trace.qp, trace.damage = UNKNOWN_QP, 1.0
-                damaged += 1.0
+            if mb.slice < picture.serial:
+                trace.qp, trace.texture, trace.drift = (
+                    previous[at].qp,
+                    previous[at].texture,
+                    previous[at].drift,
+                )
+                trace.damage = 1.0
+                sums.damaged_mbs += 1.0
                 continue
-            share = 0.0
-            if mb.kind & INTRA:
-                qp = float(mb.qp)
-                if damage:
-                    share = _intra_damage(own, mbs, at, stride * row_step)
-            else:
-                qp = _inherited_qp(traces, mb, x, row, stride, rows)
-                if damage:
-                    share = _predicted_damage(traces, mb, x, row, stride, rows)
-            share = share if share >= _NEGLIGIBLE else 0.0
-            trace.qp, trace.damage = qp, share
-            damaged += share
-            qp_sum += qp
-    sums[0].damaged_mbs, sums[0].inherited_qp = damaged, qp_sum
+            qp = wide(mb.qp)
+            trace.qp, trace.drift, trace.damage = qp, 0.0, 0.0
+            trace.texture = np.sqrt(mb.energy) / 16 * _STEPS[(qp - _LOWEST_QP) & 127]
+            if not mb.kind & INTRA:
+                _trace_inter(sums, trace, traces, rates, mb, x, row, stride, rows)
+            _add(sums, trace, qp)
+            if picture.has_damage:
+                if mb.kind & INTRA:
+                    share = intra_damage(own, mbs, at, stride * picture.row_step)
+                else:
+                    share = predicted_damage(traces, mb, x, row, stride, rows)
+                trace.damage = share if share >= _NEGLIGIBLE else 0.0
+                sums.damaged_mbs += trace.damage

@@ -2,53 +2,79 @@
 
 import numpy as np
 
-from ..measures.inheritance import INHERITANCE, TRACE, UNKNOWN_QP, Inheritance, inherit
+from ..measures.inheritance import INHERITANCE, PASS, TRACE, UNKNOWN_QP, Inheritance, Pass, inherit
 from ..references.frame import EARLIER_SLOT, LOST_SLOT, SLOTS
 from .coded import CodedPicture
+from .summary import picture_mbs
+
+_POCS_PER_FRAME = 2  # as nearly all encoders count
 
 
 class History:
     def __init__(self) -> None:
+        self.concealments = 0.0  # of the picture last traced; see `Parsed`
         self._size = (0, 0)
         self._traces = np.zeros((SLOTS, 0), TRACE)
+        self._pocs = np.zeros(SLOTS)
         self._damaged: set[int] = set()  # slots
-        self._sums = np.zeros(1, INHERITANCE)
+        # Of the latest reference picture.
+        self._latest_slot = EARLIER_SLOT
+        self._latest_damage = self._latest_concealments = 0.0
 
-    def trace(self, coded: CodedPicture, has_losses: bool) -> Inheritance:
+    def trace(self, coded: CodedPicture, lost_mbs: int) -> Inheritance:
         header, placement = coded.header, coded.placement
-        sps, slot, storage = header.pps.sps, placement.frame.slot, placement.frame.storage
-        if self._size != (sps.width_mbs, sps.height_mbs):
-            self._size = (sps.width_mbs, sps.height_mbs)
-            self._traces = np.zeros((SLOTS, len(storage.mbs)), TRACE)
-            self._damaged.clear()
-            self._stand_in(LOST_SLOT, lost=True)
-            self._stand_in(EARLIER_SLOT, lost=False)
-        for stand_in, lost in placement.stand_ins.items():
-            self._stand_in(stand_in, lost)
-        if not placement.second_field:
-            self._damaged.discard(slot)
-        damage = has_losses or any(
+        slot, storage = placement.frame.slot, placement.frame.storage
+        self._prepare(coded)
+        has_damage = lost_mbs > 0 or any(
             number >> 1 in self._damaged
             for lists in {piece.prediction.lists for piece in coded.slices}
             for numbers in lists
             for number in numbers
         )
-        rows = (int(header.bottom_field), 1 + header.field_picture)
+        stride, rows = header.pps.sps.width_mbs + 1, (int(header.bottom_field), 1 + header.field_picture)
+        task = Pass(slot, self._latest_slot, storage.first_serial, stride, *rows, has_damage)
+        self._pocs[slot] = min(placement.pocs)
+        rates = _POCS_PER_FRAME / np.maximum(np.abs(self._pocs - self._pocs[slot]), _POCS_PER_FRAME)
+        totals = np.zeros(len(Inheritance._fields))
         inherit(
-            self._sums,
-            self._traces,
-            slot,
-            storage.mbs,
-            sps.width_mbs + 1,
-            *rows,
-            storage.first_serial,
-            damage,
+            totals.view(INHERITANCE), np.array(task, np.int64).view(PASS), self._traces, rates, storage.mbs
         )
-        sums = Inheritance(*self._sums.view(np.float64).tolist())
-        if sums.damaged_mbs:
-            self._damaged.add(slot)
+        sums = Inheritance(*totals.tolist())
+        self._note(coded, sums.damaged_mbs / picture_mbs(header), lost_mbs / picture_mbs(header))
         return sums
 
+    def _prepare(self, coded: CodedPicture) -> None:
+        sps, placement = coded.header.pps.sps, coded.placement
+        if self._size != (sps.width_mbs, sps.height_mbs):
+            self._size = (sps.width_mbs, sps.height_mbs)
+            self._traces = np.zeros((SLOTS, len(placement.frame.storage.mbs)), TRACE)
+            self._traces["qp"][EARLIER_SLOT] = UNKNOWN_QP
+            self._damaged.clear()
+            self._latest_slot = EARLIER_SLOT
+            self._stand_in(LOST_SLOT, lost=True)
+        for slot, lost in placement.stand_ins.items():
+            self._stand_in(slot, lost)
+        if placement.lost_frames:
+            self._latest_damage = 1.0
+            self._latest_concealments += coded.lost_fields / 2
+        if not placement.second_field:
+            self._damaged.discard(placement.frame.slot)
+
     def _stand_in(self, slot: int, lost: bool) -> None:
-        self._traces[slot] = (UNKNOWN_QP, float(lost))
+        self._traces[slot] = self._traces[self._latest_slot if lost else EARLIER_SLOT]
+        self._traces["damage"][slot] = lost
         (self._damaged.add if lost else self._damaged.discard)(slot)
+
+    def _note(self, coded: CodedPicture, damage: float, lost: float) -> None:
+        """Area that is lost again while it is still damaged looks worse, though its share stays the same."""
+        slot = coded.placement.frame.slot
+        depth = max(self._latest_concealments / self._latest_damage, 1.0) if self._latest_damage else 1.0
+        self.concealments = (damage - lost) * depth + lost * (1 + self._latest_concealments)
+        if damage:
+            self._damaged.add(slot)
+        if coded.header.is_reference:
+            self._latest_slot, self._latest_damage, self._latest_concealments = (
+                slot,
+                damage,
+                self.concealments,
+            )

@@ -55,7 +55,7 @@ class StreamParser:
 
     def _complete(self, coded: CodedPicture, counts: Counts, video: Format) -> Parsed:
         header = coded.header
-        inherited = self._history.trace(coded, has_losses=counts.census.mbs < picture_mbs(header))
+        inherited = self._history.trace(coded, lost_mbs=picture_mbs(header) - counts.census.mbs)
         problems = coded.problems + counts.problems
         self._damage_explained = bool(problems) or (self._damage_explained and not header.idr)
         if inherited.damaged_mbs and not self._damage_explained:
@@ -74,4 +74,6 @@ class StreamParser:
             time=coded.slices[0].time,
             unit_bytes=coded.unit_bytes,
             problems=problems,
+            inherited=inherited,
+            concealments=self._history.concealments,
         )

@@ -1,9 +1,12 @@
 """What the parser gives its callers. Imports nothing heavy."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..headers.pps import Pps
+
+if TYPE_CHECKING:
+    from ..measures.inheritance import Inheritance
 
 _PROFILES = {
     44: "CAVLC 4:4:4",
@@ -120,4 +123,6 @@ class Parsed:
     time: float | None = None  # of its packet
     unit_bytes: int = 0  # of all its access unit's NAL units
     problems: list[Problem] = field(default_factory=list)
+    inherited: "Inheritance | None" = None
+    concealments: float = 0.0  # how many losses lie on top of each other, on average over its area
     detail: Any = None  # a `PictureDetail`, if one was asked for

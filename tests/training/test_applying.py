@@ -34,10 +34,10 @@ def test_a_model_without_a_scale_gives_no_mos():
 def test_table_and_csv_show_the_mos(model, tmp_path):
     path = model(scale={"worst": 100, "best": 0, "label": "DMOS"})
     assert "25.00" in run("analyze", QCIF, "--model", path).stdout
-    heading, failed, analysed, _ = run(
+    heading, failed, analysed, *_ = run(
         "analyze", tmp_path / "gone", QCIF, "--model", path
     ).stdout.splitlines()
-    assert (heading.split()[1], failed.split()[1], analysed.split()[1]) == ("DMOS", "-", "25.00")
+    assert (heading.split()[2], failed.split()[2], analysed.split()[2]) == ("DMOS", "-", "25.00")
     row = next(csv.DictReader(run("analyze", QCIF, "--model", path, "--format", "csv").stdout.splitlines()))
     assert float(row["mos"]) == pytest.approx(25)
 

@@ -5,7 +5,6 @@ import pytest
 from scipy import stats
 
 import bsq
-from bsq.figures import Judge
 from tests.support.command import run, run_json
 from tests.training.labs import CLIPS, ROWS, TABLE, write
 
@@ -51,12 +50,7 @@ def test_the_statistics_are_those_of_the_clips(lab):
         assert verdict[stage]["outlier_ratio"] == np.mean(np.abs(predicted - observed) > 8)
 
 
-def test_a_score_is_judged_beside_the_vqm(monkeypatch):
-    figures = Judge.figures
-    monkeypatch.setattr("bsq.training.cache.cache_root", lambda: None)
-    monkeypatch.setattr(
-        Judge, "figures", lambda *given: (window := figures(*given)) | {"score": 100 - window["qp_mean"]}
-    )
+def test_a_score_is_judged_beside_the_vqm():
     result = bsq.evaluate(TABLE)
     assert list(result["figures"]) == ["score", "vqm"]
     errors = [abs(clip["score"] - clip["observed"]) for clip in result["clips"]]

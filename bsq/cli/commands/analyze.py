@@ -1,5 +1,6 @@
 """`bsq analyze`"""
 
+import math
 from collections.abc import Iterator
 from contextlib import ExitStack
 from enum import StrEnum
@@ -10,7 +11,7 @@ import typer
 from ...errors import BsqError
 from ...text import counted
 from .. import options
-from ..console import EXIT_UNUSABLE, open_output, progress_bar, refuse_to_overwrite, say
+from ..console import EXIT_BELOW, EXIT_UNUSABLE, open_output, progress_bar, refuse_to_overwrite, say
 
 if TYPE_CHECKING:
     from ...survey import Entry, Survey
@@ -31,6 +32,13 @@ def analyze(
     model: options.Model = None,
     layout: Annotated[Layout, typer.Option("--format", help="How to print.")] = Layout.table,
     output: options.Output = None,
+    display: options.Display = None,
+    fail_under: Annotated[
+        float | None,
+        typer.Option(
+            min=0, max=100, metavar="SCORE", help="Exit with 3 if an input's overall score is lower."
+        ),
+    ] = None,
     fps: options.Fps = None,
     stream: options.Stream = None,
     threads: options.Threads = None,
@@ -45,6 +53,7 @@ def analyze(
     \b
     Examples:
       bsq analyze clip.mp4
+      bsq analyze ladder/*.mp4 --display 1920x1080 --fail-under 70
       bsq analyze videos/ --jobs 4 --format csv -o results.csv
     """
     from ...figures import Judge
@@ -54,15 +63,17 @@ def analyze(
 
     if "-" in inputs and (jobs > 1 or scheduler or inputs.count("-") > 1):
         raise typer.BadParameter("standard input can be read once, and not by --jobs or --scheduler")
+    if fail_under is not None and math.isnan(fail_under):
+        raise typer.BadParameter("it must be a number", param_hint="--fail-under")
     if scheduler and jobs > 1:
         raise typer.BadParameter("give --jobs or --scheduler, not both")
     entries = expand(inputs)
     refuse_to_overwrite(output, [entry.source for entry in entries if entry.must_be_video])
     jobs = min(jobs, len(entries)) or 1
     threads = threads or (1 if scheduler else max(available_cores() // jobs, 1))
-    survey = Survey(Judge.load(model, fps), window, stream, threads)
+    survey = Survey(Judge.load(model, fps, display), window, stream, threads)
     is_batch = len(inputs) > 1 or is_folder(inputs[0])
-    failed = ignored = 0
+    failed = ignored = below = 0
     with ExitStack() as stack:
         writer = None
         for result in _results(survey, entries, jobs, scheduler):
@@ -72,6 +83,11 @@ def analyze(
             for message in [result["error"]] if "error" in result else result["notices"]:
                 say(f"{result['input']}: {message}")
             failed += "error" in result
+            if fail_under is not None and "error" not in result and result["summary"]["score"] < fail_under:
+                say(
+                    f"{result['input']}: its score, {result['summary']['score']:.2f}, is under {fail_under:g}"
+                )
+                below += 1
             if is_batch or not failed:
                 # Opened late, so that a bad input leaves an earlier output as it was.
                 writer = writer or stack.enter_context(
@@ -82,8 +98,8 @@ def analyze(
         raise BsqError(f"{', '.join(inputs)}: no H.264 video there")
     if ignored:
         say(f"passed over {counted(ignored, 'file')} without H.264 video")
-    if failed:
-        raise typer.Exit(EXIT_UNUSABLE)
+    if failed or below:
+        raise typer.Exit(EXIT_UNUSABLE if failed else EXIT_BELOW)
 
 
 def _results(

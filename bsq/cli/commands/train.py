@@ -1,5 +1,6 @@
 """`bsq train`"""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -9,13 +10,24 @@ from ...training import command_line as shared
 from ..console import progress_bar, refuse_to_overwrite, say
 
 
+class Features(StrEnum):
+    bs = "bs"
+    full = "full"
+
+
 def train(
     table: shared.Table,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="MODEL.json", help="The model to write.")],
     scale: shared.ScaleOption = None,
+    features: Annotated[
+        Features, typer.Option(help="bs: the five boundary strengths. full: all that the score uses.")
+    ] = Features.bs,
     ridge: Annotated[
-        str, typer.Option(metavar="PENALTY|auto", help="Shrink the weights; auto chooses how far.")
-    ] = "0",
+        str | None,
+        typer.Option(
+            metavar="PENALTY|auto", help="Shrink the weights; by default 0 for bs and auto for full."
+        ),
+    ] = None,
     videos: shared.Videos = None,
     precomputed: shared.Precomputed = None,
     columns: shared.Columns = None,
@@ -26,11 +38,12 @@ def train(
     plot: shared.Plot = None,
     layout: shared.Format = shared.Layout.table,
 ) -> None:
-    """Fit the five VQM weights to viewers' scores.
+    """Fit a model to viewers' scores.
 
     \b
     Examples:
       bsq train scores.csv --scale 1:5 -o lab.json
+      bsq train scores.csv --scale 1:5 --features full -o lab.json
       bsq train votes.xlsx --scale 1:5 --screen --videos clips/ --plot fit.png -o lab.json
     """
     inputs = [table, *filter(None, [precomputed])]
@@ -42,7 +55,9 @@ def train(
     from ...training import display, fitting
 
     try:
-        penalty = parse_penalty(ridge)
+        penalty = None if ridge is None else parse_penalty(ridge)
+        if features == Features.full and penalty == 0:
+            raise ValueError("--features full needs a penalty above 0")
     except ValueError as error:
         raise typer.BadParameter(str(error), param_hint="--ridge") from None
     with progress_bar("Reading", unit="clip") as progress:
@@ -50,6 +65,7 @@ def train(
             table,
             output,
             scale=scale,
+            features=features.value,
             ridge=penalty,
             jobs=jobs,
             progress=progress,

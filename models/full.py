@@ -1,0 +1,25 @@
+"""A model of a lab's own scores over all the features of the `score`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .curve import Curve
+from .ranges import Ranges
+from .scale import Scale
+
+
+@dataclass(frozen=True)
+class FullModel:
+    name: str
+    curve: Curve  # 1 is best
+    scale: Scale | None = None
+    ranges: Ranges = field(default_factory=dict)
+    setting = None
+
+    def vqm_of(self, values: Mapping[str, float]) -> float | None:
+        """0 is best and 1 worst. None without the features."""
+        if not all(name in values for name in self.curve.names):
+            return None
+        return 1 - float(self.curve({name: np.array([values[name]]) for name in self.curve.names})[0])

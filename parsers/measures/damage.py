@@ -1,0 +1,58 @@
+"""How much of a macroblock is predicted from lost area. `traces` are those of `inheritance`."""
+
+from ..macroblocks.record import BORDER_ROWS, CONSTRAINED_INTRA, FIELD
+from ..motion.word import picture_of, vector_x, vector_y
+from ..native.compiler import Array, Record, inline, kernel, wide
+
+_MB_STEPS = 64  # quarter samples across a macroblock
+
+
+@inline
+def source_index(word: int, field: int, x: int, row: int, stride: int, rows: int) -> int:
+    """The index of the macroblock at column `x` and `row`, of its frame or field, kept inside the picture."""
+    x = min(max(x, 0), stride - 2)
+    row = min(max(row, 0), (rows >> field) - 1)
+    return ((row << field | picture_of(word) & field) + BORDER_ROWS) * stride + x + 1
+
+
+@kernel
+def predicted_damage(traces: Array, mb: Record, x: int, row: int, stride: int, rows: int) -> float:
+    """The damaged share of the area that each 8x8 quarter points at; the larger, if it has two vectors."""
+    field = int(mb.kind & FIELD != 0)
+    half = _MB_STEPS // 2
+    total = 0.0
+    for cell in range(4):
+        worst = 0.0
+        for lx in range(2):
+            word = wide(mb.motion[cell & mb.split, lx])
+            if word < 0:
+                continue
+            left = x * _MB_STEPS + (cell & 1) * half + vector_x(word)
+            top = (row >> field) * _MB_STEPS + (cell >> 1) * half + vector_y(word)
+            beyond_x, beyond_y = max((left & 63) - half, 0) / half, max((top & 63) - half, 0) / half
+            share = 0.0
+            for corner in range(4):
+                at = source_index(
+                    word, field, (left >> 6) + (corner & 1), (top >> 6) + (corner >> 1), stride, rows
+                )
+                weight = (beyond_x if corner & 1 else 1 - beyond_x) * (
+                    beyond_y if corner & 2 else 1 - beyond_y
+                )
+                share += weight * traces[picture_of(word) >> 1, at].damage
+            worst = max(worst, share)
+        total += worst / 4
+    return total
+
+
+@inline
+def intra_damage(own: Array, mbs: Array, at: int, step: int) -> float:
+    """An intra macroblock is as damaged as the neighbours that it may predict from."""
+    mb = mbs[at]
+    if mb.kind & CONSTRAINED_INTRA:
+        return 0.0
+    total, count = 0.0, 0
+    for neighbour in (at - 1, at - step):
+        if mbs[neighbour].slice == mb.slice:
+            total += own[neighbour].damage
+            count += 1
+    return total / max(count, 1)

@@ -1,0 +1,112 @@
+"""The shipped score. Its properties; `test_model_card` has its accuracy."""
+
+import json
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+import bsq
+from tests.support.command import run, run_json
+from tests.support.paths import QCIF, SAMPLES
+from tests.support.streams import access_units, encode, joined
+
+CHANNEL = SAMPLES / "bunny_360p.ts"
+LADDER = SAMPLES / "ladder"
+
+
+def score(source, **options):
+    return bsq.analyze(source, **options)["summary"]["score"]
+
+
+@pytest.mark.parametrize("params", ["", "cabac=0:8x8dct=0:bframes=0", "keyint=1", "interlaced=1"])
+def test_it_falls_along_a_crf_ladder(params):
+    scores = [score(encode(30, f"crf={crf}:{params}", size=(176, 160))) for crf in range(18, 47, 4)]
+    assert all(100 > better > worse > 0 for better, worse in pairwise(scores))
+
+
+def test_the_summary_is_the_mean_of_its_seconds():
+    result = bsq.analyze(QCIF, window=30)
+    assert result["summary"]["score"] == pytest.approx(np.mean([each["score"] for each in result["windows"]]))
+
+
+def test_the_encoders_settings_string_plays_no_part():
+    stream = encode(12, "crf=30")
+    assert score(stream.replace(b"x264 - core", b"some - name").replace(b"crf=30", b"crf=10")) == score(
+        stream
+    )
+
+
+def test_a_larger_display_costs_more_and_a_smaller_nothing():
+    scores = [score(CHANNEL, display=size) for size in ("640x360", (1280, 720), "1920x1080")]
+    assert score(CHANNEL) == scores[0] > scores[1] > scores[2]
+    smaller = run_json("analyze", CHANNEL, "--display", "320x180")
+    assert (smaller["summary"]["score"], smaller["display"]) == (scores[0], [320, 180])
+    assert any("larger than the display" in notice for notice in smaller["notices"])
+
+
+def test_damage_lowers_the_windows_that_it_touches_and_no_other():
+    units = access_units(encode(60, "keyint=30:bframes=0"))
+    clean, damaged = (
+        bsq.analyze(joined(part), window=30)["windows"] for part in (units, units[:35] + units[36:])
+    )
+    assert damaged[0] == clean[0]
+    assert damaged[1]["score"] < clean[1]["score"] - 5
+
+
+@pytest.mark.parametrize(
+    ("stream", "options", "unlike"),
+    [
+        ({"params": "qp=0"}, {}, "qp"),
+        ({"size": (32, 32)}, {}, "size"),
+        ({"pix_fmt": "yuv444p"}, {}, "format"),
+        ({}, {"display": "7680x4320"}, "upscaling"),
+    ],
+)
+def test_a_stream_outside_the_training_range_is_flagged(stream, options, unlike):
+    result = bsq.analyze(encode(**stream), **options)
+    assert unlike in result["summary"]["score_outside_range"]
+    assert any("outside its training range" in notice for notice in result["notices"])
+    assert bsq.analyze(encode())["summary"]["score_outside_range"] == []
+
+
+class TestFullFeatures:
+    @pytest.fixture
+    def model(self, tmp_path):
+        return tmp_path / "full.json"
+
+    def train(self, model, *options):
+        return run_json(
+            "train", LADDER / "scores.csv", "--scale", "0:100", "--features", "full", "-o", model, *options
+        )
+
+    def test_analyze_and_evaluate_give_what_was_fitted(self, model):
+        fitted = self.train(model)
+        evaluated = bsq.evaluate(LADDER / "scores.csv", model=model)
+        for clip, again in zip(fitted["clips"], evaluated["clips"], strict=True):
+            assert bsq.analyze(LADDER / clip["file"], model=model)["summary"]["mos"] == pytest.approx(
+                clip["fitted"]
+            )
+            assert again["predicted"]["vqm"] == pytest.approx(clip["fitted"])
+        five = bsq.train(LADDER / "scores.csv", scale=(0, 100), ridge="auto")
+        assert fitted["validation"]["rmse"] < five["validation"]["rmse"]
+
+    def test_precomputed_features_stand_in(self, model, tmp_path):
+        run("analyze", LADDER, "--format", "csv", "-o", tmp_path / "features.csv")
+        assert (
+            self.train(model, "--precomputed", tmp_path / "features.csv")["curve"]
+            == self.train(model)["curve"]
+        )
+
+    def test_it_judges_an_all_intra_stream_and_prints_as_a_table(self, model):
+        shown = run("train", LADDER / "scores.csv", "--scale", "0:100", "--features", "full", "-o", model)
+        assert "held out" in shown.stdout
+        assert 0 < bsq.analyze(encode(3, "keyint=1"), model=model)["summary"]["vqm"] < 1
+
+    @pytest.mark.parametrize("key", ["names", "deviation", "weights"])
+    def test_a_broken_curve_is_refused_by_name(self, model, key):
+        document = self.train(model, "--ridge", "1")
+        document["curve"][key][0] = "new"
+        model.write_text(json.dumps(document))
+        with pytest.raises(bsq.BsqError, match=r"full\.json: .*(broken|does not have)"):
+            bsq.analyze(QCIF, model=model)
