@@ -1,0 +1,50 @@
+"""The package list, and the cache of compiled kernels."""
+
+import os
+import shutil
+import tempfile
+import tomllib
+
+import pytest
+from bsq.parsers.native import cache
+
+from tests.support.command import spawn
+from tests.support.paths import QCIF, ROOT
+
+
+def test_every_package_is_listed_for_the_wheel():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    found = [
+        ".".join(prefix + init.parent.relative_to(ROOT).parts)
+        for prefix, folder in (((), "bsq"), (("bsq",), "parsers"), (("bsq",), "models"))
+        for init in (ROOT / folder).rglob("__init__.py")
+    ]
+    assert sorted(listed) == sorted(found)
+
+
+def test_the_cache_key_covers_every_file_with_compiled_code():
+    keyed = {path for pattern in cache._KERNEL_SOURCES for path in cache._PARSERS.glob(pattern)}
+    marks = ("\n@kernel", "\n@inline", "\n@entry")
+    compiled = {
+        path for path in cache._PARSERS.rglob("*.py") if any(mark in path.read_text() for mark in marks)
+    }
+    assert compiled and compiled <= keyed
+
+
+@pytest.mark.skipif(os.name != "posix", reason="moves the cache by POSIX variables")
+def test_the_cache_falls_back_to_a_folder_that_can_be_written(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    for variable in ("BSQ_CACHE_DIR", "XDG_CACHE_HOME", "HOME"):
+        monkeypatch.setenv(variable, str(tmp_path / "file" / "below"))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    assert cache.cache_root() == tmp_path / f"bsq-cache-{os.getuid()}"
+    assert cache.cache_root().stat().st_mode & 0o077 == 0
+
+
+def test_a_half_written_cache_is_compiled_anew_and_that_is_said(tmp_path):
+    copy = shutil.copytree(cache.kernel_folder(), tmp_path / "kernels" / cache.kernel_folder().name)
+    for file in copy.rglob("inheritance.*.nbc"):
+        file.write_bytes(file.read_bytes()[:100])
+    first, second = (spawn("analyze", QCIF, BSQ_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert b"compiling" in first.stderr
+    assert (second.returncode, second.stderr, second.stdout) == (0, b"", first.stdout)
