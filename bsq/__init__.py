@@ -8,6 +8,7 @@ from .errors import BsqError
 
 if TYPE_CHECKING:
     from .analysis import analyze, pictures
+    from .inspection.maps import Maps, maps
     from .models.estimator import VqmRegressor
     from .parsers.pictures.records import Picture
     from .training.evaluation import evaluate
@@ -18,13 +19,15 @@ if not Path(__file__).with_name("parsers").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
 __version__ = "0.1.0"
-__all__ = ["BsqError", "Picture", "VqmRegressor", "analyze", "evaluate", "pictures", "train"]
+__all__ = ["BsqError", "Maps", "Picture", "VqmRegressor", "analyze", "evaluate", "maps", "pictures", "train"]
 
 # Imported on first use, so that `bsq --help` does not wait for NumPy and Numba.
 _HOMES = {
     "analyze": ".analysis",
     "pictures": ".analysis",
     "Picture": ".parsers.pictures.records",
+    "maps": ".inspection.maps",
+    "Maps": ".inspection.maps",
     "train": ".training.fitting",
     "evaluate": ".training.evaluation",
     "VqmRegressor": ".models.estimator",

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from ..framing.nal import NalUnit, Unframed
 from .coded import CodedPicture, Loss
+from .detail import copy_detail
 from .history import History
 from .records import Format, Parsed, Problem
 from .scheduler import Job, Scheduler
@@ -76,4 +77,5 @@ class StreamParser:
             problems=problems,
             inherited=inherited,
             concealments=self._history.concealments,
+            detail=copy_detail(coded, counts.maps) if len(counts.maps) else None,
         )

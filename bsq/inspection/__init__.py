@@ -1,0 +1,1 @@
+"""Looking inside a stream: its NAL units, and the macroblocks of its pictures."""
