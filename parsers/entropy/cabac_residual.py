@@ -54,7 +54,6 @@ def _significance_map(s: Record, category: int) -> int:
                 break
             count += 1
         place += 2
-    s.level_reach = ((place - first) >> 1) + 1
     return count
 
 

@@ -93,12 +93,12 @@ def read_coefficients(s: Record, category: int, token: int) -> int:
     if count < size:
         tables = _ZEROS_4X4 if size > 8 else (_ZEROS_2X4 if size == 8 else _ZEROS_2X2)
         zeros_left = _read_code(s, tables + count - 1)
-    s.level_reach = count + zeros_left
+    fits = count + zeros_left <= size
     for _ in range(count - 1):
         if zeros_left <= 0:
             break
         zeros_left -= _read_code(s, _RUNS + min(zeros_left, 7) - 1)
-    return count if zeros_left >= 0 and s.level_reach <= size else fail(s, BAD_COEFFICIENTS)
+    return count if fits and zeros_left >= 0 else fail(s, BAD_COEFFICIENTS)
 
 
 @inline

@@ -46,7 +46,10 @@ def _swap_partition(s: Record, mb: Record) -> None:
 @inline
 def _leave_partition(s: Record, mb: Record) -> None:
     _swap_partition(s, mb)
-    if s.partitioned and (s.intra_position > s.intra_end or s.inter_position > s.inter_end):
+    if not s.partitioned:
+        return
+    bits_left = s.intra_end - s.intra_position if mb.kind & INTRA else s.inter_end - s.inter_position
+    if bits_left < 0 or (s.fault != 0 and bits_left == 0):  # an invalid code word takes no bits
         s.fault = 0  # whatever went wrong there followed from this
         fail(s, PARTITION_CUT)
 
@@ -71,6 +74,7 @@ def _intra_prediction(s: Record, mb: Record, left: Record, top: Record, intra_ty
     """mb_pred() of an intra macroblock; `intra_type` is that of Table 7-11, or -1 for SI."""
     if intra_type < 0:
         mb.kind |= SI
+        skip_intra_pred_modes(s, 16)  # Table 7-12: its prediction mode is Intra_4x4
     elif intra_type == 0:
         large = s.transform_8x8_mode and read_transform_size_flag(s, left, top)
         mb.kind |= I_NXN | (TRANSFORM_8X8 if large else 0)

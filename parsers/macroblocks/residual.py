@@ -83,7 +83,7 @@ def _dc_byte(neighbour: Record, plane: int) -> int:
 
 
 @inline
-def _tally(s: Record, mb: Record, plane: int, count: int, reach_scale: int) -> None:
+def _tally(s: Record, mb: Record, plane: int, count: int) -> None:
     if plane:
         s.tally.chroma_coefficients += count
     elif count:
@@ -92,7 +92,6 @@ def _tally(s: Record, mb: Record, plane: int, count: int, reach_scale: int) -> N
         s.tally.coefficients += count
         s.tally.coefficient_ones += s.level_ones
         s.tally.coefficient_sum += s.level_sum
-        s.tally.coefficient_reach += s.level_reach * reach_scale
 
 
 @kernel
@@ -103,7 +102,7 @@ def _dc_block(s: Record, mb: Record, left: Record, top: Record, plane: int, cate
         a, b = _sides(s, mb, left, top, plane)
     count = _block(s, category, a, b, COUNT | _absent_mask(mb))
     mb.coded_dc |= int(count != 0) << plane
-    _tally(s, mb, plane, count, 0)
+    _tally(s, mb, plane, count)
 
 
 @inline
@@ -130,7 +129,7 @@ def _large_blocks(s: Record, mb: Record, left: Record, top: Record, plane: int) 
             increment += 2 * _coded_8x8(s, mb, mb if y else top, columns >> 8 * x)
             coded = decode_coded_block_flag(s, category, increment)
         if coded:
-            _tally(s, mb, plane, decode_coefficients(s, category), 1)
+            _tally(s, mb, plane, decode_coefficients(s, category))
             mb.coded |= (0 if plane else 0x33) << (4 * y + x)
         pair = coded * (IN_8X8 | 1) * 0x0101
         rows = rows & ~(0xFFFF << 8 * y) | pair << 8 * y
@@ -157,7 +156,7 @@ def _small_blocks(
             count = _block(s, category, rows >> 8 * y, columns >> 8 * x, coded_mask)
             rows, columns = _with_byte(rows, y, count), _with_byte(columns, x, count)
             coded |= int(count != 0) << (4 * y + x)
-            _tally(s, mb, plane, count, 1)
+            _tally(s, mb, plane, count)
         if mb.kind & TRANSFORM_8X8:  # CAVLC interleaves an 8x8 block over the four
             whole = 0x33 << (4 * (quarter & 2) + 2 * (quarter & 1))
             coded |= whole if coded & whole else 0

@@ -100,7 +100,6 @@ class SliceTally(NamedTuple):
     coefficient_ones: int
     coefficient_sum: int
     chroma_coefficients: int
-    coefficient_reach: int
 
 
 TALLY = record_type([(name, np.int64) for name in SliceTally._fields])
@@ -118,11 +117,10 @@ _WORKING = (
     "range",
     "offset",
     "spare",
-    # Of the block last read: its levels' sum, their squares' sum, how many are 1, its last position.
+    # Of the block last read: its levels' sum, their squares' sum, how many are 1.
     "level_sum",
     "level_energy",
     "level_ones",
-    "level_reach",
 )
 
 STATE = record_type(

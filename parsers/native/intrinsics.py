@@ -74,8 +74,7 @@ def _load_swapped(_typing: Any, data: Any, offset: Any) -> Any:
 
 
 def _checked_load(data: Array, offset: int) -> Any:
-    if offset < 0 or offset + 8 > len(data):
-        raise IndexError("load_word is out of bounds")
+    data[offset + 7 if offset >= 0 else len(data)]  # only to be checked
     return _load_swapped(data, offset)
 
 

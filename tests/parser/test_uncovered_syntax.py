@@ -14,6 +14,7 @@ from tests.builder import (
     IntraNxN,
     Pcm,
     Pps,
+    Si,
     Skip,
     SliceGroups,
     Sps,
@@ -440,3 +441,31 @@ def test_further_views_and_layers_are_left_out_with_a_notice(profile, is_svc, sl
     assert clean_pictures(stream) == expected
     (notice,) = set(bsq.analyze(bytes(stream))["notices"]) - set(notices)
     assert "MVC or SVC" in notice
+
+
+def test_si_macroblocks_have_the_syntax_of_intra_4x4():
+    """Table 7-12. The I types follow it, each one higher than in an I slice."""
+    macroblocks = [Si(), Si(luma={0: [3, 1]}, qp_delta=4), IntraNxN(), Intra16x16(qp_delta=-2)]
+    stream = Stream(Sps(5, 1, profile=EXTENDED)).idr([*macroblocks, Pcm()], "SI")
+    assert ffmpeg.qps(ffmpeg.decode(bytes(stream))[0])[0, :4].tolist() == [26, 30, 30, 28]
+    (picture,) = clean_pictures(stream)
+    assert (picture.type, picture.intra_mbs, picture.bs3, picture.bs4) == ("I", 5, 5 * 96, 4 * 16)
+    assert (picture.qp_mean, picture.coefficient_sum) == ((26 + 30 + 30 + 28 + 28) / 5, 4)
+
+
+def test_partitions_may_follow_all_of_their_picture_s_partitions_a():
+    """Clause 7.4.1.2.5, where arbitrary slice order is allowed."""
+    stream = three_slices_a_picture(partitioned=True)
+    expected = clean_pictures(stream)
+    start = [place for place, unit in enumerate(stream.units) if nal_type(unit) == 2][-3]
+    stream.units[start:] = sorted(stream.units[start:], key=nal_type)
+    assert clean_pictures(stream) == expected
+
+
+@pytest.mark.parametrize("lost", [3, 4], ids=["B", "C"])
+def test_a_missing_partition_is_named_as_the_cause(lost):
+    stream = Stream(Sps(2, 1, profile=EXTENDED)).idr()
+    stream.picture("P", [l0(luma={0: [1]}), Intra16x16(luma_dc=[1])], slice_id=0)
+    stream.units = [unit for unit in stream.units if nal_type(unit) != lost]
+    (problem,) = bsq.analyze(bytes(stream))["problems"]
+    assert "partition" in problem["cause"]

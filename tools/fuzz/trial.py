@@ -11,13 +11,11 @@ _THREADED_EVERY = 16
 
 def prepare(cases: Cases) -> Trial:
     """NUMBA_BOUNDSCHECK must be set by now: Numba reads it as it is imported."""
-    from bsq.parsers.native import linking
     from bsq.parsers.pictures import scheduler
     from bsq.parsers.pictures.warmup import warm_up
 
     from .canary import uncaught
 
-    linking.OPTIONS["no_rewrites"] = False  # or else the `raise` in the checked `load_word` does not compile
     warm_up()
     if missed := uncaught():
         raise RuntimeError(f"an index out of range would go unnoticed in {', '.join(missed)}")
