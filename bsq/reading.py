@@ -6,6 +6,7 @@ from contextlib import closing
 
 from .errors import BsqError
 from .inputs.source import Source, open_source, source_name
+from .order_gaps import OrderGaps
 from .parsers.errors import LimitError
 from .parsers.pictures.records import Parsed, Problem
 from .text import counted
@@ -38,6 +39,7 @@ class Reading:
         self.pictures = self.skipped_pictures = self.problem_count = 0
         self.problems: list[Problem] = []  # the first of them
         self.notices: list[str] = []
+        self._gaps = OrderGaps()
         self._source, self._stream, self._threads = source, stream, threads or available_cores()
         self._progress, self._wants_detail = progress, wants_detail
 
@@ -71,11 +73,14 @@ class Reading:
             *filter(None, [opened.notice]),
             *(text for _, text in sorted(sequencer.notices.items())),
         ]
+        if not self.problems and (gaps := self._gaps.notice()):
+            self.notices.append(gaps)
         if self.skipped_pictures:
             skipped = counted(self.skipped_pictures, "picture")
             self.notices.append(f"skipped {skipped} before the first one that reading can start from")
 
     def _noted(self, step: Parsed, share: float | None) -> Parsed:
+        self._gaps.add(step)
         self.pictures += step.picture is not None
         if step.problems:
             self.problem_count += len(step.problems)

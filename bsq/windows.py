@@ -8,7 +8,9 @@ from .parsers.pictures.records import Format, Parsed
 DEFAULT_WINDOW = 300
 LONGEST_FRAME_SECONDS = 2.0  # a longer step between timestamps is a jump, not a duration
 
-_SAME_RATE = 0.005  # containers round their timestamps
+# Containers round their timestamps, Matroska and FLV to a millisecond.
+_SAME_RATE = 0.005
+_TICK = 0.001
 
 
 @dataclass
@@ -66,7 +68,7 @@ class Totals:
         declared = self.format.frame_rate
         if self._timed_fields:
             measured = self._timed_fields / 2 / self._timed_seconds
-            if not declared or abs(measured / declared - 1) > _SAME_RATE:
+            if not declared or abs(measured / declared - 1) > max(_SAME_RATE, _TICK / self._timed_seconds):
                 return round(measured, 3), "timestamps"
         return (declared, "vui") if declared else (None, None)
 

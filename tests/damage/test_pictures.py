@@ -3,10 +3,10 @@
 from itertools import pairwise
 
 import pytest
-from bsq.parsers.framing.nal import NalUnit, Unframed
-from bsq.parsers.pictures.parser import StreamParser
 
 import bsq
+from bsq.parsers.framing.nal import NalUnit, Unframed
+from bsq.parsers.pictures.parser import StreamParser
 from tests.builder import Skip, Sps, Stream, l0
 from tests.support.streams import annex_b, encode, is_slice, joined, nal_units
 
@@ -69,11 +69,14 @@ def test_frame_num_that_wraps_is_nothing_to_mention():
     assert not any("IDR" in notice for notice in result["notices"])
 
 
-def test_lost_non_reference_picture_leaves_no_trace_in_a_raw_stream():
+def test_lost_non_reference_picture_leaves_only_a_hole_in_the_display_order():
     pictures = pictures_of()
     clean = counts(joined(pictures))
     del pictures[5], clean[5]
     assert (problems(joined(pictures)), counts(joined(pictures))) == ([], clean)
+    assert "the display order skips 1 frame:" in " ".join(bsq.analyze(joined(pictures))["notices"])
+    for end in range(1, len(pictures_of()) + 1):
+        assert "display order" not in " ".join(bsq.analyze(joined(pictures_of()[:end]))["notices"])
 
 
 def test_unreadable_non_reference_picture_is_lost_time():
