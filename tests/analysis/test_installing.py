@@ -6,8 +6,8 @@ import tempfile
 import tomllib
 
 import pytest
-from bsq.parsers.native import cache
 
+from bsq.parsers.native import cache
 from tests.support.command import spawn
 from tests.support.paths import QCIF, ROOT
 

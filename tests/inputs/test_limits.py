@@ -4,9 +4,9 @@ import io
 import tracemalloc
 
 import pytest
-from bsq.parsers import limits
 
 import bsq
+from bsq.parsers import limits
 from tests.builder import Intra16x16, Sps, Stream
 from tests.support.streams import Pipe, annex_b, figures, remux
 

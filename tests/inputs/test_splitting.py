@@ -4,11 +4,11 @@ import functools
 import io
 from itertools import cycle, pairwise
 
-from bsq.parsers.framing.annexb import AnnexBSplitter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bsq
+from bsq.parsers.framing.annexb import AnnexBSplitter
 from tests.support.streams import encode, nal_units, remux
 
 seeded = settings(derandomize=True, database=None, deadline=None)

@@ -8,9 +8,9 @@ from random import Random
 
 import numpy as np
 import pytest
-from bsq.parsers.entropy import cavlc_tables
 
 import bsq
+from bsq.parsers.entropy import cavlc_tables
 from tests.builder import (
     Direct,
     Inter,

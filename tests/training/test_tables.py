@@ -4,9 +4,9 @@ import unicodedata
 
 import openpyxl
 import pytest
-from bsq.models.scale import Scale
 
 from bsq import BsqError
+from bsq.models.scale import Scale
 from bsq.training.table import read_table
 
 CLEAN = "file,content,mos,ci\nclips/a.264,park,1.5,0.25\nclips/b.264,park,4,0.5\nclips/c.264,sea,3.25,0.1\n"

@@ -19,9 +19,9 @@ from statistics import median
 
 import av
 import numba
-from bsq.parsers.pictures.warmup import warm_up
 
 import bsq
+from bsq.parsers.pictures.warmup import warm_up
 from tools.benchmark.streams import FRAMES, STREAMS, ensure
 
 SAMPLES = Path(__file__).parents[2] / "sample_streams"

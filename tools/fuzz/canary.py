@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+
 from bsq.parsers.macroblocks.record import MACROBLOCK
 from bsq.parsers.macroblocks.slice_data import parse_slice_data
 from bsq.parsers.macroblocks.state import B_SLICE, STATE

@@ -4,12 +4,11 @@ import json
 import math
 from typing import Any
 
-from bsq.models.five_weights import FEATURE_SUM
-from bsq.parsers.pictures.records import Parsed
-
 from bsq.analysis import judge_reading
 from bsq.errors import BsqError
 from bsq.figures import Judge
+from bsq.models.five_weights import FEATURE_SUM
+from bsq.parsers.pictures.records import Parsed
 from bsq.reading import Reading
 
 _WINDOW = 3

@@ -5,11 +5,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from bsq.parsers.framing.nal import NalUnit
-from bsq.parsers.headers.parameter_sets import ParameterSets
-
 from bsq.errors import BsqError
 from bsq.inputs.source import RAW, Source, open_source
+from bsq.parsers.framing.nal import NalUnit
+from bsq.parsers.headers.parameter_sets import ParameterSets
 
 from .headers import Unit, dissect
 from .streams import annex_b, encode, is_slice, remux

@@ -8,8 +8,9 @@ from typing import Any
 
 import av
 import numpy as np
-from bsq.parsers.framing import nal
 from numpy.typing import NDArray
+
+from bsq.parsers.framing import nal
 
 RATE = 25
 QCIF_SIZE = (176, 144)

@@ -10,7 +10,6 @@ import sys
 from pathlib import Path
 
 from bsq.parsers.pictures.warmup import warm_up
-
 from tools.corpus.build import build
 from tools.corpus.results import Corpus
 from tools.score import card, fit, table

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from bsq.models.five_weights import FEATURE_NAMES
-from bsq.models.loading import load_model
-from bsq.models.score import QUALITY, STRENGTHS
 from scipy import stats
 from sklearn.linear_model import LinearRegression
 
+from bsq.models.five_weights import FEATURE_NAMES
+from bsq.models.loading import load_model
+from bsq.models.score import QUALITY, STRENGTHS
 from tools.score.fit import fit_model, fit_quality, predict
 from tools.score.table import Table, select, streams_of
 

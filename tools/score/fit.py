@@ -6,12 +6,12 @@ from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
+
+from bsq.atomic import replacing
 from bsq.models import score
 from bsq.models.curve import Curve
 from bsq.models.curve_fitting import fit_curve
 from bsq.models.score import QUALITY, ScoreModel, damage_reach, upscaling, upscaling_reach, with_context
-
-from bsq.atomic import replacing
 from tools.score.table import Table, select, streams_of
 
 UPSCALING = ("upscaling", "quality", "size", "texture", "peak_contrast", "speed", "bits", "qp")

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from bsq.models.five_weights import strength_features
 
 from bsq.atomic import replacing
+from bsq.models.five_weights import strength_features
 from bsq.reading import Reading
 from bsq.windows import Totals
 from tools.corpus.results import Corpus
