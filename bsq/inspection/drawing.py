@@ -114,7 +114,7 @@ def _shade(axes: Axes, maps: Maps, where: NDArray[np.bool_], colour: Any, label:
 def _draw_strengths(axes: Axes, maps: Maps, with_zeros: bool) -> list[Artist]:
     rows, columns = maps.vertical.shape
     across = 4 * int(np.clip(round(_RASTER_WIDTH / (4 * columns)), 1, 8))
-    down, thickness = across * _lines_per_row(maps), max(across // 6, 1)
+    down, thickness = across * _lines_per_row(maps), 1 + across // 8
     image = np.zeros((rows, columns, down, across, 4), np.uint8)
     keys: list[Artist] = []
     for code, (label, colour) in _EDGES.items():
@@ -153,7 +153,8 @@ def _draw_motion(axes: Axes, maps: Maps) -> list[Artist]:
     """Arrows at their true length, from blocks on a grid to where each is predicted from."""
     rows, columns = maps.vertical.shape
     step = 2 * -(-columns // (2 * _MOST_ARROWS_ACROSS))
-    row, column = np.mgrid[step // 2 : rows : step, step // 2 : columns : step]
+    down = step // _lines_per_row(maps)
+    row, column = np.mgrid[down // 2 : rows : down, step // 2 : columns : step]
     x, y = 4 * column + 2 - maps.crop_left, (4 * row + 2) * _lines_per_row(maps) - maps.crop_top
     is_intra = (maps.references[::4, ::4] < 0).all(axis=-1) & ~maps.lost
     keys = [_shade(axes, maps, is_intra, _INTRA_SHADE, "intra")] if is_intra.any() else []

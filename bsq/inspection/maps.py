@@ -94,26 +94,34 @@ def maps(
     reading = Reading(
         source, stream=stream, threads=threads, wants_detail=lambda index: wanted is None or index in wanted
     )
-    return _read(reading, wanted)
+    return wanted_maps(reading, wanted)
 
 
-def _read(reading: Reading, wanted: frozenset[int] | None) -> Generator[Maps, None, None]:
+def wanted_maps(reading: Reading, wanted: frozenset[int] | None) -> Generator[Maps, None, None]:
+    """Of a reading that wants the detail of these pictures, or of all."""
     if wanted is not None and not wanted:
         return
-    missing, last, latest = set(wanted or ()), max(wanted or [np.inf]), 0
+    missing, last, latest = set(wanted or ()), max(wanted or [np.inf]), -1
+    causes: dict[int, str] = {}  # of the wanted pictures that are wholly lost
     for step in reading:
-        if step.picture is None:
+        if not step.arrived:
             continue
-        latest = step.picture.index
-        if step.detail:
+        latest += 1
+        if step.detail and step.picture:
             missing.discard(latest)
             yield maps_of(step.picture, step.detail)
+        elif latest in missing:
+            causes[latest] = step.problems[-1].cause
         if latest >= last:
             break
-    if missing and min(missing) < latest:
-        raise BsqError(f"{reading.name}: no macroblock of picture {min(missing)} could be read")
     if missing:
-        raise BsqError(f"{reading.name}: there is no picture {min(missing)}; the last is {latest}")
+        raise BsqError(f"{reading.name}: {_why_missing(min(missing), latest, causes)}")
+
+
+def _why_missing(index: int, latest: int, causes: dict[int, str]) -> str:
+    if index in causes:
+        return f"no macroblock of picture {index} could be read: {causes[index]}"
+    return f"there is no picture {index}; the last is {latest}"
 
 
 def maps_of(picture: Picture, detail: PictureDetail) -> Maps:

@@ -1,0 +1,149 @@
+"""The fields of each NAL unit, as the parser's own header readers trace them."""
+
+from collections import ChainMap
+from dataclasses import dataclass, field
+
+from ..parsers.errors import BitstreamError
+from ..parsers.framing import nal
+from ..parsers.framing.nal import NalUnit, Unframed
+from ..parsers.headers.parameter_sets import ParameterSets
+from ..parsers.headers.pps import pic_parameter_set
+from ..parsers.headers.reader import SyntaxReader, Trace
+from ..parsers.headers.sei_payloads import SeiMessage, read_sei
+from ..parsers.headers.slice_header import SliceHeader, partition_header, slice_header
+from ..parsers.headers.sps import Sps, seq_parameter_set
+
+_SPS_EXTENSION, _PREFIX = 13, 14
+_HEADER = {"forbidden_zero_bit": 1, "nal_ref_idc": 2, "nal_unit_type": 5}
+# Clauses G.7.3.1.1 and H.7.3.1.1.
+_SVC_HEADER = {
+    "idr_flag": 1,
+    "priority_id": 6,
+    "no_inter_layer_pred_flag": 1,
+    "dependency_id": 3,
+    "quality_id": 4,
+    "temporal_id": 3,
+    "use_ref_base_pic_flag": 1,
+    "discardable_flag": 1,
+    "output_flag": 1,
+    "reserved_three_2bits": 2,
+}
+_MVC_HEADER = {
+    "non_idr_flag": 1,
+    "priority_id": 6,
+    "view_id": 10,
+    "temporal_id": 3,
+    "anchor_pic_flag": 1,
+    "inter_view_flag": 1,
+    "reserved_one_bit": 1,
+}
+
+
+@dataclass
+class Unit:
+    """A NAL unit, or without `type` and `size` a place where one is missing."""
+
+    offset: int | None
+    size: int | None = None
+    type: int | None = None
+    picture: int | None = None  # the index of the picture that it is a slice of
+    fields: Trace = field(default_factory=list)  # as far as they could be read
+    messages: list[SeiMessage] = field(default_factory=list)
+    meaning: Sps | SliceHeader | None = None  # what the parser made of the fields
+    error: str | None = None
+
+    @property
+    def errors(self) -> list[str]:
+        return [cause for cause in (*(message.error for message in self.messages), self.error) if cause]
+
+
+class UnitReader:
+    """For the units of one stream, in order."""
+
+    def __init__(self) -> None:
+        self._sets = ParameterSets()
+        self._subset_sequences: dict[int, Sps] = {}
+        self._latest_slice: SliceHeader | None = None
+        self._waiting_sei: list[tuple[Unit, bytes]] = []
+
+    def read(self, source: NalUnit | Unframed) -> Unit:
+        """An SEI unit gets its messages only at the next slice, whose parameter set gives their syntax."""
+        if isinstance(source, Unframed):
+            return Unit(source.offset, error=source.cause)
+        unit = Unit(source.offset, len(source.data), source.type)
+        try:
+            _nal_unit_header(SyntaxReader(source.data, unit.fields, position=0), source)
+            self._read_rbsp(unit, source)
+        except BitstreamError as error:
+            unit.error = str(error)
+        return unit
+
+    def settle_sei(self, active: Sps | None = None) -> None:
+        """Read the messages that wait. Without a slice to name it, the active set is known if it is alone."""
+        sequences = self._sets.sequences
+        if active is None and len(sequences) == 1:
+            (active,) = sequences.values()
+        for unit, rbsp in self._waiting_sei:
+            try:
+                for message in read_sei(rbsp, sequences, active):
+                    unit.messages.append(message)
+            except BitstreamError as error:
+                unit.error = str(error)
+        self._waiting_sei.clear()
+
+    def _read_rbsp(self, unit: Unit, source: NalUnit) -> None:
+        rbsp = source.rbsp()
+        reader = SyntaxReader(rbsp, unit.fields)
+        match source.type:
+            case nal.SLICE | nal.PARTITION_A | nal.IDR_SLICE:
+                self._latest_slice = None
+                try:
+                    unit.meaning = self._latest_slice = slice_header(reader, source, self._sets)
+                finally:
+                    self.settle_sei(self._latest_slice.pps.sps if self._latest_slice else None)
+            case nal.PARTITION_B | nal.PARTITION_C:
+                if self._latest_slice is None:
+                    raise BitstreamError("its partition A is missing or broken")
+                partition_header(reader, self._latest_slice.pps)
+            case nal.SEI:
+                self._waiting_sei.append((unit, rbsp))
+            case nal.SPS:
+                unit.meaning = sps = self._sets.add_sps(rbsp, unit.fields)
+                unit.error = sps.vui_fault
+            case nal.SUBSET_SPS:
+                unit.meaning = sps = seq_parameter_set(reader)
+                self._subset_sequences[sps.id], unit.error = sps, sps.vui_fault
+            case nal.PPS:
+                try:
+                    pic_parameter_set(reader, ChainMap(self._sets.sequences, self._subset_sequences))
+                finally:  # its sequence parameter set may yet come
+                    self._sets.add_pps(rbsp)
+            case nal.DELIMITER:
+                reader.u(3, "primary_pic_type")
+            case kind if kind == _SPS_EXTENSION:
+                _seq_parameter_set_extension(reader)
+
+
+def _read_fixed(reader: SyntaxReader, sizes: dict[str, int]) -> None:
+    for name, bits in sizes.items():
+        reader.u(bits, name)
+
+
+def _nal_unit_header(reader: SyntaxReader, source: NalUnit) -> None:
+    """Clause 7.3.1."""
+    _read_fixed(reader, _HEADER)
+    if source.data[0] & 0x80:
+        raise BitstreamError("forbidden_zero_bit is set")
+    if source.type in (_PREFIX, nal.SLICE_EXTENSION):
+        _read_fixed(reader, _SVC_HEADER if reader.flag("svc_extension_flag") else _MVC_HEADER)
+
+
+def _seq_parameter_set_extension(reader: SyntaxReader) -> None:
+    """Clause 7.3.2.1.2."""
+    reader.ue("seq_parameter_set_id", 31)
+    if reader.ue("aux_format_idc", 3):
+        bits = reader.ue("bit_depth_aux_minus8", 4) + 9
+        _read_fixed(
+            reader, {"alpha_incr_flag": 1, "alpha_opaque_value": bits, "alpha_transparent_value": bits}
+        )
+    reader.flag("additional_extension_flag")
