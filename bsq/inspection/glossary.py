@@ -2,7 +2,7 @@
 
 from ..parsers.headers.slice_header import SliceHeader
 from ..parsers.headers.sps import Sps
-from ..parsers.pictures.records import _PROFILES
+from ..parsers.pictures.records import PROFILES
 from .units import Unit
 
 # Table 7-1.
@@ -31,7 +31,7 @@ _SLICE_TYPES = ("P", "B", "I", "SP", "SI")
 _TRANSFERS = {1: "BT.709", 2: "unspecified", 6: "BT.601", 13: "sRGB", 14: "BT.2020", 16: "PQ", 18: "HLG"}
 _COLOURS = {1: "BT.709", 2: "unspecified", 5: "BT.601, 625 lines", 6: "BT.601, 525 lines", 9: "BT.2020"}
 _WORDS = {
-    "profile_idc": _PROFILES,
+    "profile_idc": PROFILES,
     "chroma_format_idc": dict(enumerate(("4:0:0", "4:2:0", "4:2:2", "4:4:4"))),
     "aspect_ratio_idc": {1: "1:1", 2: "12:11", 3: "10:11", 4: "16:11", 5: "40:33", 14: "4:3"},
     "video_full_range_flag": {0: "limited", 1: "full"},

@@ -1,14 +1,15 @@
 """What the parser gives its callers. Imports nothing heavy."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..headers.pps import Pps
 
 if TYPE_CHECKING:
     from ..measures.inheritance import Inheritance
+    from .detail import PictureDetail
 
-_PROFILES = {
+PROFILES = {
     44: "CAVLC 4:4:4",
     66: "Baseline",
     77: "Main",
@@ -90,7 +91,7 @@ class Format(NamedTuple):
         return cls(
             sps.width,
             sps.height,
-            _PROFILES.get(sps.profile_idc, f"profile_idc {sps.profile_idc}"),
+            PROFILES.get(sps.profile_idc, f"profile_idc {sps.profile_idc}"),
             "1b" if is_1b else f"{sps.level_idc / 10:g}",
             ("4:0:0", "4:2:0", "4:2:2", "4:4:4")[sps.chroma_format_idc],
             sps.bit_depth_luma,
@@ -125,4 +126,4 @@ class Parsed:
     problems: list[Problem] = field(default_factory=list)
     inherited: "Inheritance | None" = None
     concealments: float = 0.0  # how many losses lie on top of each other, on average over its area
-    detail: Any = None  # a `PictureDetail`, if one was asked for
+    detail: "PictureDetail | None" = None  # if it was asked for

@@ -83,7 +83,7 @@ class Sequencer:
                 "the stream has further views or layers (MVC or SVC); only the base one is read"
             )
             return
-        else:
+        elif kind != nal.FILLER:  # which follows the slices of its access unit
             self._other_bytes += len(unit.data)
             self._non_vcl(unit)
             return

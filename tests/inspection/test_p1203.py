@@ -43,6 +43,16 @@ def test_two_fields_are_one_frame():
     assert segment["duration"] == 0.04
 
 
+def test_filler_counts_towards_the_frame_that_it_pads():
+    stream = Stream().idr().picture("P")
+    plain = [frame["frameSize"] for frame in segments(stream, "--fps", 25)[0]["frames"]]
+    stream.units.insert(3, b"\x0c" + b"\xff" * 8 + b"\x80")
+    assert [frame["frameSize"] for frame in segments(stream, "--fps", 25)[0]["frames"]] == [
+        plain[0] + 10,
+        plain[1],
+    ]
+
+
 def test_a_new_size_starts_a_segment():
     found = segments(bytes(Stream().idr().picture("P")) + bytes(Stream(Sps(2)).idr()), "--fps", 4)
     assert [(each["resolution"], each["start"], each["duration"]) for each in found] == [
