@@ -11,7 +11,6 @@ from contextlib import closing
 from pathlib import Path
 
 import av
-from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 from bsq.pixels.catalogue import METRICS, Settings, start_meter
 from bsq.pixels.frame import Coding, Frame, Pair
@@ -52,8 +51,7 @@ def main() -> None:
     encodes = encoded(references)
 
     kinds = dict.fromkeys(metric.meter for metric in METRICS.values())
-    with threadpool_limits(1):
-        rounds = [{kind: cpu_seconds(kind, references, encodes) for kind in kinds} for _ in range(ROUNDS)]
+    rounds = [{kind: cpu_seconds(kind, references, encodes) for kind in kinds} for _ in range(ROUNDS)]
     rates = {kind: len(references) / min(each[kind] for each in rounds) for kind in kinds}
 
     print(f"{len(references)} frames of {arguments.clip.name} at {FULL_HD}, best of {ROUNDS}\n")

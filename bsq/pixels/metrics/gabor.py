@@ -27,6 +27,7 @@ class GaborMeter(Tally):
     def __init__(self, as_printed: bool) -> None:
         super().__init__()
         self._as_printed = as_printed
+        self._scales_added = _filter_bank().sum(axis=1)
 
     def measure(self, pair: Pair) -> tuple[float, float]:
         """The transform is linear, so that of the error is the difference of the two pictures'."""
@@ -35,21 +36,27 @@ class GaborMeter(Tally):
             return np.nan, np.nan
         grid = pair.error[: rows * BLOCK, : columns * BLOCK].reshape(rows, BLOCK, columns, BLOCK)
         blocks = grid.swapaxes(1, 2).reshape(-1, BLOCK * BLOCK)
-        errors = (blocks @ _filter_bank()).view(np.complex64).reshape(-1, SCALES, ORIENTATIONS)
-        # Equations 9 to 11: the entries of D times its conjugate transpose add up to this.
-        local = np.square(np.abs(errors.sum(axis=1))).sum(axis=1) / (SCALES * ORIENTATIONS)
-        return float(local.mean(dtype=np.float64)), float(np.abs(errors).max()) ** 2
+        # Equations 9 to 11 add up the entries of D times its conjugate transpose. That is the squared sum
+        # over the scales for each orientation, so the scales' filters can be added beforehand.
+        distortion = _powers(blocks, self._scales_added).mean(dtype=np.float64) / SCALES
+        peak = _powers(blocks, _filter_bank()).max() if self._as_printed else PEAK**2
+        return float(peak), float(distortion)
 
     def figures(self, columns: Numbers) -> dict[str, Series]:
-        mean, largest = columns
-        if self._as_printed:
-            return {"gpsnr": Series(decibels(largest, mean), float(decibels(largest.max(), mean.mean())))}
-        return {"gpsnr": Series.in_decibels(PEAK**2, mean)}
+        peak, distortion = columns
+        return {"gpsnr": Series(decibels(peak, distortion), float(decibels(peak.max(), distortion.mean())))}
+
+
+def _powers(blocks: Plane, filters: Plane) -> Plane:
+    """The squared magnitude of each block's coefficient under each filter."""
+    # Not a matrix product: on a busy machine, BLAS's threads take far longer to meet than to work.
+    real, imaginary = np.einsum("bp,cfp->cbf", blocks, filters.reshape(2, -1, BLOCK**2))
+    return np.asarray(real**2 + imaginary**2)
 
 
 @functools.cache
 def _filter_bank() -> Plane:
-    """Two columns for each filter: its real and its imaginary part.
+    """By part (real, imaginary), scale, orientation and pixel.
 
     The widths are Manjunath and Ma's, at which neighbouring filters touch at half their peak response.
     """
@@ -63,16 +70,16 @@ def _filter_bank() -> Plane:
     )
     sigma_x, sigma_y = 1 / (math.tau * sigma_u), 1 / (math.tau * sigma_v)
 
-    y, x = np.indices((BLOCK, BLOCK)).reshape(2, -1, 1, 1) - (BLOCK - 1) / 2
-    shrink = ratio ** -np.arange(SCALES)[:, None]
-    angle = np.arange(ORIENTATIONS) * math.pi / ORIENTATIONS
+    y, x = np.indices((BLOCK, BLOCK)).reshape(2, -1) - (BLOCK - 1) / 2
+    shrink = ratio ** -np.arange(SCALES)[:, None, None]
+    angle = np.arange(ORIENTATIONS)[:, None] * math.pi / ORIENTATIONS
     along = shrink * (x * np.cos(angle) + y * np.sin(angle))
     across = shrink * (y * np.cos(angle) - x * np.sin(angle))
     envelope = np.exp(-((along / sigma_x) ** 2 + (across / sigma_y) ** 2) / 2) / (
         math.tau * sigma_x * sigma_y
     )
-    filters = (shrink * envelope * np.exp(1j * math.tau * HIGHEST_FREQUENCY * along)).reshape(BLOCK**2, -1)
-    filters -= filters.mean(axis=0)
-    bank: Plane = filters.astype(np.complex64).view(np.float32)
+    filters = shrink * envelope * np.exp(1j * math.tau * HIGHEST_FREQUENCY * along)
+    filters -= filters.mean(axis=-1, keepdims=True)
+    bank: Plane = np.array([filters.real, filters.imag], np.float32)
     bank[np.abs(bank) < 1e-20] = 0  # subnormal numbers slow a product down many times
     return bank
