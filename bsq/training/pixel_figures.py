@@ -109,6 +109,7 @@ def locate(table: ScoreTable, against: Against, notices: Notices) -> list[Files]
         raise TableError(table.body.path, list(faults.values()))
     if stand_ins:
         notices.add(f"found references under another suffix: {listed(stand_ins)}")
+    notices.add(*_split_references(table.clips, files))
     return files
 
 
@@ -161,6 +162,17 @@ def _reference_column(table: ScoreTable, against: Against) -> int | None:
         f"no column is called {against.reference_column or 'reference'} (found: {found}), and {listed(needy)}"
         " cannot do without the originals; name their column with --reference-column HEADING"
     )
+
+
+def _split_references(clips: list[Clip], files: list[Files]) -> list[str]:
+    contents = defaultdict(set)
+    for clip, each in zip(clips, files, strict=True):
+        contents[each.reference].add(clip.content)
+    return [
+        f"the contents {listed(sorted(names, key=str))} share one reference, so holding out one of them flatters"
+        for reference, names in contents.items()
+        if reference and len(names) > 1
+    ]
 
 
 def _comparisons(

@@ -114,6 +114,12 @@ def test_a_reversed_scale_is_noticed(tmp_path, images):
     assert any("psnr runs against the scores" in notice for notice in result["notices"])
 
 
+def test_contents_that_share_a_reference_are_noticed(tmp_path, images):
+    images[0][1] = "./ref0.png"
+    notices = bsq.evaluate(table(tmp_path, images), against="psnr")["notices"]
+    assert any("./ref0.png, ref0.png share one reference" in notice for notice in notices)
+
+
 def test_a_hidden_reference_stays_and_an_undefined_figure_leaves_every_method(tmp_path, images):
     flat, darker = (write(tmp_path / f"{n}.png", [np.full((24, 32, 3), n, np.uint8)]) for n in (99, 90))
     rows = [*images, ["ref0.png", "ref0.png", 5], [darker.name, flat.name, 3]]
