@@ -49,13 +49,6 @@ def check_raw_format(width: int, height: int, pixel_format: str) -> None:
         raise ValueError(f"{pixel_format} is none of FFmpeg's pixel formats, such as yuv420p10le")
 
 
-def parse_size(text: str) -> tuple[int, int]:
-    found = re.fullmatch(r"(\d+)[xX](\d+)", text.strip())
-    if not found:
-        raise ValueError(f"a size is written like 1920x1080, not {text}")
-    return int(found[1]), int(found[2])
-
-
 def input_name(given: Input) -> str:
     return source_name(given.source if isinstance(given, RawVideo) else given)
 

@@ -169,7 +169,7 @@ def _split_references(clips: list[Clip], files: list[Files]) -> list[str]:
     for clip, each in zip(clips, files, strict=True):
         contents[each.reference].add(clip.content)
     return [
-        f"the contents {listed(sorted(names, key=str))} share one reference, so holding out one of them flatters"
+        f"the contents {listed(sorted(names, key=str))} share one reference, so the folds flatter"
         for reference, names in contents.items()
         if reference and len(names) > 1
     ]

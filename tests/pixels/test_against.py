@@ -190,7 +190,7 @@ def test_processes_give_the_same_figures_and_faults(tmp_path, images):
     ("options", "message"),
     [
         ("--against epsrn", "no metric is called epsrn"),
-        ("--against psnr --size 12", "like 1920x1080"),
+        ("--against psnr --size 12", "such as 1920x1080"),
         ("--size 8x8", "go with --against"),
     ],
 )

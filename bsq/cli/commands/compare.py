@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...text import parse_size
 from .. import options
 from ..console import open_output, progress_bar, refuse_to_overwrite, say
 
@@ -132,7 +133,7 @@ def compare(
 
 def _with_raw_formats(inputs: list[str], sizes: list[str], pixel_formats: list[str]) -> list["Input"]:
     """Standard input counts as raw video where no file's name claims the options."""
-    from ...pixels.opening import RawVideo, input_name, is_raw_file, parse_size
+    from ...pixels.opening import RawVideo, input_name, is_raw_file
 
     described: list[Input] = list(inputs)
     raw = [index for index, name in enumerate(inputs) if is_raw_file(name)]

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ...text import parse_size
 from ...training import command_line as shared
 from .. import options
 from ..console import progress_bar, refuse_to_overwrite, say
@@ -53,7 +54,6 @@ def evaluate(
       bsq evaluate scores.csv --against epsnr,blockiness
     """
     refuse_to_overwrite(plot, filter(None, [table, precomputed, model]), "--plot")
-    from ...pixels.opening import parse_size
     from ...training import display, evaluation
     from ...training.pixel_figures import Against
 
