@@ -7,15 +7,13 @@ from typing import Any, TextIO
 
 import numpy as np
 from rich import box
-from rich.console import Console
 from rich.table import Table
 
+from ..terminal import PlainConsole
 from ..text import counted, printable
 from .catalogue import METRICS, Metric
 from .comparison import SCHEMA, Comparison, why_null
 from .metrics.meter import Series
-
-_UNWRAPPED = 200  # columns, where no terminal sets them
 
 
 def write_json(comparison: Comparison, file: TextIO) -> None:
@@ -37,8 +35,7 @@ def write_csv(comparison: Comparison, file: TextIO) -> None:
 
 
 def write_table(comparison: Comparison, file: TextIO) -> None:
-    width = None if file.isatty() else _UNWRAPPED
-    console = Console(file=file, width=width, markup=False, highlight=False, emoji=False)
+    console = PlainConsole(file)
     for role, facts in (("reference", comparison.reference), ("distorted", comparison.distorted)):
         if facts:
             console.print(f"{role}  {printable(facts['input'])}: {_facts(facts)}", soft_wrap=True)

@@ -9,6 +9,7 @@ from rich.table import Table
 
 from ..analysis import Result
 from ..models.five_weights import FEATURE_NAMES
+from ..terminal import PlainConsole
 from ..text import counted, printable
 
 _NAMES = {
@@ -19,11 +20,10 @@ _NAMES = {
     "sae": "SAE",
     "outlier_ratio": "outlier ratio",
 }
-_UNWRAPPED = 200  # columns, where no terminal sets them
 
 
 def show_training(result: Result) -> None:
-    console, training, validation = _console(), result["training"], result["validation"]
+    console, training, validation = PlainConsole(sys.stdout), result["training"], result["validation"]
     _show_data(console, training, result["scale"])
     if "weights" in result:
         weights = _table("", *(name.upper() for name in FEATURE_NAMES))
@@ -38,7 +38,7 @@ def show_training(result: Result) -> None:
 
 
 def show_evaluation(result: Result) -> None:
-    console = _console()
+    console = PlainConsole(sys.stdout)
     _show_data(console, result["data"], result["scale"])
     for name, verdict in result["figures"].items():
         model = f" of the model {printable(result['model'])}" if name == "vqm" else ""
@@ -77,12 +77,6 @@ def _gain_cells(gain: Result) -> tuple[str, str]:
     return "-" if value is None else f"{value:+.1%}", "{:+.0%} to {:+.0%}".format(
         *interval
     ) if interval else "-"
-
-
-def _console() -> Console:
-    return Console(
-        width=None if sys.stdout.isatty() else _UNWRAPPED, markup=False, highlight=False, emoji=False
-    )
 
 
 def _show_data(console: Console, data: Result, scale: Result) -> None:
