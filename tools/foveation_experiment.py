@@ -31,9 +31,9 @@ from bsq.pixels import compare
 from tools.corpus.sources import read_manifest
 
 QPS = (22, 27, 32, 37)
-# A step further, so that the plain curve reaches every foveated size.
+# The plain curve goes further, so that it reaches every foveated size; the outermost only where needed.
 PLAIN_QPS = (*QPS, 42)
-FINER_QP = 17  # only for a clip that foveation makes larger
+FINEST_QP, COARSEST_QP = 17, 47
 
 
 class Point(NamedTuple):
@@ -139,7 +139,9 @@ def measure(original: Path, filtered: Path, codec: str, intra: bool) -> Curves:
 
     plain, foveated = {qp: point(original, qp) for qp in PLAIN_QPS}, {qp: point(filtered, qp) for qp in QPS}
     if foveated[QPS[0]].size > plain[QPS[0]].size:
-        plain[FINER_QP] = point(original, FINER_QP)
+        plain[FINEST_QP] = point(original, FINEST_QP)
+    if foveated[QPS[-1]].size < plain[PLAIN_QPS[-1]].size:
+        plain[COARSEST_QP] = point(original, COARSEST_QP)
     return Curves(plain, foveated)
 
 
