@@ -1,0 +1,158 @@
+"""`bsq monitor`"""
+
+import atexit
+import gc
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from enum import StrEnum
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from ...errors import BsqError
+from ...monitor.settings import Settings
+from .. import options
+from ..console import EXIT_UNUSABLE
+
+Parsed = TypeVar("Parsed")
+
+_LONGEST_SECONDS = 1e9
+
+
+class Layout(StrEnum):
+    table = "table"
+    jsonl = "jsonl"
+
+
+def _within(lowest: float, highest: float) -> Callable[[float | None], float | None]:
+    def check(value: float | None) -> float | None:
+        if value is not None and not lowest <= value <= highest:  # unlike Typer's min, this refuses NaN
+            most = "" if highest == _LONGEST_SECONDS else f" and at most {highest:g}"
+            raise typer.BadParameter(f"it must be at least {lowest:g}{most}")
+        return value
+
+    return check
+
+
+def _seconds(description: str, lowest: float = 0.01, highest: float = _LONGEST_SECONDS) -> Any:
+    return typer.Option(metavar="SECONDS", callback=_within(lowest, highest), help=description)
+
+
+def monitor(
+    inputs: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="[NAME=]URL...",
+            envvar="BSQ_INPUTS",
+            help="udp, rtp, rtsp, rtmp or http(s) URLs, SDP files, files to replay, or - for standard input.",
+        ),
+    ],
+    window: options.Window = Settings.window,
+    every: Annotated[float | None, _seconds("Let the window slide, and print it this often.")] = None,
+    model: options.Model = None,
+    layout: Annotated[
+        Layout | None, typer.Option("--format", help="By default a table on a terminal, or else jsonl.")
+    ] = None,
+    listen: Annotated[
+        str | None,
+        typer.Option(metavar="[HOST:]PORT", help="Serve /metrics and /health; a bare port is on loopback."),
+    ] = None,
+    duration: Annotated[float | None, _seconds("Stop after this long.")] = None,
+    alert_below: Annotated[
+        float | None, typer.Option(metavar="SCORE", callback=_within(0, 100), help="Alert on a lower score.")
+    ] = None,
+    alert_damage: Annotated[
+        float, typer.Option(metavar="SHARE", callback=_within(0, 1), help="Alert on a larger damaged share.")
+    ] = Settings.alert_damage,
+    no_signal_after: Annotated[
+        float, _seconds("Alert, and reconnect, after this long without a picture.", 0.5, 1800)
+    ] = Settings.no_signal_after,
+    webhook: Annotated[
+        str | None, typer.Option(metavar="URL", envvar="BSQ_WEBHOOK", help="POST each alert here, as JSON.")
+    ] = None,
+    max_lag: Annotated[float, _seconds("When further behind, skip to a key picture.")] = Settings.max_lag,
+    loop: Annotated[bool, typer.Option("--loop", help="Replay files for ever.")] = False,
+    display: options.Display = None,
+    fps: options.Fps = None,
+    stream: options.Stream = None,
+    threads: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Threads per input; by default the cores are shared."),
+    ] = None,
+) -> None:
+    """Watch live channels: figures as they go by, alerts and Prometheus metrics.
+
+    \b
+    Examples:
+      bsq monitor sample_streams/bunny_360p.ts
+      bsq monitor news=udp://127.0.0.1:5000 --listen 9464 --alert-below 60
+    """
+    from ...monitor.addresses import parse_inputs, parse_listen
+
+    addresses = _parsed(lambda: parse_inputs(inputs), "URL")
+    endpoint = None if listen is None else _parsed(lambda: parse_listen(listen), "--listen")
+    with ExitStack() as stack:
+        stack.enter_context(_on_stop_signals(signal.SIG_DFL))  # LLVM would sit on a KeyboardInterrupt
+
+        from ...figures import Judge
+        from ...monitor.probe import Probe
+        from ...monitor.server import serving
+        from ...monitor.watch import State
+        from ...monitor.webhook import Webhook
+        from ...parsers.pictures.warmup import warm_up
+        from ...reading import available_cores
+        from ..live_output import LiveOutput
+
+        hook = None if webhook is None else _parsed(lambda: Webhook(webhook), "--webhook")
+        settings = Settings(
+            window=window,
+            every=every,
+            alert_below=alert_below,
+            alert_damage=alert_damage,
+            no_signal_after=no_signal_after,
+            max_lag=max_lag,
+            stream=stream,
+            threads=threads or max(available_cores() // len(addresses), 1),
+            loop=loop,
+        )
+        output = LiveOutput(layout)
+        probe = Probe(addresses, Judge.load(model, fps, display), settings, output.write, output.tell, hook)
+        output.on_reader_gone = probe.stop
+        warm_up()  # before any socket is open, since nobody would read it meanwhile
+        gc.freeze()  # or each full collection, and the exit, would walk all of Numba
+        stack.enter_context(_on_stop_signals(lambda *_: probe.stop()))
+        if endpoint:
+            probe.say(f"metrics are at {stack.enter_context(serving(probe, *endpoint))}/metrics")
+        with output.showing(probe.snapshots):
+            probe.run(duration)
+    failed = [channel for channel in probe.snapshots() if channel.state is State.FAILED]
+    atexit.register(_exit_at_once_if, probe.has_stuck_input, EXIT_UNUSABLE if failed else 0)
+    if failed:
+        raise BsqError("\n".join(f"{channel.name}: {channel.reason}" for channel in failed))
+
+
+def _exit_at_once_if(is_stuck: Callable[[], bool], status: int) -> None:
+    """FFmpeg calls into Python while it waits, which crashes an interpreter that is shutting down."""
+    if is_stuck():
+        sys.stderr.flush()
+        os._exit(status)
+
+
+def _parsed(parse: Callable[[], Parsed], option: str) -> Parsed:
+    try:
+        return parse()
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint=option) from None
+
+
+@contextmanager
+def _on_stop_signals(handler: Any) -> Iterator[None]:
+    before = {number: signal.signal(number, handler) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, old_handler in before.items():
+            signal.signal(number, old_handler)

@@ -1,0 +1,74 @@
+"""What all feeds have in common."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from ...parsers.framing import nal
+from ...parsers.framing.nal import NalUnit, Unframed
+
+Unit = NalUnit | Unframed
+
+
+class Delivery(Enum):
+    """How a feed's pictures relate to the clock."""
+
+    STEADY = auto()  # as they are made
+    SEGMENTS = auto()  # many at once, then none for as long as they last
+    PIPE = auto()  # as they are made, or as fast as they are read
+    RECORDING = auto()  # as fast as they are read, so the probe sets the pace
+
+
+@dataclass(frozen=True)
+class Opened:
+    delivery: Delivery
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+
+
+@dataclass(frozen=True)
+class Seam:
+    """What follows does not continue what came before, and the stream is not to blame."""
+
+    cuts_picture: bool = False  # the last one before it may be incomplete
+    overload: bool = False
+
+
+Piece = Unit | Opened | Notice | Seam
+
+
+class Feed(ABC):
+    reconnects = True
+
+    @abstractmethod
+    def connect(self) -> Iterator[Piece]:
+        """`Opened`, then the pieces of one connection. Raises BsqError or OSError, free of secrets."""
+
+    def close(self) -> None:  # noqa: B027 - most feeds keep nothing between connections
+        """Lets go of what outlives a connection. `connect` may follow."""
+
+
+def until_set(stopping: threading.Event, pieces: Iterable[Piece]) -> Iterator[Piece]:
+    for piece in pieces:
+        if stopping.is_set():
+            yield Seam(cuts_picture=True)
+            return
+        yield piece
+
+
+def is_slice(unit: Unit) -> bool:
+    return isinstance(unit, NalUnit) and nal.SLICE <= unit.type <= nal.IDR_SLICE
+
+
+def starts_picture(unit: Unit) -> bool:
+    """Whether it is a slice with first_mb_in_slice 0, which is coded as a single 1 bit."""
+    return (
+        isinstance(unit, NalUnit)
+        and unit.type in (nal.SLICE, nal.PARTITION_A, nal.IDR_SLICE)
+        and unit.data[1:2] >= b"\x80"
+    )

@@ -1,0 +1,41 @@
+"""Which feed serves an address."""
+
+import threading
+from pathlib import Path
+
+from ...errors import BsqError
+from ..addresses import STDIN, Address, label
+from ..counters import Counters
+from ..settings import Settings
+from .base import Feed
+from .datagrams import DatagramFeed
+from .local import FileFeed, PipeFeed
+from .remote import SCHEMES, RemoteFeed
+from .sdp import is_sdp, read_sdp
+from .sockets import Endpoint
+
+_NO_SRT = "SRT is not built in; pipe it: srt-live-transmit srt://HOST:PORT file://con | bsq monitor -"
+
+
+def choose_feed(address: Address, settings: Settings, counters: Counters, stopping: threading.Event) -> Feed:
+    """Opens no socket. Raises BsqError for an address that no amount of retrying would mend."""
+    target, scheme = address.target, address.scheme
+    try:
+        if target == STDIN:
+            return PipeFeed(settings, stopping)
+        if scheme in ("udp", "rtp"):
+            return DatagramFeed(Endpoint.of_url(target), None, settings, counters, stopping)
+        if scheme in SCHEMES:
+            return RemoteFeed(scheme + target[len(scheme) :], settings, stopping)
+        if scheme == "srt":
+            raise BsqError(_NO_SRT)
+        if scheme:
+            raise BsqError(f"the protocol is none of udp, rtp, {', '.join(SCHEMES)}")
+        if is_sdp(Path(target)):
+            return DatagramFeed(*read_sdp(Path(target)), settings, counters, stopping)
+        return FileFeed(target, settings, stopping)
+    except BsqError as error:
+        raise BsqError(f"{address.name}: {error}") from None
+    except OSError as error:
+        hint = "; a URL starts like udp://" if label(target) == "***" else ""
+        raise BsqError(f"{address.name}: {error.strerror}{hint}") from None

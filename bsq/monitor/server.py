@@ -1,0 +1,86 @@
+"""`--listen`: /metrics and /health."""
+
+import json
+import socket
+import socketserver
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler
+from typing import Any
+
+from prometheus_client.exposition import choose_encoder
+
+from ..errors import BsqError
+from .metrics import registry_of
+from .probe import Probe
+
+
+@contextmanager
+def serving(probe: Probe, host: str, port: int) -> Iterator[str]:
+    """Gives the server's URL."""
+    try:
+        server = _Server(probe, host, port)
+    except OSError as error:
+        raise BsqError(f"cannot listen on {host}:{port}: {error.strerror or error}") from None
+    with server:
+        threading.Thread(target=server.serve_forever, args=(0.1,), name="bsq-server", daemon=True).start()
+        try:
+            yield f"http://{f'[{host}]' if ':' in host else host}:{server.socket.getsockname()[1]}"
+        finally:
+            server.shutdown()
+
+
+class _Server(socketserver.ThreadingTCPServer):
+    allow_reuse_address = daemon_threads = True
+
+    def __init__(self, probe: Probe, host: str, port: int) -> None:
+        self.probe, self.registry = probe, registry_of(probe)
+        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        super().__init__((host, port), _Handler)
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: _Server
+    timeout = 10  # or a client that says nothing would keep its thread
+
+    def handle(self) -> None:
+        try:
+            super().handle()
+        except ConnectionError:  # a scraper that gave up
+            self.close_connection = True
+
+    def do_GET(self) -> None:
+        route = self.path.partition("?")[0]
+        if route == "/metrics":
+            encode, content_type = choose_encoder(self.headers.get("Accept", ""))
+            self._answer(HTTPStatus.OK, content_type, encode(self.server.registry))
+        elif route in ("/health", "/healthz"):
+            self._health(self.server.probe)
+        else:
+            self._answer(HTTPStatus.NOT_FOUND, "text/plain", b"bsq serves /metrics and /health\n")
+
+    do_HEAD = do_GET
+
+    def log_message(self, format: str, *arguments: Any) -> None:
+        pass
+
+    def _health(self, probe: Probe) -> None:
+        """Of the probe, not of its channels: restarting it would not bring a sender back."""
+        is_healthy = probe.is_healthy()
+        streams = {
+            channel.name: {"state": channel.state, "reason": channel.reason, "alerts": sorted(channel.alerts)}
+            for channel in probe.snapshots()
+        }
+        body = json.dumps({"healthy": is_healthy, "streams": streams}) + "\n"
+        status = HTTPStatus.OK if is_healthy else HTTPStatus.SERVICE_UNAVAILABLE
+        self._answer(status, "application/json", body.encode())
+
+    def _answer(self, status: HTTPStatus, content_type: str, body: bytes) -> None:
+        self.send_response(status)
+        self.send_header("Content-Type", content_type)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        if self.command != "HEAD":
+            self.wfile.write(body)

@@ -1,0 +1,104 @@
+"""A probe that is behind says so, and does not blame the stream."""
+
+import sys
+import threading
+import time
+
+import psutil
+import pytest
+from bsq.parsers.framing.nal import NalUnit
+from bsq.parsers.pictures import warmup
+
+from bsq.figures import Judge
+from bsq.monitor import backlog
+from bsq.monitor.backlog import AccessUnit, Backlog, Closed
+from bsq.monitor.counters import Counters
+from bsq.monitor.feeds import sockets
+from bsq.monitor.feeds.base import Delivery, Opened, Seam
+from bsq.monitor.feeds.datagrams import DatagramFeed
+from bsq.monitor.meter import Meter
+from bsq.monitor.settings import Settings
+from bsq.monitor.watch import Watch
+from tests.support.command import run
+from tests.support.streams import RATE, access_units
+
+from .harness import DEADLINE, NEVER, Events, eventually
+from .senders import FRAMES, LOOPBACK, clip, datagrams, free_port, in_rtp, send
+
+
+def test_late_pictures_are_skipped_up_to_a_key_picture():
+    seen, settings, queue = Events(), Settings(window=20, max_lag=NEVER, no_signal_after=NEVER), Backlog()
+    watch = Watch("a", settings, seen.events.append)
+    queue.put(Opened(Delivery.STEADY))
+    for number, units in enumerate(access_units(clip("slices=3", layout="h264"))):
+        arrival = time.monotonic() - 2 * NEVER * (number in range(13, 25))
+        queue.put(AccessUnit([NalUnit(unit, None, number / RATE) for unit in units], True, arrival))
+    queue.put(Closed(None))
+    queue.close()
+    Meter(queue, watch, Judge.load(), settings, threading.Event()).run(reconnects=True)
+    counters = watch.counters
+    assert (counters.skipped_pictures, counters.frames) == (30 - 13, FRAMES - 17)
+    assert (counters.lost_frames, counters.damaged_frames, counters.timestamp_jumps) == (0, 0, 0)
+    assert [(each["frames"], each["frame_rate"]) for each in seen.all("window")] == [
+        (20, 25),
+        (20, 25),
+        (13, 25),
+    ]
+    assert [(each["alert"], each["state"]) for each in seen.all("alert")] == [("overload", "firing")]
+
+
+def test_the_backlog_is_bounded(monkeypatch):
+    monkeypatch.setattr(backlog, "_MOST_BYTES", 10_000)
+    queue, queued = Backlog(), []
+
+    def fill():
+        for number in range(10):
+            queue.put(AccessUnit([NalUnit(bytes(4000))], True, number))
+            queued.append(number)
+
+    threading.Thread(target=fill, daemon=True).start()
+    for taken in range(10):
+        eventually(lambda taken=taken: len(queued) >= min(taken + 3, 10))
+        assert len(queued) <= taken + 3
+        assert queue.get().arrival == taken
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells of the datagrams that it dropped")
+def test_datagrams_dropped_here_are_not_network_loss(monkeypatch, stack):
+    monkeypatch.setattr(sockets, "_BUFFER_BYTES", 8000)
+    port, counters, stopping = free_port(), Counters(), threading.Event()
+    feed = DatagramFeed(
+        sockets.Endpoint(LOOPBACK, port), None, Settings(no_signal_after=NEVER), counters, stopping
+    )
+    stack.callback(feed.close)
+    connection, pieces = feed.connect(), []
+    next(connection)
+    packets = iter(in_rtp(datagrams(clip()) * 500))
+    send(port, [next(packets) for _ in range(40)])  # while nothing reads
+    reader = threading.Thread(target=lambda: pieces.extend(connection), daemon=True)
+    reader.start()
+    eventually(lambda: send(port, [next(packets)]) or counters.overflow_packets)
+    stopping.set()
+    reader.join(DEADLINE)
+    assert counters.overflow_packets > 20
+    assert counters.rtp_lost_packets == 0
+    assert Seam(cuts_picture=True, overload=True) in pieces
+
+
+def test_a_stuck_output_does_not_stall_the_input(probe, stack):
+    port, released = free_port(), threading.Event()
+    running = probe(f"udp://{port}", write=lambda _: released.wait(), window=1)
+    stack.callback(released.set)
+    eventually(lambda: running.now.state == "waiting")
+    send(port, datagrams(clip()))
+    eventually(lambda: running.now.counters.frames > 60)
+    assert running.probe.outboxes["output"].pending > 60
+
+
+def test_the_parser_is_compiled_before_any_socket_opens(monkeypatch):
+    port, open_then = free_port(), []
+    monkeypatch.setattr(warmup, "warm_up", lambda: open_then.append(psutil.Process().net_connections()))
+    before = psutil.Process().net_connections()
+    result = run("monitor", f"udp://{port}", "--listen", "0", "--duration", "0.1")
+    assert result.exit_code == 0
+    assert {each.laddr for each in open_then[0]} <= {each.laddr for each in before}
