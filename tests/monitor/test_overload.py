@@ -6,8 +6,6 @@ import time
 
 import psutil
 import pytest
-from bsq.parsers.framing.nal import NalUnit
-from bsq.parsers.pictures import warmup
 
 from bsq.figures import Judge
 from bsq.monitor import backlog
@@ -19,6 +17,8 @@ from bsq.monitor.feeds.datagrams import DatagramFeed
 from bsq.monitor.meter import Meter
 from bsq.monitor.settings import Settings
 from bsq.monitor.watch import Watch
+from bsq.parsers.framing.nal import NalUnit
+from bsq.parsers.pictures import warmup
 from tests.support.command import run
 from tests.support.streams import RATE, access_units
 

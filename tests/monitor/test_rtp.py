@@ -1,12 +1,12 @@
 import struct
 
 import pytest
-from bsq.parsers.pictures.parser import StreamParser
 
 from bsq.monitor.counters import Counters
 from bsq.monitor.feeds.base import Seam
 from bsq.monitor.feeds.rtp import Packet, Reorderer, parse_packet
 from bsq.monitor.feeds.rtp_h264 import h264_pieces
+from bsq.parsers.pictures.parser import StreamParser
 
 from .senders import FRAMES, clip, h264_in_rtp
 
