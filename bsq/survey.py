@@ -9,8 +9,10 @@ from typing import NamedTuple
 from .analysis import SCHEMA, Result, judge_reading
 from .errors import BsqError, NotH264Error
 from .figures import Judge
+from .inputs.source import Source
 from .inputs.urls import is_url, redacted
 from .reading import Progress, Reading
+from .report.timeline import Recorder
 
 # In a folder, a file that is no H.264 is an error if it is named like a video, and else passed over.
 _VIDEO_SUFFIXES = {
@@ -67,12 +69,20 @@ class Survey:
     window: int
     stream: int | None
     threads: int | None
+    timeline_points: int = 0  # if any, a result has a `timeline` for the report, which is not for printing
 
-    def __call__(self, entry: Entry, progress: Progress | None = None) -> Result:
-        reading = Reading(entry.source, stream=self.stream, threads=self.threads, progress=progress)
+    def __call__(
+        self, entry: Entry, progress: Progress | None = None, source: Source | None = None
+    ) -> Result:
+        """`source` stands in for the entry's own."""
+        reading = Reading(source or entry.source, stream=self.stream, threads=self.threads, progress=progress)
         reading.name = entry.name
         try:
-            return judge_reading(reading, self.judge, self.window)
+            if not self.timeline_points:
+                return judge_reading(reading, self.judge, self.window)
+            recorder = Recorder(self.judge)
+            result = judge_reading(reading, self.judge, self.window, recorder.watch(reading))
+            return result | {"timeline": recorder.timeline(self.timeline_points)}
         except MemoryError:
             return failure(entry, "out of memory")
         except BsqError as error:

@@ -1,0 +1,1 @@
+"""`bsq analyze --report`: one self-contained HTML page. See docs/report.md."""

@@ -1,0 +1,161 @@
+"""Collects the results of a run and writes its page."""
+
+import base64
+import hashlib
+import os
+import statistics
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+from .. import __version__
+from ..analysis import Result
+from ..atomic import replacing
+from ..errors import BsqError
+from ..models.five_weights import FEATURE_SUM
+from ..survey import Entry
+from ..text import counted, printable
+from . import wording
+from .batch_chart import Point, batch_chart, places_in_both
+from .section import Section, section
+from .spool import Spool
+from .time_chart import PLOT_AREA
+from .timeline import Moment, Timeline
+
+MOST_SECTIONS = 12
+
+_SPARK_POINTS = 40
+
+
+@dataclass(eq=False)
+class Row:
+    """One input. Only those that get a section keep their timeline, windows and problems."""
+
+    entry: Entry
+    result: Result
+    timeline: Timeline | None
+    lowest: Moment | None = None
+    spark: str = ""
+    number: int = 0
+    section: Section | None = None
+
+
+class Report:
+    def __init__(
+        self, path: Path, entries: list[Entry], *, stream: int | None = None, bar: float | None = None
+    ) -> None:
+        """`bar` is the score to reach."""
+        self.spool = Spool()
+        self.timeline_points = 600 if len(entries) <= 2 else 120
+        self._order = {entry: place for place, entry in enumerate(entries)}
+        self._path, self._stream, self._bar = path, stream, bar
+        self._rows: list[Row] = []
+        self._detailed: list[Row] = []
+
+    @property
+    def has_results(self) -> bool:
+        return bool(self._detailed)
+
+    def add(self, entry: Entry, result: Result, timeline: Timeline | None) -> None:
+        """A failure has no timeline."""
+        row = Row(entry, result, timeline)
+        self._rows.append(row)
+        if timeline is None:
+            return
+        row.lowest, row.spark = timeline.moments[0], _spark(timeline)
+        self._detailed.append(row)
+        if len(self._detailed) > MOST_SECTIONS:
+            best = max(self._detailed, key=lambda row: (_score(row), self._order[row.entry]))
+            self._detailed.remove(best)
+            best.timeline, best.result = None, best.result | {"windows": [], "problems": []}
+
+    def write(self, progress: Callable[[int, float | None], None] | None = None) -> None:
+        # Videos in a folder can have any name, so only now is it known which files are inputs.
+        if any(os.path.realpath(row.entry.source) == os.path.realpath(self._path) for row in self._rows):
+            raise BsqError(f"{self._path}: it is one of the inputs, so no report was written")
+        rows = sorted(self._rows, key=lambda row: self._order[row.entry])
+        analysed = [row for row in rows if "error" not in row.result]
+        for number, row in enumerate(analysed, 1):
+            row.number = number
+        for done, row in enumerate(self._detailed, 1):
+            assert row.timeline
+            reopen = partial(self.spool.again, row.entry.source)
+            shared: dict[str, Any] = {
+                "stream": self._stream,
+                "bar": self._bar,
+                "sections": len(self._detailed),
+            }
+            row.section = section(row.result, row.timeline, reopen, **shared)
+            if progress:
+                progress(done, done / len(self._detailed))
+        failed = [row for row in rows if "error" in row.result]
+        comparison = self._comparison(analysed) if len(rows) > 1 and analysed else None
+        page = _render(rows=analysed, failed=failed, comparison=comparison, bar=self._bar)
+        with replacing(self._path) as partial_file:
+            partial_file.write_text(page, encoding="utf-8")
+
+    def close(self) -> None:
+        self.spool.close()
+
+    def _comparison(self, rows: list[Row]) -> dict[str, Any]:
+        points = [
+            Point(row.number, rate, _score(row), _size(row), bool(row.result["problem_count"]))
+            for row in rows
+            if (rate := row.result["summary"]["kbit_per_second"])
+        ]
+        return {
+            "median": statistics.median(map(_score, rows)),
+            "worst": min(rows, key=_score),
+            "best": max(rows, key=_score),
+            "below": sum(self._bar is not None and _score(row) < self._bar for row in rows),
+            "chart": batch_chart(points, self._bar) if points else None,
+            "numbers": [point.number for point in points],
+            "places": places_in_both(points) if points else [],
+        }
+
+
+def _score(row: Row) -> float:
+    return float(row.result["summary"]["score"])
+
+
+def _size(row: Row) -> str:
+    return "{width}\N{MULTIPLICATION SIGN}{height}".format(**row.result["stream"])
+
+
+def _spark(timeline: Timeline) -> str:
+    """An SVG path of the lowest scores, in a box of 100 by 100."""
+    count = len(timeline.score)
+    starts = np.arange(0, count, -(-count // _SPARK_POINTS))
+    depths = 100 - np.fmin.reduceat(timeline.lowest_score, starts)
+    ends = 100 * np.r_[timeline.edges[starts[1:]], timeline.edges[-1]] / timeline.edges[-1]
+    steps = (f"V{depth:.0f}H{end:.0f}" for depth, end in zip(depths, ends, strict=True))
+    return f"M0 {depths[0]:.0f}{''.join(steps)}"
+
+
+def _render(**values: Any) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    helpers = (wording.number, wording.percent, wording.clock, wording.place, counted, printable)
+    environment.filters |= {helper.__name__: helper for helper in helpers}
+    environment.globals |= {"FEATURE_SUM": FEATURE_SUM, "PLOT_AREA": PLOT_AREA}
+    css, script = (
+        resources.files(__package__).joinpath("templates", name).read_text("utf-8")
+        for name in ("page.css", "page.js")
+    )
+    # The page's policy lets no script run but this one.
+    script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return environment.get_template("page.html").render(
+        values, css=Markup(css), script=Markup(script), script_hash=script_hash, version=__version__
+    )

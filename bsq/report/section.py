@@ -1,0 +1,81 @@
+"""What the page shows of one input."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..analysis import Result
+from ..inputs.source import Source
+from . import wording
+from .evidence import Evidence, gather
+from .stills import frame_image, map_image
+from .style import Chart
+from .time_chart import time_chart
+from .timeline import MOST_MOMENTS, Moment, Timeline
+
+_IMAGE_BYTES = 4_500_000  # on the whole page; a third more once they are text
+_WINDOW_ROWS = 1500
+_MOMENTS_IN_BATCH = 2
+
+
+class Still(NamedTuple):
+    moment: Moment
+    images: dict[str, str]  # `frame`, `strength` and `qp`, as far as they could be made
+    remark: str | None
+
+
+class Section(NamedTuple):
+    chart: Chart
+    readout: dict[str, list[float] | list[str]]  # for the pointer: the points' edges, and a text for each
+    stills: list[Still]
+    windows: list[Result]
+
+
+def section(
+    result: Result,
+    timeline: Timeline,
+    reopen: Callable[[], Source],
+    *,
+    stream: int | None,
+    bar: float | None,
+    sections: int,
+) -> Section:
+    """The page's `sections` share its size."""
+    moments = timeline.moments[: MOST_MOMENTS if sections <= 2 else _MOMENTS_IN_BATCH]
+    evidence = gather(reopen, [moment.picture for moment in moments], stream)
+    qp_range = min(each.picture.qp_min for each in moments), max(each.picture.qp_max for each in moments)
+    most_bytes = _IMAGE_BYTES // (3 * len(moments) * sections)
+    return Section(
+        time_chart(timeline, moments, bar, by_picture=sections <= 2),
+        {
+            "edges": np.round(timeline.edges / timeline.edges[-1], 5).tolist(),
+            "texts": [_readout(timeline, point) for point in range(len(timeline.score))],
+        },
+        [_still(moment, evidence[moment.picture.index], qp_range, most_bytes) for moment in moments],
+        result["windows"][: _WINDOW_ROWS // sections],
+    )
+
+
+def _still(moment: Moment, evidence: Evidence, qp_range: tuple[int, int], most_bytes: int) -> Still:
+    images = {} if evidence.rgb is None else {"frame": frame_image(evidence.rgb, most_bytes)}
+    if evidence.maps:
+        for name in ("strength", "qp"):
+            images[name] = map_image(evidence.maps, name, evidence.rgb, qp_range, most_bytes)
+    return Still(moment, images, evidence.remark)
+
+
+def _readout(timeline: Timeline, point: int) -> str:
+    start, end = (wording.place(edge, timeline.is_timed) for edge in timeline.edges[point : point + 2])
+    lowest = f" (lowest {timeline.lowest_score[point]:.1f})" if timeline.is_merged else ""
+    lines = [
+        f"{start} to {end}",
+        f"Score {timeline.score[point]:.1f}{lowest}",
+        f"VQM {wording.number(timeline.vqm[point], '.3f')}",
+        f"{timeline.bitrate[point]:,.1f} {'kbit/s' if timeline.is_timed else 'kbit a frame'}",
+        f"QP {timeline.qp[point]:.1f}",
+        f"BS0..4 {' / '.join(map(wording.number, timeline.shares[point]))} %",
+    ]
+    if damaged := timeline.damaged_share[point]:
+        lines.append(f"Damaged {wording.percent(damaged)}")
+    return "\n".join(lines)

@@ -1,0 +1,196 @@
+"""One input over time: panels that share their horizontal axis."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, MultipleLocator
+
+from . import wording
+from .style import BLUE, GREEN, INK, MUTED, NARROW, ORANGE, PURPLE, SKY, VERMILION, WIDE, Chart, chart
+from .timeline import Moment, Timeline, Values
+
+# Inches.
+_LEFT, _RIGHT, _BOTTOM = 0.55, 0.15, 0.5
+_PANEL, _HEADING, _KEY_LINE = 0.82, 0.42, 0.2
+
+_CLOCK_STEPS = (10, 15, 30, 60, 120, 300, 600, 900, 1200, 1800, 3600)
+_STRENGTHS = ("#e3e7ec", "#2f6fd6", "#7fd6f0", "#c96a05", "#f0dc3c")  # the hues of the strength maps
+_TYPES = {"I": (INK, "s"), "P": (BLUE, "o"), "B": (ORANGE, "^")}
+_DAMAGE: dict[str, Any] = {"facecolor": VERMILION + "24", "edgecolor": VERMILION + "70", "hatch": "////"}
+
+# Where the time axis starts and ends, as shares of the image's width.
+PLOT_AREA = [[_LEFT / width, 1 - _RIGHT / width] for width in (WIDE, NARROW)]
+
+
+def time_chart(timeline: Timeline, moments: list[Moment], bar: float | None, by_picture: bool) -> Chart:
+    """`bar` is the score to reach."""
+    by_picture = by_picture and bool(timeline.dots)
+
+    def draw(width: float) -> Figure:
+        heights = [1.7 * _PANEL] + [_PANEL] * (3 + by_picture) + [1.3 * _PANEL]
+        panels = score, vqm, bitrate, *sizes, qp, shares = _panels(width, heights)
+        _score(score, timeline, moments, bar)
+        _vqm(vqm, timeline)
+        _bitrate(bitrate, timeline)
+        for axes in sizes:
+            _sizes(axes, timeline)
+        _qp(qp, timeline, by_picture)
+        _shares(shares, timeline)
+        for axes in panels:
+            _mark_damage(axes, timeline, is_named=axes is score)
+            _key(axes, width)
+        time_axis(shares, timeline.edges[-1], timeline.is_timed, width)
+        return score.figure  # type: ignore[return-value]
+
+    return chart(draw)
+
+
+def time_axis(axes: Axes, end: float, is_timed: bool, width: float) -> None:
+    ticks = 12 if width == WIDE else 4
+    axes.set_xlim(0, end)
+    if not is_timed or end < 120:
+        axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=not is_timed))
+        axes.set_xlabel("Time (s)" if is_timed else "Frame")
+        return
+    step = next((step for step in _CLOCK_STEPS if end / step <= ticks), 3600 * np.ceil(end / ticks / 3600))
+    axes.xaxis.set_major_locator(MultipleLocator(step))
+    if end < 3600:
+        axes.xaxis.set_major_formatter(lambda seconds, _: wording.clock(seconds))
+    else:
+        axes.xaxis.set_major_formatter(lambda seconds, _: wording.clock(seconds / 60))
+    axes.set_xlabel("Time (min:s)" if end < 3600 else "Time (h:min)")
+
+
+def _panels(width: float, heights: list[float]) -> list[Axes]:
+    heading = _HEADING + _KEY_LINE * (width == NARROW)
+    top = total = sum(heights) + heading * len(heights) + _BOTTOM
+    figure = Figure(figsize=(width, total))
+    panels: list[Axes] = []
+    for height in heights:
+        top -= heading + height
+        box = (_LEFT / width, top / total, 1 - (_LEFT + _RIGHT) / width, height / total)
+        axes = figure.add_axes(box, sharex=panels[0] if panels else None)
+        axes.tick_params(labelbottom=len(panels) == len(heights) - 1)
+        axes.yaxis.set_major_locator(MaxNLocator(round(4 * height), steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_formatter("{x:,g}")
+        axes.grid(axis="y")
+        panels.append(axes)
+    return panels
+
+
+def _key(axes: Axes, width: float) -> None:
+    """The panel's label becomes its heading, with the legend beside or under it."""
+    has_key, is_narrow = bool(axes.get_legend_handles_labels()[0]), width == NARROW
+    pad = 7 + 14 * (is_narrow and has_key)
+    axes.set_title(str(axes.get_label()), loc="left", y=1, pad=pad, fontsize=9, fontweight="bold")
+    if has_key:
+        loc, x = ("lower left", 0) if is_narrow else ("lower right", 1)
+        spacing = {"handlelength": 1.1, "handletextpad": 0.4, "columnspacing": 0.9, "borderaxespad": 0.2}
+        axes.legend(loc=loc, bbox_to_anchor=(x, 1), ncols=5, fontsize=8 - is_narrow, **spacing)
+
+
+def _line(axes: Axes, timeline: Timeline, values: Values, colour: str, **style: Any) -> None:
+    width = 1.8 if len(values) < 100 else 1.0
+    axes.stairs(values, timeline.edges, baseline=None, color=colour, linewidth=width, zorder=3, **style)
+
+
+def _say_none(axes: Axes, cause: str) -> None:
+    axes.set_yticks([])
+    axes.text(0.5, 0.5, cause, transform=axes.transAxes, ha="center", va="center", color=MUTED)
+
+
+def _score(axes: Axes, timeline: Timeline, moments: list[Moment], bar: float | None) -> None:
+    axes.set(label="Score (estimated VMAF, higher is better)", ylim=(0, 100))
+    _line(axes, timeline, timeline.score, BLUE, clip_on=False)
+    axes.stairs(timeline.score, timeline.edges, fill=True, color=BLUE, alpha=0.07)
+    if timeline.is_merged:
+        band = {"baseline": timeline.lowest_score, "label": "down to the lowest"}
+        axes.stairs(timeline.score, timeline.edges, fill=True, color=SKY, alpha=0.7, **band)
+    if bar is not None:
+        axes.axhline(bar, color=INK, linestyle="--", linewidth=0.9, label=f"required: {bar:g}")
+    for letter, moment in zip("ABCDEF", moments, strict=False):
+        axes.annotate(
+            letter,
+            (moment.position, moment.score),
+            (0, -16 if moment.score > 30 else 16),
+            textcoords="offset points",
+            color="white",
+            fontsize=7.5,
+            fontweight="bold",
+            ha="center",
+            va="center",
+            bbox={"boxstyle": "circle,pad=0.25", "facecolor": INK, "edgecolor": "none"},
+            arrowprops={"arrowstyle": "-", "color": INK, "shrinkA": 0, "shrinkB": 0},
+            zorder=5,
+        )
+
+
+def _vqm(axes: Axes, timeline: Timeline) -> None:
+    axes.set_label("VQM (0 best, 1 worst)")
+    if np.isnan(timeline.vqm).all():
+        _say_none(axes, "none: no P or B picture")
+        return
+    _line(axes, timeline, timeline.vqm, PURPLE, clip_on=False)
+    axes.set_ylim(min(1.1 * np.nanmin(timeline.vqm), 0), max(1.1 * np.nanmax(timeline.vqm), 1))
+
+
+def _bitrate(axes: Axes, timeline: Timeline) -> None:
+    values, unit = timeline.bitrate, "kbit/s" if timeline.is_timed else "kbit a frame"
+    if timeline.is_timed and np.nanmax(values) >= 5000:
+        values, unit = values / 1000, "Mbit/s"
+    axes.set(label=f"Bitrate ({unit})", ylim=(0, 1.15 * np.nanmax(values)))
+    _line(axes, timeline, values, GREEN)
+    axes.stairs(values, timeline.edges, fill=True, color=GREEN, alpha=0.08)
+
+
+def _sizes(axes: Axes, timeline: Timeline) -> None:
+    axes.set_label("Size of each picture (kB)")
+    width = min(0.6 * 72 * axes.bbox.width / axes.figure.dpi / len(timeline.dots), 6)
+    for kind, (colour, _) in _TYPES.items():
+        if dots := [dot for dot in timeline.dots if dot.type == kind]:
+            positions, sizes = [dot.position for dot in dots], [dot.slice_bytes / 1000 for dot in dots]
+            axes.vlines(positions, 0, sizes, colour, label=kind, linewidth=max(width, 0.6), clip_on=False)
+    axes.set_ylim(bottom=0)
+
+
+def _qp(axes: Axes, timeline: Timeline, by_picture: bool) -> None:
+    axes.set_label("Mean QP (higher is coarser)")
+    _line(axes, timeline, timeline.qp, MUTED)
+    shown = timeline.qp.tolist()
+    for kind, (colour, marker) in _TYPES.items():
+        if by_picture and (dots := [dot for dot in timeline.dots if dot.type == kind]):
+            qps = [dot.qp for dot in dots]
+            axes.plot([dot.position for dot in dots], qps, marker, color=colour, markersize=2, label=kind)
+            shown += qps
+    axes.set_ylim(np.nanmin(shown) - 3, np.nanmax(shown) + 3)
+
+
+def _shares(axes: Axes, timeline: Timeline) -> None:
+    axes.set_label("Edges by strength (%; the rest is BS0)")
+    if np.isnan(timeline.shares).all():
+        _say_none(axes, "none: no P or B picture")
+        return
+    # BS0 is most of any stream, so it lies on top, where the axis can cut it off.
+    tops = np.c_[np.cumsum(timeline.shares[:, ::-1], axis=1)[:, ::-1], np.zeros(len(timeline.shares))]
+    for strength, colour in enumerate(_STRENGTHS):
+        layer = {"baseline": np.nan_to_num(tops[:, strength + 1]), "label": f"BS{strength}"}
+        axes.stairs(np.nan_to_num(tops[:, strength]), timeline.edges, fill=True, color=colour, **layer)
+    axes.set_ylim(0, np.clip(1.25 * np.nanmax(tops[:, 1]), 1, 100))
+
+
+def _mark_damage(axes: Axes, timeline: Timeline, is_named: bool) -> None:
+    if not timeline.damage:
+        return
+    least = timeline.edges[-1] / 400  # one bad frame of a film must still be seen
+    spans = [
+        (min(start, timeline.edges[-1] - least), max(end - start, least)) for start, end in timeline.damage
+    ]
+    whole_height = {"transform": axes.get_xaxis_transform(), "linewidth": 0}
+    limits = axes.get_ylim()
+    axes.broken_barh(spans, (0, 1), zorder=0.8, **whole_height, **_DAMAGE)
+    if is_named:
+        axes.broken_barh(spans, (0, 0.04), color=VERMILION, zorder=4, **whole_height)
+        axes.fill([], [], label="damage", **_DAMAGE)
+    axes.set_ylim(limits)
