@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
@@ -31,15 +31,22 @@ def batch_chart(points: list[Point], bar: float | None) -> Chart:
 
     def draw(width: float) -> Figure:
         figure = Figure(figsize=(width, _HEIGHT))
-        axes = figure.add_axes(_plot_box(width), xscale="log", xlim=(low, high), ylim=(0, 100))
+        axes = figure.add_axes(
+            _plot_box(width), xscale="log", xlim=(low, high), ylim=(_score_floor(points), 100)
+        )
         axes.set(xlabel="Bitrate (kbit/s, logarithmic)", ylabel="Score (estimated VMAF)")
         for (label, group), (colour, marker) in zip(_by_size(points).items(), _KINDS, strict=False):
-            style = {"label": label, "edgecolors": "white", "linewidths": 0.5, "clip_on": False}
+            style: dict[str, Any] = {
+                "label": label,
+                "edgecolors": "white",
+                "linewidths": 0.5,
+                "clip_on": False,
+            }
             axes.scatter(*_coordinates(group), area, colour, marker=marker, zorder=3, **style)
         if damaged := [point for point in points if point.is_damaged]:
-            ring = {"facecolors": "none", "edgecolors": VERMILION, "clip_on": False}
+            ring: dict[str, Any] = {"facecolors": "none", "edgecolors": VERMILION, "clip_on": False}
             axes.scatter(*_coordinates(damaged), 3.2 * area, label="damaged", zorder=2, **ring)
-        if bar is not None:
+        if bar is not None and bar >= _score_floor(points):
             axes.axhline(bar, color=INK, linestyle="--", linewidth=0.9, label=f"required: {bar:g}")
         for where, label in _labels(points, width).items() if is_numbered else ():
             axes.annotate(label, where, (7, 0), textcoords="offset points", va="center", fontsize=8)
@@ -56,32 +63,34 @@ def batch_chart(points: list[Point], bar: float | None) -> Chart:
     return chart(draw)
 
 
-def places(points: list[Point], width: float) -> list[tuple[float, float]]:
+def _places(points: list[Point], width: float) -> list[tuple[float, float]]:
     """Where each point is drawn, as shares of the image from its top left corner."""
     low, high = _bitrate_limits(points)
+    floor = _score_floor(points)
     left, bottom, across, up = _plot_box(width)
     return [
         (
             round(left + across * math.log(point.kbit_per_second / low, high / low), 4),
-            round(1 - bottom - up * point.score / 100, 4),
+            round(1 - bottom - up * (point.score - floor) / (100 - floor), 4),
         )
         for point in points
     ]
 
 
 def places_in_both(points: list[Point]) -> list[list[tuple[float, float]]]:
-    return [places(points, WIDE), places(points, NARROW)]
+    """For the pointer, in the wide chart and in the narrow one."""
+    return [_places(points, WIDE), _places(points, NARROW)]
 
 
 def _labels(points: list[Point], width: float) -> dict[tuple[float, float], str]:
-    """Points so close that their numbers would collide share a label."""
+    """Points so close that their numbers would collide share a label, the highest first."""
     groups: dict[tuple[float, float], list[Point]] = {}
-    for point, (x, y) in zip(points, places(points, width), strict=True):
+    for point, (x, y) in zip(points, _places(points, width), strict=True):
         near = (at for at in groups if abs(at[0] - x) * width < 0.2 and abs(at[1] - y) * _HEIGHT < 0.11)
         groups.setdefault(next(near, (x, y)), []).append(point)
     return {
         (max(point.kbit_per_second for point in group), group[0].score): ", ".join(
-            str(point.number) for point in group
+            str(point.number) for point in sorted(group, key=lambda point: -point.score)
         )
         for group in groups.values()
     }
@@ -94,6 +103,10 @@ def _plot_box(width: float) -> tuple[float, float, float, float]:
 def _bitrate_limits(points: list[Point]) -> tuple[float, float]:
     rates = [point.kbit_per_second for point in points]
     return min(rates) / 1.5, max(rates) * 1.5
+
+
+def _score_floor(points: list[Point]) -> float:
+    return max(10 * (min(point.score for point in points) // 10 - 1), 0)
 
 
 def _coordinates(points: list[Point]) -> tuple[list[float], list[float]]:

@@ -32,10 +32,13 @@ def decode(excerpt: Excerpt) -> dict[int, Decoded]:
         for packet in excerpt.packets
         if packet.number in excerpt.wanted
     }
+    entry = excerpt.packets[0]
+    is_sure = entry.is_idr or entry.is_recovery_point or entry.number == 0
+    doubt = None if is_sure else "decoding began at a plain I picture, so a player may show other pixels"
     found: dict[int | None, Decoded] = {}
     for frame in _frames(excerpt.packets):
         if frame.pts in stamps.values() and frame.pts not in found:
-            remark = "FFmpeg lacked some of what this picture refers to" if frame.is_corrupt else None
+            remark = "FFmpeg lacked some of what this picture refers to" if frame.is_corrupt else doubt
             found[frame.pts] = Decoded(np.asarray(frame.to_ndarray(format="rgb24"), np.uint8), remark)
     missing = Decoded(None, "FFmpeg could not decode this picture")
     return {index: found.get(stamp, missing) for index, stamp in stamps.items()}

@@ -5,18 +5,22 @@ The parser's own sequencer sorts the units into pictures, so an index here is th
 
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
+from ..parsers.errors import BitstreamError
 from ..parsers.framing import nal
 from ..parsers.framing.annexb import START_CODE
 from ..parsers.framing.nal import NalUnit, Unframed
-from ..parsers.headers.sei import x264_build
+from ..parsers.headers import sei
 from ..parsers.pictures.coded import CodedPicture
 from ..parsers.pictures.sequencer import Sequencer
 
 MOST_BYTES = 256 << 20
 
-_RUN_UP = 64  # pictures before an entry that is no IDR picture: what follows it may refer to them
+# Pictures to decode before the latest entry, if that is no IDR picture: what follows may refer to them.
+_RUN_UP = 64  # from a recovery point
+_LONG_RUN_UP = 1000  # from a plain I picture, which promises nothing
 _MOST_SETS = 512  # of a kind
 _PARTITIONS = (nal.PARTITION_B, nal.PARTITION_C)
 
@@ -28,6 +32,7 @@ class Packet(NamedTuple):
     data: bytes
     sets: bytes | None  # if reading can start here: the parameter sets that came before
     is_idr: bool
+    is_recovery_point: bool
     is_second_field: bool
     exotic_tool: str | None  # one that FFmpeg lacks
 
@@ -64,8 +69,11 @@ def _needless(held: list[Packet], packet: Packet) -> int:
         return 0
     if packet.is_idr:
         return len(held)
-    entries = [place for place, each in enumerate(held[:-_RUN_UP]) if each.sets is not None]
-    return entries[-1] if entries else 0
+    for place in reversed(range(len(held) - _RUN_UP)):
+        entry = held[place]
+        if entry.sets is not None and (entry.is_recovery_point or len(held) - place > _LONG_RUN_UP):
+            return place
+    return 0
 
 
 def _excerpt(held: list[Packet], wanted: Collection[int]) -> Excerpt:
@@ -83,14 +91,15 @@ def _packets(units: Iterable[NalUnit | Unframed]) -> Iterator[Packet]:
         own = {piece.offset or 0 for piece in picture.slices}
         last, is_second = max(own), picture.placement.second_field
         earlier_sets = sets.joined() if picture.is_key and not is_second else None
-        data = bytearray()
+        data, recovers = bytearray(), False
         while waiting and (waiting[0][0] <= last or waiting[0][1].type in _PARTITIONS):
             ordinal, unit = waiting.popleft()
             sets.note(unit)
+            recovers |= _announces_recovery(unit)
             if ordinal in own or unit.type in (nal.SPS, nal.PPS, nal.SEI, *_PARTITIONS):
                 data += START_CODE + unit.data
         tool = _exotic_tool(picture)
-        yield Packet(picture.index, bytes(data), earlier_sets, picture.header.idr, is_second, tool)
+        yield Packet(picture.index, bytes(data), earlier_sets, picture.header.idr, recovers, is_second, tool)
 
 
 def _pictures(
@@ -104,6 +113,13 @@ def _pictures(
             waiting.append((ordinal, unit))
         yield from (each for each in sequencer.push(unit) if isinstance(each, CodedPicture))
     yield from (each for each in sequencer.finish() if isinstance(each, CodedPicture))
+
+
+def _announces_recovery(unit: NalUnit) -> bool:
+    with suppress(BitstreamError):
+        messages = sei.sei_messages(unit.rbsp()) if unit.type == nal.SEI else ()
+        return any(kind == sei.RECOVERY_POINT for kind, _ in messages)
+    return False
 
 
 def _exotic_tool(picture: CodedPicture) -> str | None:
@@ -126,7 +142,7 @@ class _Sets:
     def note(self, unit: NalUnit) -> None:
         kept = self._by_type.get(unit.type)
         # Of the SEI messages only x264's version matters: decoders work around the faults of old ones.
-        if kept is None or (unit.type == nal.SEI and not x264_build(unit.data)):
+        if kept is None or (unit.type == nal.SEI and not sei.x264_build(unit.data)):
             return
         kept.pop(unit.data, None)
         kept[unit.data] = None

@@ -36,7 +36,7 @@ _SPARK_POINTS = 40
 
 @dataclass(eq=False)
 class Row:
-    """One input. Only those that get a section keep their timeline, windows and problems."""
+    """One input. Only those that get a section keep their timeline, windows and later problems."""
 
     entry: Entry
     result: Result
@@ -74,7 +74,10 @@ class Report:
         if len(self._detailed) > MOST_SECTIONS:
             best = max(self._detailed, key=lambda row: (_score(row), self._order[row.entry]))
             self._detailed.remove(best)
-            best.timeline, best.result = None, best.result | {"windows": [], "problems": []}
+            best.timeline, best.result = (
+                None,
+                best.result | {"windows": [], "problems": best.result["problems"][:1]},
+            )
 
     def write(self, progress: Callable[[int, float | None], None] | None = None) -> None:
         # Videos in a folder can have any name, so only now is it known which files are inputs.

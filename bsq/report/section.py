@@ -9,7 +9,7 @@ from ..analysis import Result
 from ..inputs.source import Source
 from . import wording
 from .evidence import Evidence, gather
-from .stills import frame_image, map_image
+from .stills import jpeg, map_jpeg
 from .style import Chart
 from .time_chart import time_chart
 from .timeline import MOST_MOMENTS, Moment, Timeline
@@ -58,10 +58,10 @@ def section(
 
 
 def _still(moment: Moment, evidence: Evidence, qp_range: tuple[int, int], most_bytes: int) -> Still:
-    images = {} if evidence.rgb is None else {"frame": frame_image(evidence.rgb, most_bytes)}
+    images = {} if evidence.rgb is None else {"frame": jpeg(evidence.rgb, most_bytes)}
     if evidence.maps:
         for name in ("strength", "qp"):
-            images[name] = map_image(evidence.maps, name, evidence.rgb, qp_range, most_bytes)
+            images[name] = map_jpeg(evidence.maps, name, evidence.rgb, qp_range, most_bytes)
     return Still(moment, images, evidence.remark)
 
 

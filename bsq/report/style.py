@@ -40,9 +40,9 @@ class Chart(NamedTuple):
     narrow: str
 
 
-def chart_style() -> AbstractContextManager[Any]:
+def chart_style(changes: dict[str, Any] | None = None) -> AbstractContextManager[Any]:
     """Whatever the user's matplotlibrc says."""
-    return style.context(["default", _STYLE])
+    return style.context(["default", _STYLE, changes or {}])
 
 
 def chart(draw: Callable[[float], Figure]) -> Chart:

@@ -18,7 +18,7 @@ _PANEL, _HEADING, _KEY_LINE = 0.82, 0.42, 0.2
 _CLOCK_STEPS = (10, 15, 30, 60, 120, 300, 600, 900, 1200, 1800, 3600)
 _STRENGTHS = ("#e3e7ec", "#2f6fd6", "#7fd6f0", "#c96a05", "#f0dc3c")  # the hues of the strength maps
 _TYPES = {"I": (INK, "s"), "P": (BLUE, "o"), "B": (ORANGE, "^")}
-_DAMAGE: dict[str, Any] = {"facecolor": VERMILION + "24", "edgecolor": VERMILION + "70", "hatch": "////"}
+_DAMAGE: dict[str, Any] = {"facecolor": VERMILION + "24", "edgecolor": VERMILION}
 
 # Where the time axis starts and ends, as shares of the image's width.
 PLOT_AREA = [[_LEFT / width, 1 - _RIGHT / width] for width in (WIDE, NARROW)]
@@ -73,7 +73,7 @@ def _panels(width: float, heights: list[float]) -> list[Axes]:
         box = (_LEFT / width, top / total, 1 - (_LEFT + _RIGHT) / width, height / total)
         axes = figure.add_axes(box, sharex=panels[0] if panels else None)
         axes.tick_params(labelbottom=len(panels) == len(heights) - 1)
-        axes.yaxis.set_major_locator(MaxNLocator(round(4 * height), steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_locator(MaxNLocator(round(5 * height), steps=[1, 2, 5, 10], min_n_ticks=3))
         axes.yaxis.set_major_formatter("{x:,g}")
         axes.grid(axis="y")
         panels.append(axes)
@@ -86,9 +86,14 @@ def _key(axes: Axes, width: float) -> None:
     pad = 7 + 14 * (is_narrow and has_key)
     axes.set_title(str(axes.get_label()), loc="left", y=1, pad=pad, fontsize=9, fontweight="bold")
     if has_key:
-        loc, x = ("lower left", 0) if is_narrow else ("lower right", 1)
-        spacing = {"handlelength": 1.1, "handletextpad": 0.4, "columnspacing": 0.9, "borderaxespad": 0.2}
-        axes.legend(loc=loc, bbox_to_anchor=(x, 1), ncols=5, fontsize=8 - is_narrow, **spacing)
+        layout: dict[str, Any] = {
+            "handlelength": 1.1,
+            "handletextpad": 0.4,
+            "columnspacing": 0.9,
+            "borderaxespad": 0.2,
+        }
+        layout["loc"] = "lower left" if is_narrow else "lower right"
+        axes.legend(bbox_to_anchor=(int(not is_narrow), 1), ncols=5, fontsize=8 - is_narrow, **layout)
 
 
 def _line(axes: Axes, timeline: Timeline, values: Values, colour: str, **style: Any) -> None:
@@ -106,15 +111,17 @@ def _score(axes: Axes, timeline: Timeline, moments: list[Moment], bar: float | N
     _line(axes, timeline, timeline.score, BLUE, clip_on=False)
     axes.stairs(timeline.score, timeline.edges, fill=True, color=BLUE, alpha=0.07)
     if timeline.is_merged:
-        band = {"baseline": timeline.lowest_score, "label": "down to the lowest"}
+        band: dict[str, Any] = {"baseline": timeline.lowest_score, "label": "down to the lowest"}
         axes.stairs(timeline.score, timeline.edges, fill=True, color=SKY, alpha=0.7, **band)
     if bar is not None:
         axes.axhline(bar, color=INK, linestyle="--", linewidth=0.9, label=f"required: {bar:g}")
-    for letter, moment in zip("ABCDEF", moments, strict=False):
+    near = 16 * axes.figure.dpi / 72 / axes.bbox.width * timeline.edges[-1]  # the width of a letter's disc
+    for rank, (letter, moment) in enumerate(zip("ABCDEF", moments, strict=False)):
+        reach = 16 + 14 * sum(abs(other.position - moment.position) < near for other in moments[:rank])
         axes.annotate(
             letter,
             (moment.position, moment.score),
-            (0, -16 if moment.score > 30 else 16),
+            (0, -reach if moment.score > 50 else reach),
             textcoords="offset points",
             color="white",
             fontsize=7.5,
@@ -123,7 +130,7 @@ def _score(axes: Axes, timeline: Timeline, moments: list[Moment], bar: float | N
             va="center",
             bbox={"boxstyle": "circle,pad=0.25", "facecolor": INK, "edgecolor": "none"},
             arrowprops={"arrowstyle": "-", "color": INK, "shrinkA": 0, "shrinkB": 0},
-            zorder=5,
+            zorder=10 - rank,
         )
 
 
@@ -187,7 +194,7 @@ def _mark_damage(axes: Axes, timeline: Timeline, is_named: bool) -> None:
     spans = [
         (min(start, timeline.edges[-1] - least), max(end - start, least)) for start, end in timeline.damage
     ]
-    whole_height = {"transform": axes.get_xaxis_transform(), "linewidth": 0}
+    whole_height: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "linewidth": 0}
     limits = axes.get_ylim()
     axes.broken_barh(spans, (0, 1), zorder=0.8, **whole_height, **_DAMAGE)
     if is_named:
