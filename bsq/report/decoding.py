@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import takewhile
 from typing import NamedTuple
 
 import av
@@ -40,8 +41,18 @@ def decode(excerpt: Excerpt) -> dict[int, Decoded]:
         if frame.pts in stamps.values() and frame.pts not in found:
             remark = "FFmpeg lacked some of what this picture refers to" if frame.is_corrupt else doubt
             found[frame.pts] = Decoded(np.asarray(frame.to_ndarray(format="rgb24"), np.uint8), remark)
+    # FFmpeg would predict them from grey, and not say so.
+    orphan = Decoded(None, "this picture may refer to others from before the start of the stream")
+    found |= dict.fromkeys(_leading(excerpt.packets), orphan)
     missing = Decoded(None, "FFmpeg could not decode this picture")
     return {index: found.get(stamp, missing) for index, stamp in stamps.items()}
+
+
+def _leading(packets: list[Packet]) -> list[int]:
+    """The pictures that follow an open GOP's first one in the stream, but are shown before it."""
+    entry, *rest = packets
+    group = takewhile(lambda packet: packet.sets is None and not entry.is_idr, rest)
+    return [packet.number for packet in group if packet.poc < entry.poc and not packet.is_second_field]
 
 
 def _frames(packets: list[Packet]) -> Iterator[av.VideoFrame]:

@@ -29,6 +29,7 @@ class Packet(NamedTuple):
     """One coded frame or field as Annex B."""
 
     number: int  # the picture's index
+    poc: int
     data: bytes
     sets: bytes | None  # if reading can start here: the parameter sets that came before
     is_idr: bool
@@ -99,7 +100,16 @@ def _packets(units: Iterable[NalUnit | Unframed]) -> Iterator[Packet]:
             if ordinal in own or unit.type in (nal.SPS, nal.PPS, nal.SEI, *_PARTITIONS):
                 data += START_CODE + unit.data
         tool = _exotic_tool(picture)
-        yield Packet(picture.index, bytes(data), earlier_sets, picture.header.idr, recovers, is_second, tool)
+        yield Packet(
+            picture.index,
+            min(picture.placement.pocs),
+            bytes(data),
+            earlier_sets,
+            picture.header.idr,
+            recovers,
+            is_second,
+            tool,
+        )
 
 
 def _pictures(

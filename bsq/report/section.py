@@ -15,6 +15,7 @@ from .time_chart import time_chart
 from .timeline import MOST_MOMENTS, Moment, Timeline
 
 _IMAGE_BYTES = 4_500_000  # on the whole page; a third more once they are text
+_IMAGE_BYTES_IN_BATCH = 3_000_000  # where charts take more
 _WINDOW_ROWS = 1500
 _MOMENTS_IN_BATCH = 2
 
@@ -42,12 +43,13 @@ def section(
     sections: int,
 ) -> Section:
     """The page's `sections` share its size."""
-    moments = timeline.moments[: MOST_MOMENTS if sections <= 2 else _MOMENTS_IN_BATCH]
+    is_roomy = sections <= 2
+    moments = timeline.moments[: MOST_MOMENTS if is_roomy else _MOMENTS_IN_BATCH]
     evidence = gather(reopen, [moment.picture for moment in moments], stream)
     qp_range = min(each.picture.qp_min for each in moments), max(each.picture.qp_max for each in moments)
-    most_bytes = _IMAGE_BYTES // (3 * len(moments) * sections)
+    most_bytes = (_IMAGE_BYTES if is_roomy else _IMAGE_BYTES_IN_BATCH) // (3 * len(moments) * sections)
     return Section(
-        time_chart(timeline, moments, bar, by_picture=sections <= 2),
+        time_chart(timeline, moments, bar, by_picture=is_roomy),
         {
             "edges": np.round(timeline.edges / timeline.edges[-1], 5).tolist(),
             "texts": [_readout(timeline, point) for point in range(len(timeline.score))],

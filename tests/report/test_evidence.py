@@ -50,6 +50,16 @@ def test_skipped_leading_pictures_do_not_shift_the_frames():
     assert shown(clip_of(pictures[5:])) == [number for _, number in pictures[12:]]
 
 
+def test_pictures_that_refer_to_before_the_start_have_maps_only():
+    pictures = numbered("keyint=12:bframes=3:b-pyramid=0:open-gop=1")[9:]
+    assert [number for _, number in pictures[:5]] == [12, 9, 10, 11, 16]
+    found = evidence(clip_of(pictures), range(5))
+    assert [number_shown(found[index].rgb) for index in (0, 4)] == [12, 16]
+    for index in (1, 2, 3):
+        assert (found[index].maps.picture.type, found[index].rgb) == ("B", None)
+        assert "before the start of the stream" in found[index].remark
+
+
 def test_lost_pictures_do_not_shift_the_frames():
     pictures = list(numbered("keyint=12:bframes=2:b-pyramid=0"))
     del pictures[14], pictures[2]
