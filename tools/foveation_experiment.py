@@ -98,7 +98,7 @@ def spread_runs(frames: int, runs: int, length: int) -> set[int]:
     return {number for start in starts for number in range(start, min(start + length, frames))}
 
 
-def excerpt(clip: Path, chosen: set[int], original: Path, filtered: Path) -> list[float]:
+def excerpt(clip: Path, chosen: set[int], original: Path, filtered: Path, strength: float) -> list[float]:
     """Writes the chosen frames as they are and filtered. The gaze follows all frames, as in `bsq foveate`.
 
     Returns the percentage of blocks that change eccentricity within a run, unsteadied and steadied.
@@ -111,7 +111,7 @@ def excerpt(clip: Path, chosen: set[int], original: Path, filtered: Path) -> lis
             Writer(files.enter_context(open_container(str(path), Y4M)), source, canvas, encoding, [])
             for path in (original, filtered)
         )
-        steadied = FrameFilter(canvas, 1, DEFAULT_DISTANCE, None)
+        steadied = FrameFilter(canvas, strength, DEFAULT_DISTANCE, None)
         frames = (canvas.fit(item) for item in source if isinstance(item, av.VideoFrame))
         for number, frame in zip(range(max(chosen) + 1), frames, strict=False):
             steadied.watch(frame)
@@ -187,6 +187,7 @@ def main() -> None:
     parser.add_argument("sources", type=Path, help="a folder of clips with a manifest.csv")
     parser.add_argument("--codec", choices=["h264", "hevc"], default="hevc")
     parser.add_argument("--inter", action="store_true", help="predict between frames; use with --runs 1")
+    parser.add_argument("--strength", type=float, default=1, help="as for bsq foveate")
     parser.add_argument("--runs", type=int, default=2, help="runs of frames taken from each clip")
     parser.add_argument("--length", type=int, default=2, help="frames in a run, 2 or more")
     parser.add_argument("--lines", type=int, default=720, help="pass over clips with fewer lines")
@@ -200,7 +201,9 @@ def main() -> None:
         original, filtered = Path(scratch, "original.y4m"), Path(scratch, "filtered.y4m")
         for clip in clips:
             chosen = spread_runs(clip.frames, arguments.runs, arguments.length)
-            changes.append(excerpt(arguments.sources / clip.name, chosen, original, filtered))
+            changes.append(
+                excerpt(arguments.sources / clip.name, chosen, original, filtered, arguments.strength)
+            )
             curves = measure(original, filtered, arguments.codec, not arguments.inter)
             results[Path(clip.name).stem] = curves
             print(clip.name, curves, file=sys.stderr)

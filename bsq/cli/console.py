@@ -12,6 +12,7 @@ from typing import Any, TextIO
 import typer
 
 from ..errors import BsqError
+from ..interruptions import remembering_interruptions
 from ..text import printable
 
 EXIT_UNUSABLE = 1
@@ -31,7 +32,9 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
         try:
-            command(*arguments, **options)
+            with remembering_interruptions() as stop_if_interrupted:
+                command(*arguments, **options)
+                stop_if_interrupted()
             sys.stdout.flush()
         except BrokenPipeError:  # the reader has seen enough, as with `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

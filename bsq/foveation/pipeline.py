@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from ..atomic import replacing
 from ..errors import BsqError
+from ..interruptions import remembering_interruptions
 from .canvas import Canvas
 from .destinations import STANDARD_STREAM, codec_for
 from .encoding import Encoding
 from .filtering import FrameFilter, Snapshot
-from .interruptions import remembering_interruptions
 from .job import Job
 from .source import Source, open_video
 from .thresholds import DEFAULT_DISTANCE, checked_thresholds

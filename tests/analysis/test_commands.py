@@ -1,11 +1,13 @@
 """`bsq analyze` and `bsq frames` as a user and a script see them."""
 
+import contextlib
 import csv
 import dataclasses
 import io
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -13,6 +15,7 @@ import pytest
 
 import bsq
 from bsq.cli import app
+from bsq.cli.console import guarded
 from tests.support.command import COMMAND, run, run_json
 from tests.support.paths import QCIF, ROOT, SAMPLES
 
@@ -134,3 +137,12 @@ def test_help_imports_nothing_heavy_and_analysis_no_fitting():
         "assert not {'sklearn', 'matplotlib', 'av'} & set(sys.modules)\n"
     )
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT).returncode == 0
+
+
+def test_a_ctrl_c_that_a_library_swallows_still_ends_the_command():
+    def command():
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        guarded(command)()
