@@ -1,13 +1,19 @@
 """The `bsq` command."""
 
-import importlib
-import pkgutil
 from typing import Annotated
 
 import typer
 
 from .. import __version__
-from . import commands
+from .commands.analyze import analyze
+from .commands.compare import compare
+from .commands.evaluate import evaluate
+from .commands.foveate import foveate
+from .commands.frames import frames
+from .commands.inspect import inspect
+from .commands.monitor import monitor
+from .commands.train import train
+from .commands.warmup import warmup
 from .console import guarded
 
 app = typer.Typer(
@@ -18,8 +24,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-for _name in (module.name for module in pkgutil.iter_modules(commands.__path__)):
-    app.command()(guarded(getattr(importlib.import_module(f".{_name}", commands.__name__), _name)))
+for _command in (analyze, frames, inspect, monitor, train, evaluate, compare, foveate, warmup):
+    app.command()(guarded(_command))
 
 
 def _show_version(wanted: bool) -> None:

@@ -14,7 +14,7 @@ from ..windows import LONGEST_FRAME_SECONDS
 
 Packet: TypeAlias = "av.Packet[Any]"
 
-_WITHOUT_DECODING_TIMES = ("matroska", "nut")
+_WITHOUT_DECODING_TIMES = ("matroska", "nut", "rtsp")
 _USUAL_REORDERING = 4  # pictures: enough for a pyramid of fifteen B pictures
 _DEEPEST_REORDERING = 16
 _FLAG_LEAD = 3  # FFmpeg flags a break in the continuity counter up to this many packets before the gap

@@ -13,11 +13,13 @@ def is_url(source: object) -> bool:
 
 
 def redacted(url: str) -> str:
-    """Without the user, password and query, which is where secrets travel."""
+    """Without the user, password, query and RTMP stream key, which is where secrets travel."""
     found = _URL.match(url)
     if found is None:
         return url
     address, query, _ = found[2].rpartition("@")[2].partition("?")
     if "?" in found[2].rpartition("@")[0]:  # the @ may belong to the query, and what follows it too
         address = "***"
+    if found[1].lower().startswith("rtmp") and "/" in address:
+        address = address.partition("/")[0] + "/***"
     return found[1] + address.partition("#")[0] + ("?***" if query else "")

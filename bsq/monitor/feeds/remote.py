@@ -16,7 +16,6 @@ from ...parsers.framing.nal import NalUnit, Unframed
 from ..playout import LONGEST_LEAD
 from ..settings import Settings
 from .base import Delivery, Feed, Opened, Piece, until_set
-from .decoding_clock import DecodingClock
 from .unpacking import QUICK_LOOK_SECONDS, microseconds, open_live, video_pieces
 
 SCHEMES = ("rtsp", "rtsps", "rtmp", "rtmps", "http", "https", "tcp")
@@ -74,8 +73,6 @@ class RemoteFeed(Feed):
         pieces = video_pieces(container, self._settings.stream)
         if is_hls and not recording:
             pieces = self._unseen(pieces)
-        elif container.format.name == "rtsp":
-            pieces = _in_decoding_time(pieces)
         for piece in pieces:
             if isinstance(piece, Unframed) and piece.cause.startswith(_BROKE):
                 cause = piece.cause.removeprefix(_BROKE).replace("Immediate exit requested", "no more video")
@@ -107,12 +104,3 @@ class RemoteFeed(Feed):
         if isinstance(error, av.InvalidDataError | av.EOFError):
             return "the server sends no video that can be read"
         return f"cannot be opened: {error.strerror}"
-
-
-def _in_decoding_time(pieces: Iterator[Piece]) -> Iterator[Piece]:
-    """`demux` sorts timestamps only once it has met B pictures, which is too late for the first window."""
-    clock = DecodingClock()
-    for piece in pieces:
-        if isinstance(piece, NalUnit) and piece.time is not None:
-            piece = piece._replace(time=clock.time_of(piece.time))
-        yield piece
