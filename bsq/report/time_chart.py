@@ -121,7 +121,7 @@ def _score(axes: Axes, timeline: Timeline, moments: list[Moment], bar: float | N
         axes.annotate(
             letter,
             (moment.position, moment.score),
-            (0, -reach if moment.score > 50 else reach),
+            (0, -reach if moment.score > reach + 10 else reach),  # the panel is 100 points high
             textcoords="offset points",
             color="white",
             fontsize=7.5,
