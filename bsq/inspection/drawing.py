@@ -18,11 +18,11 @@ _LOST = "#ff5fd2"
 _CLEAR = (0.0, 0.0, 0.0, 0.0)
 # The stronger, the lighter.
 _EDGES = {
-    0: ("bS 0", "#30343c"),
-    1: ("bS 1", "#2f6fd6"),
-    2: ("bS 2", "#56c8e9"),
-    3: ("bS 3", "#d9770b"),
-    4: ("bS 4", "#fff066"),
+    0: ("BS0", "#30343c"),
+    1: ("BS1", "#2f6fd6"),
+    2: ("BS2", "#56c8e9"),
+    3: ("BS3", "#d9770b"),
+    4: ("BS4", "#fff066"),
     Maps.PER_LINE: ("by line", "#ffffff"),
 }
 # Intra is warm, inter is blue and lighter as it is split finer, and what has no motion of its own is grey.

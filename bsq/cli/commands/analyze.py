@@ -55,7 +55,7 @@ def analyze(
         typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, which must see the files."),
     ] = None,
 ) -> None:
-    """Give the quality of each input, overall and per window of frames.
+    """Give the quality of each input, overall and per window.
 
     \b
     Examples:

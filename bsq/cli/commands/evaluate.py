@@ -45,7 +45,7 @@ def evaluate(
     plot: shared.Plot = None,
     layout: shared.Format = shared.Layout.table,
 ) -> None:
-    """Judge a model against viewers' scores, alone or beside pixel metrics.
+    """Judge a model, and pixel metrics, against viewers' scores.
 
     \b
     Examples:

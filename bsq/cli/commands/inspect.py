@@ -47,7 +47,7 @@ def inspect(
     stream: options.Stream = None,
     threads: options.Threads = None,
 ) -> None:
-    """List the NAL units with all header fields, or look into one picture.
+    """List NAL units and header fields, or look into a picture.
 
     \b
     Examples:

@@ -83,7 +83,7 @@ def monitor(
         typer.Option(min=1, metavar="N", help="Threads per input; by default the cores are shared."),
     ] = None,
 ) -> None:
-    """Watch live channels: figures as they go by, alerts and Prometheus metrics.
+    """Watch live channels, with alerts and Prometheus metrics.
 
     \b
     Examples:
