@@ -29,7 +29,7 @@ def colour_at(axes, x, y):
 @pytest.mark.parametrize(
     ("name", "labels"),
     [
-        ("strength", ["bS 0", "bS 1", "bS 2", "bS 3", "bS 4", "lost"]),
+        ("strength", ["BS0", "BS1", "BS2", "BS3", "BS4", "lost"]),
         ("qp", ["lost"]),
         ("type", ["I_16x16", "P_Skip", "Inter_16x16", "lost"]),
         ("motion", ["intra", "list 0", "lost"]),
