@@ -102,24 +102,35 @@ class Blocks:
 
     def __init__(self) -> None:
         self._closed: list[Values] = []
-        self._open = np.zeros(len(_Sums._fields))
+        self._earlier = np.zeros(len(_Sums._fields))  # of the open block
+        self._steps: list[Parsed] = []  # the rest of it: summing many at once is several times quicker
         self._fields = 0
         self._has_picture = False
 
     def add(self, step: Parsed) -> None:
         if self._fields >= BLOCK_FIELDS and self._has_picture and step.arrived and not step.second_field:
-            self._closed.append(self._open)
-            self._open, self._fields, self._has_picture = np.zeros_like(self._open), 0, False
-        self._open += _step_sums(step)
+            self._closed.append(self._open())
+            self._earlier, self._steps, self._fields, self._has_picture = (
+                np.zeros_like(self._earlier),
+                [],
+                0,
+                False,
+            )
+        elif len(self._steps) >= BLOCK_FIELDS:
+            self._earlier, self._steps = self._open(), []
+        self._steps.append(step)
         self._fields += step.fields
         self._has_picture |= step.picture is not None
+
+    def _open(self) -> Values:
+        return np.asarray(np.sum([self._earlier, *map(_step_sums, self._steps)], axis=0))
 
     def features(self) -> Features | None:
         """An entry a block; `frames` is its weight. None if no picture could be read."""
         if self._has_picture and (2 * self._fields >= BLOCK_FIELDS or not self._closed):
-            blocks = [*self._closed, self._open]
+            blocks = [*self._closed, self._open()]
         elif self._closed:
-            blocks = [*self._closed[:-1], self._closed[-1] + self._open]
+            blocks = [*self._closed[:-1], self._closed[-1] + self._open()]
         else:
             return None
         sums = _Sums(*np.array(blocks).T)

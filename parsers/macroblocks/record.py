@@ -9,6 +9,7 @@ import numpy as np
 from ..native.compiler import record_type
 
 BORDER_ROWS = 2
+AHEAD = 8  # records to prefetch by: they lie too far apart for the processor to do it well itself
 
 # Bits of `kind`.
 INTRA = 1 << 0

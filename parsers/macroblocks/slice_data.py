@@ -7,10 +7,11 @@ from ..motion.direct import predict_direct
 from ..motion.prediction import p_skip_motion
 from ..motion.word import UNUSED
 from ..native.compiler import Array, Record, entry, inline, wide
+from ..native.intrinsics import prefetch
 from .layer import macroblock_layer
 from .mbaff import find_pair_neighbours, read_pair_flags
 from .neighbours import Neighbours, find_neighbours
-from .record import DIRECT, EACH_BLOCK, FIELD, FROM_INTER, INTRA, SKIP, WHOLE
+from .record import AHEAD, DIRECT, EACH_BLOCK, FIELD, FROM_INTER, INTRA, SKIP, WHOLE
 from .state import (
     B_SLICE,
     BAD_ALIGNMENT,
@@ -111,6 +112,9 @@ def parse_slice_data(state: Array, order: Array, mbs: Array, colocated: Array) -
         if mbs[s.at].slice >= s.first_serial:
             fail(s, OVERLAP)
             break
+        for line in (0, 1):
+            prefetch(mbs, s.at + AHEAD, line)
+            prefetch(colocated, s.at + AHEAD, line)
         _macroblock(s, mbs, colocated)
         s.parsed += 1
         ended = _ends_here(s)

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..macroblocks.record import BLOCKS, DIRECT, FIELD, INTRA, QUARTERS, SKIP, TRANSFORM_8X8, WHOLE
+from ..macroblocks.record import AHEAD, BLOCKS, DIRECT, FIELD, INTRA, QUARTERS, SKIP, TRANSFORM_8X8, WHOLE
 from ..motion.word import vector_x, vector_y
 from ..native.compiler import Array, Record, entry, inline, record_type, wide
-from ..native.intrinsics import count_ones
+from ..native.intrinsics import count_ones, prefetch
 from .strengths import ALL_EDGES, LEFT_EDGE, TOP_EDGE, count_edges, count_pair_edges
 
 
@@ -87,6 +87,8 @@ def take_census(
     for place in order:
         at = wide(place) >> 1
         mb = mbs[at]
+        prefetch(mbs, at + AHEAD, 0)
+        prefetch(mbs, at + AHEAD, 1)
         if mb.slice < serial:
             mb.kind = mb.split = 0  # so that nothing depends on what the buffer held before
             continue

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..macroblocks.record import BORDER_ROWS, FIELD, INTRA
+from ..macroblocks.record import AHEAD, BORDER_ROWS, FIELD, INTRA
 from ..motion.word import picture_of, vector_x, vector_y
 from ..native.compiler import Array, Record, entry, inline, record_type, wide
-from ..native.intrinsics import count_ones
+from ..native.intrinsics import count_ones, prefetch
 from .damage import intra_damage, predicted_damage, source_index
 
 UNKNOWN_QP = -128.0
@@ -24,6 +24,9 @@ TRACE = record_type(
     ]
 )
 
+SLOT = record_type([("poc", np.float64), ("rate", np.float64)])  # rate: 1 / its distance in frames
+
+_POCS_PER_FRAME = 2  # as nearly all encoders count
 _LOWEST_QP = -36
 _STEPS = 2 ** ((np.arange(128) + _LOWEST_QP - 4) / 6)  # of the quantiser; QP 4 has step 1
 _NEGLIGIBLE = 1 / 512  # less than a sample of a macroblock
@@ -64,6 +67,7 @@ class Pass(NamedTuple):
     first_row: int
     row_step: int
     has_damage: int  # in it or in a reference
+    poc: int
 
 
 PASS = record_type([(name, np.int64) for name in Pass._fields])
@@ -74,7 +78,7 @@ def _trace_inter(
     sums: Record,
     trace: Record,
     traces: Array,
-    rates: Array,
+    slots: Array,
     mb: Record,
     x: int,
     row: int,
@@ -89,7 +93,7 @@ def _trace_inter(
         if word < 0:
             continue
         slot, right, down = picture_of(word) >> 1, vector_x(word), vector_y(word)
-        speed = max(speed, (abs(right) + abs(down)) * rates[slot])
+        speed = max(speed, (abs(right) + abs(down)) * slots[slot].rate)
         at = source_index(
             word, field, x + ((right + 32) >> 6), (row >> field) + ((down + 32) >> 6), stride, rows
         )
@@ -129,15 +133,19 @@ def _add(sums: Record, trace: Record, own_qp: int) -> None:
 
 
 @entry
-def inherit(totals: Array, passes: Array, traces: Array, rates: Array, mbs: Array) -> None:
-    """Trace the picture of `passes[0]`, adding to `totals[0]`. `rates` is 1 / distance in frames, by slot."""
+def inherit(totals: Array, passes: Array, traces: Array, slots: Array, mbs: Array) -> None:
+    """Trace the picture of `passes[0]`, adding to `totals[0]`."""
     sums, picture = totals[0], passes[0]
     own, previous, stride = traces[picture.slot], traces[picture.previous_slot], wide(picture.stride)
+    slots[picture.slot].poc = picture.poc
+    for slot in slots:
+        slot.rate = _POCS_PER_FRAME / max(abs(slot.poc - picture.poc), _POCS_PER_FRAME)
     rows = (len(mbs) - 1) // stride - BORDER_ROWS
     for row in range(picture.first_row, rows, picture.row_step):
         for x in range(stride - 1):
             at = (row + BORDER_ROWS) * stride + x + 1
             mb, trace = mbs[at], own[at]
+            prefetch(mbs, at + AHEAD, 0)
             if mb.slice < picture.serial:
                 trace.qp, trace.texture, trace.drift = (
                     previous[at].qp,
@@ -151,7 +159,7 @@ def inherit(totals: Array, passes: Array, traces: Array, rates: Array, mbs: Arra
             trace.qp, trace.drift, trace.damage = qp, 0.0, 0.0
             trace.texture = np.sqrt(mb.energy) / 16 * _STEPS[(qp - _LOWEST_QP) & 127]
             if not mb.kind & INTRA:
-                _trace_inter(sums, trace, traces, rates, mb, x, row, stride, rows)
+                _trace_inter(sums, trace, traces, slots, mb, x, row, stride, rows)
             _add(sums, trace, qp)
             if picture.has_damage:
                 if mb.kind & INTRA:

@@ -32,6 +32,10 @@ def pick(condition: bool, if_true: int, if_false: int) -> int:
     return if_true if condition else if_false
 
 
+def prefetch(records: Array, index: int, line: int) -> None:
+    """Hints that this cache line of a record will be needed. The index may lie beyond the array."""
+
+
 def load_word(data: Array, offset: int) -> int:
     """Eight bytes as a signed big-endian word."""
     return int.from_bytes(data[offset : offset + 8].tobytes(), signed=True)
@@ -73,12 +77,27 @@ def _load_swapped(_typing: Any, data: Any, offset: Any) -> Any:
     return types.int64(data, types.int64), generate
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def _prefetch(_typing: Any, records: Any, index: Any, line: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        pointer, option = ir.IntType(8).as_pointer(), ir.IntType(32)
+        record = builder.gep(context.make_array(records)(context, builder, arguments[0]).data, [arguments[1]])
+        address = builder.gep(builder.bitcast(record, pointer), [builder.mul(arguments[2], _WORD(64))])
+        kind = ir.FunctionType(ir.VoidType(), [pointer, option, option, option])
+        hint = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+        builder.call(hint, [address, option(0), option(3), option(1)])  # to read, to keep, data
+        return context.get_dummy_value()
+
+    return types.none(records, types.int64, types.int64), generate
+
+
 def _checked_load(data: Array, offset: int) -> Any:
     data[offset + 7 if offset >= 0 else len(data)]  # only to be checked
     return _load_swapped(data, offset)
 
 
 link_into_callers(leading_zeros, lambda value: _ctlz(value), expand=True)
+link_into_callers(prefetch, lambda records, index, line: _prefetch(records, index, line), expand=True)
 link_into_callers(count_ones, lambda value: _ctpop(value), expand=True)
 link_into_callers(lowest_bit, lambda value: _ctpop(~value & (value - 1)), expand=True)
 link_into_callers(

@@ -9,7 +9,7 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from numba.core import codegen, compiler, compiler_lock, cpu, registry, types
+from numba.core import codegen, compiler, compiler_lock, config, cpu, registry, types
 from numba.core.typing import templates
 from numba.extending import lower_builtin
 
@@ -63,7 +63,10 @@ def link_into_callers(function: Callable[..., Any], body: Callable[..., Any], ex
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         translated = _translate(body, expand, signature.args)
         context.add_linking_libs([translated.library])
-        return context.call_internal(builder, translated.fndesc, signature, arguments)
+        if config.BOUNDSCHECK:
+            return context.call_internal(builder, translated.fndesc, signature, arguments)
+        # Nothing else can raise in a kernel, so its status need not be tested.
+        return context.call_internal_no_propagate(builder, translated.fndesc, signature, arguments)[1]
 
     templates.infer_global(function, types.Function(Call))
     lower_builtin(function, types.VarArg(types.Any))(lower)

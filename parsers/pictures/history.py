@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..measures.inheritance import INHERITANCE, PASS, TRACE, UNKNOWN_QP, Inheritance, Pass, inherit
+from ..measures.inheritance import INHERITANCE, PASS, SLOT, TRACE, UNKNOWN_QP, Inheritance, Pass, inherit
 from ..references.frame import EARLIER_SLOT, LOST_SLOT, SLOTS
 from .coded import CodedPicture
 from .summary import picture_mbs
 
-_POCS_PER_FRAME = 2  # as nearly all encoders count
+_FURTHEST_POC = 1 << 52  # corrupt headers can count on without bound
 
 
 class History:
@@ -15,7 +15,9 @@ class History:
         self.concealments = 0.0  # of the picture last traced; see `Parsed`
         self._size = (0, 0)
         self._traces = np.zeros((SLOTS, 0), TRACE)
-        self._pocs = np.zeros(SLOTS)
+        self._slots = np.zeros(SLOTS, SLOT)
+        self._totals, self._pass = np.zeros(len(Inheritance._fields)), np.zeros(len(Pass._fields), np.int64)
+        self._records = (self._totals.view(INHERITANCE), self._pass.view(PASS))
         self._damaged: set[int] = set()  # slots
         # Of the latest reference picture.
         self._latest_slot = EARLIER_SLOT
@@ -32,14 +34,11 @@ class History:
             for number in numbers
         )
         stride, rows = header.pps.sps.width_mbs + 1, (int(header.bottom_field), 1 + header.field_picture)
-        task = Pass(slot, self._latest_slot, storage.first_serial, stride, *rows, has_damage)
-        self._pocs[slot] = min(placement.pocs)
-        rates = _POCS_PER_FRAME / np.maximum(np.abs(self._pocs - self._pocs[slot]), _POCS_PER_FRAME)
-        totals = np.zeros(len(Inheritance._fields))
-        inherit(
-            totals.view(INHERITANCE), np.array(task, np.int64).view(PASS), self._traces, rates, storage.mbs
-        )
-        sums = Inheritance(*totals.tolist())
+        poc = max(min(*placement.pocs, _FURTHEST_POC), -_FURTHEST_POC)
+        self._pass[:] = Pass(slot, self._latest_slot, storage.first_serial, stride, *rows, has_damage, poc)
+        self._totals.fill(0)
+        inherit(*self._records, self._traces, self._slots, storage.mbs)
+        sums = Inheritance(*self._totals.tolist())
         self._note(coded, sums.damaged_mbs / picture_mbs(header), lost_mbs / picture_mbs(header))
         return sums
 

@@ -14,7 +14,7 @@ from ..macroblocks.record import MACROBLOCK
 from ..macroblocks.slice_data import parse_slice_data
 from ..macroblocks.state import STATE
 from ..measures.census import CENSUS, take_census
-from ..measures.inheritance import INHERITANCE, PASS, TRACE, inherit
+from ..measures.inheritance import INHERITANCE, PASS, SLOT, TRACE, inherit
 from ..native.cache import kernel_folder
 from ..native.linking import load_cached
 from .worker import NO_MAPS
@@ -36,7 +36,13 @@ def _load_kernels() -> bool:
     examples: dict[Any, tuple[Any, ...]] = {
         parse_slice_data: (np.zeros(0, STATE), order, mbs, mbs),
         take_census: (np.zeros(0, CENSUS), NO_MAPS, order, mbs, 0, False, 0),
-        inherit: (np.zeros(0, INHERITANCE), np.zeros(0, PASS), np.zeros((0, 0), TRACE), np.zeros(0), mbs),
+        inherit: (
+            np.zeros(0, INHERITANCE),
+            np.zeros(0, PASS),
+            np.zeros((0, 0), TRACE),
+            np.zeros(0, SLOT),
+            mbs,
+        ),
     }
     compiled = False
     for function, arguments in examples.items():

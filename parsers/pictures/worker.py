@@ -47,12 +47,15 @@ class Worker:
         self._lists = [memoryview(entries) for entries in self._record.lists]
         self._list0_index = memoryview(self._record.list0_index)
         self._distance_scales = self._record.distance_scales
+        self._total = np.zeros_like(self._tally)
         self._census = np.zeros(1, CENSUS)
+        self._census_sums = self._census.view(np.int64)
 
     def count(self, coded: CodedPicture, with_maps: bool) -> Counts:
         header, storage = coded.header, coded.placement.frame.storage
         mbs, order = storage.mbs, picture_order(header)
-        total = np.zeros_like(self._tally)
+        total = self._total
+        total.fill(0)
         problems: list[Problem] = []
         has_spare_bytes = False
         # Colour planes 1 and 2 are parsed only to find their damage.
@@ -72,12 +75,11 @@ class Worker:
         for other in planes[1:]:
             mbs["slice"][order[other["slice"][order >> 1] == 0] >> 1] = 0
         maps = np.zeros((len(mbs), MAP_COLUMNS), np.uint32) if with_maps else NO_MAPS
-        sums = self._census.view(np.int64)
-        sums[:] = 0
+        self._census_sums.fill(0)
         take_census(
             self._census, maps, order, mbs, header.pps.sps.width_mbs + 1, header.mbaff, storage.first_serial
         )
-        census = Census(*sums.tolist())
+        census = Census(*self._census_sums.tolist())
         if census.mbs < len(order) and not problems:
             first_lost = int(np.argmax(mbs["slice"][order >> 1] < storage.first_serial))
             cause = f"slices are missing: {len(order) - census.mbs} of {len(order)} macroblocks"
@@ -97,7 +99,7 @@ class Worker:
         for row, scales in enumerate(prediction.distance_scales):
             self._distance_scales[row, : len(scales)] = scales
         colocated = prediction.colocated.storage if prediction.colocated else None
-        self._tally[:] = 0
+        self._tally.fill(0)
         list0_size, list1_size = (*header.list_sizes, 0, 0)[:2]
         position, end, intra_position, intra_end, inter_position, inter_end = self._load(piece)
         self._setup[:] = SliceSetup(
