@@ -123,7 +123,7 @@ class Blocks:
         self._has_picture |= step.picture is not None
 
     def _open(self) -> Values:
-        return np.asarray(np.sum([self._earlier, *map(_step_sums, self._steps)], axis=0))
+        return np.asarray(np.array([self._earlier.tolist(), *map(_step_sums, self._steps)]).sum(axis=0))
 
     def features(self) -> Features | None:
         """An entry a block; `frames` is its weight. None if no picture could be read."""

@@ -1,5 +1,7 @@
 """The `bsq` command."""
 
+import atexit
+import gc
 from typing import Annotated
 
 import typer
@@ -50,4 +52,8 @@ def _overview(
 
 
 def main() -> None:
+    # The libraries make hundreds of thousands of lasting objects. Searching them for garbage, as they
+    # load and again at the exit, took a quarter of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     app(prog_name="bsq")
