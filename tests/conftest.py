@@ -1,4 +1,11 @@
+import signal
+
 from bsq.parsers.pictures.warmup import warm_up
+
+
+def pytest_configure(config):
+    """A background job inherits SIGINT as ignored, and would pass that on to the commands under test."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_sessionstart(session):
