@@ -34,4 +34,4 @@ def test_the_measured_frames_are_those_of_the_command(tmp_path):
     excerpt(clip, chosen, tmp_path / "original.y4m", tmp_path / "filtered.y4m", strength=1)
     foveate(clip, tmp_path / "all.y4m")
     assert np.array_equal(lumas_of(tmp_path / "original.y4m"), lumas_of(clip)[sorted(chosen)])
-    assert np.array_equal(lumas_of(tmp_path / "filtered.y4m", strength=1), lumas_of(tmp_path / "all.y4m")[sorted(chosen)])
+    assert np.array_equal(lumas_of(tmp_path / "filtered.y4m"), lumas_of(tmp_path / "all.y4m")[sorted(chosen)])
