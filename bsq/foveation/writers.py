@@ -18,6 +18,7 @@ from .encoding import Encoding
 from .source import Source
 
 _KEEP_ROTATION = ("mp4", "mov", "matroska")
+_FEWEST_REORDERED = 3  # frames
 _SMALLEST_HEVC_SIDE = 16
 
 
@@ -65,7 +66,11 @@ class Writer:
             self._companions.write(packet)
 
     def finish(self) -> None:
-        self._output.mux(self._stream.encode(None))
+        last = self._stream.encode(None)
+        if self._count < _FEWEST_REORDERED:  # libx265 then takes its decoding times from unset memory
+            for packet in last:
+                packet.dts = packet.pts
+        self._output.mux(last)
         if self._companions:
             self._companions.finish()
         if self._drift * self._source.rate > 0.5:

@@ -22,6 +22,15 @@ def words(result):
     return " ".join(result.stderr.split())
 
 
+@pytest.mark.parametrize("frames", [1, 2])
+def test_hevc_of_fewer_frames_than_the_encoder_holds_back(frames, tmp_path, out):
+    """glibc fills new memory on request, so that a read of unset memory always shows."""
+    write_clip(tmp_path / "short.mkv", times=(0, 40)[:frames])
+    result = spawn("foveate", tmp_path / "short.mkv", out, "--codec", "hevc", MALLOC_PERTURB_="165")
+    assert result.returncode == 0, result.stderr
+    assert len(frames_of(out)) == frames
+
+
 def test_it_encodes_and_says_what_it_wrote(clip, out):
     result = run("foveate", clip, out, "--codec", "hevc", "--qp", 27)
     assert (result.exit_code, result.stderr) == (0, "")

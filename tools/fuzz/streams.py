@@ -44,7 +44,8 @@ def encode(
     """`scene` as Annex B, or in another `layout`. `params` are x264's, as in "keyint=6:bframes=0"."""
     options = {
         "libx264": {"x264-params": f"threads=1:scenecut=0:{params}".rstrip(":")},
-        "libx265": {"x265-params": "log-level=none:pools=none"},
+        # With B frames on, x265 gives a clip of one or two frames random decoding times.
+        "libx265": {"x265-params": "log-level=none:pools=none:bframes=0"},
     }
     file = io.BytesIO()
     with av.open(file, "w", format=layout) as output:
