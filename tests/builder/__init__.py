@@ -24,11 +24,12 @@ from .macroblocks import (
     l0,
     l1,
 )
-from .parameter_sets import Pps, Sps
+from .parameter_sets import EXTENDED, Pps, Sps
 from .slice_groups import SliceGroups
 from .stream import Stream
 
 __all__ = [
+    "EXTENDED",
     "Bits",
     "Direct",
     "Inter",

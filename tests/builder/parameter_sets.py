@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from .bits import Bits, nal_unit
 from .slice_groups import SliceGroups
 
+EXTENDED = 88  # the profile with slice groups, data partitions, SP and SI
+
 
 @dataclass(frozen=True)
 class Sps:

@@ -6,7 +6,7 @@ import pytest
 
 import bsq
 from bsq.reading import MOST_PROBLEMS
-from tests.builder import Intra16x16, Sps, Stream
+from tests.builder import EXTENDED, Intra16x16, Sps, Stream
 from tests.support.command import run
 from tests.support.streams import annex_b, figures, is_slice, joined, nal_type, nal_units
 
@@ -88,7 +88,7 @@ def test_copies_are_left_out_and_that_is_said(params, what):
 
 def partitioned():
     coded = [Intra16x16(luma_dc=(3,))]
-    stream = Stream(Sps(width=2, profile=88)).idr().picture("I", coded, slice_id=0)
+    stream = Stream(Sps(width=2, profile=EXTENDED)).idr().picture("I", coded, slice_id=0)
     *start, a0, b0, a1, b1 = stream.slice(coded, first_mb=1, slice_id=1).units
     assert [nal_type(unit) for unit in (a0, b0, a1, b1)] == [2, 3, 2, 3]
     return start, a0, b0, a1, b1

@@ -6,7 +6,7 @@ import pytest
 
 import bsq
 from bsq.inspection.listing import Listing
-from tests.builder import Bits, Intra16x16, Pcm, Pps, Sps, Stream, l0, nal_unit
+from tests.builder import EXTENDED, Bits, Intra16x16, Pcm, Pps, Sps, Stream, l0, nal_unit
 from tests.support.command import run
 from tests.support.streams import Pipe, annex_b, encode, remux
 
@@ -63,7 +63,7 @@ def test_a_name_that_comes_again_is_numbered():
 
 
 def test_data_partitions_and_layer_headers():
-    stream = Stream(Sps(profile=88)).idr().picture("P", [l0(luma={0: [1]})], slice_id=0)
+    stream = Stream(Sps(profile=EXTENDED)).idr().picture("P", [l0(luma={0: [1]})], slice_id=0)
     stream.units.append(bytes([20, 0b01000000, 0b00000000, 0b10_011_101, 0x80]))
     *_, partition, layer = listed(stream)
     assert (partition["name"], partition["fields"]["slice_id"]) == ("slice data partition C", 0)

@@ -10,7 +10,7 @@ from random import Random
 import pytest
 
 import bsq
-from tests.builder import Direct, Pps, Sps, Stream, x264
+from tests.builder import EXTENDED, Direct, Pps, Sps, Stream, x264
 from tests.builder.assorted import random_macroblocks
 from tests.support.paths import ROOT
 from tests.support.streams import annex_b, nal_type, nal_units
@@ -42,7 +42,7 @@ def built_fields():
 
 
 def built_partitions():
-    stream = Stream(Sps(4, 2, profile=88), Pps(constrained_intra=True)).idr().picture("SP")
+    stream = Stream(Sps(4, 2, profile=EXTENDED), Pps(constrained_intra=True)).idr().picture("SP")
     return bytes(stream.picture("P", random_macroblocks(Random(4), 8, "P"), sizes=(2,), slice_id=0))
 
 

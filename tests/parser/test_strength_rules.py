@@ -6,6 +6,7 @@ Counts are in luma samples. A macroblock has six inner edges of 16 samples; bord
 import pytest
 
 from tests.builder import (
+    EXTENDED,
     Inter,
     Intra16x16,
     IntraNxN,
@@ -118,20 +119,22 @@ class TestSwitchingSlices:
     @pytest.mark.parametrize("macroblock", [Skip(), l0()], ids=["skipped", "coded"])
     def test_sp_counts_as_intra_on_either_side(self, sps, order, macroblock):
         first, second = ["SP", "P"][::order]
-        stream = after_two_frames(Sps(sps.width, sps.height, profile=88), first, [macroblock])
+        stream = after_two_frames(Sps(sps.width, sps.height, profile=EXTENDED), first, [macroblock])
         stream.slice([macroblock], type=second, first_mb=1)
         assert counts_in(stream) == {"bs0": INNER, "bs3": INNER, "bs4": EDGE}
 
     def test_sp_gives_3_on_horizontal_edges_of_a_field(self):
-        found = counts(Sps(2, 4, "fields", profile=88), [Skip()] * 4, "SP", structure="top")
+        found = counts(Sps(2, 4, "fields", profile=EXTENDED), [Skip()] * 4, "SP", structure="top")
         assert found == {"bs3": 4 * INNER + 2 * EDGE, "bs4": 2 * EDGE}
 
     def test_sp_gives_3_on_a_mixed_horizontal_edge(self):
-        found = counts(Sps(1, 4, "mbaff", profile=88), field_pair() + frame_pair(), "SP")
+        found = counts(Sps(1, 4, "mbaff", profile=EXTENDED), field_pair() + frame_pair(), "SP")
         assert found == {"bs3": 4 * INNER + 2 * EDGE, "bs4": EDGE}
 
     def test_si_beside_p(self):
-        stream = after_two_frames(Sps(2, 1, profile=88), "SI", [Intra16x16()]).slice(type="P", first_mb=1)
+        stream = after_two_frames(Sps(2, 1, profile=EXTENDED), "SI", [Intra16x16()]).slice(
+            type="P", first_mb=1
+        )
         assert counts_in(stream) == {"bs0": INNER, "bs3": INNER, "bs4": EDGE}
 
 
