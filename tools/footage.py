@@ -1,6 +1,5 @@
 """Read, scale and encode footage: what the sample, benchmark and corpus recipes share."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
@@ -13,6 +12,8 @@ import av
 import numpy as np
 from av.video.reformatter import ColorRange
 from numpy.typing import NDArray
+
+from bsq.atomic import replacing
 
 # 8-bit 4:2:0 in PyAV's layout: the luma rows, then both chroma planes packed into half as many rows.
 Frame = NDArray[np.uint8]
@@ -147,9 +148,5 @@ def encode_in_two_passes(
 def written_atomically(path: Path) -> Iterator[Path]:
     """A scratch path that becomes `path` on success, so that an interrupted run leaves no half file."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".{os.getpid()}.{path.name}")
-    try:
+    with replacing(path) as scratch:
         yield scratch
-        scratch.replace(path)
-    finally:
-        scratch.unlink(missing_ok=True)
