@@ -1,4 +1,4 @@
-"""Many inputs: in this process, on local processes, or on a Dask cluster. Results come as they finish."""
+"""Many inputs, on local processes or on a Dask cluster. Results come as they finish."""
 
 import multiprocessing
 import queue
