@@ -1,6 +1,9 @@
+import os
 import signal
+from pathlib import Path
 
-from bsq.parsers.pictures.warmup import warm_up
+# Before bsq is imported, and for every process that a test starts: never the user's own cache.
+os.environ["BSQ_CACHE_DIR"] = str(Path(__file__).parents[1] / ".pytest_cache" / "bsq")
 
 
 def pytest_configure(config):
@@ -10,4 +13,6 @@ def pytest_configure(config):
 
 def pytest_sessionstart(session):
     """Compile once, before the workers of pytest-xdist start, so that they all find the cache."""
+    from bsq.parsers.pictures.warmup import warm_up
+
     warm_up()

@@ -119,8 +119,8 @@ class Meter:
 
     def _is_behind(self, picture: AccessUnit) -> bool:
         """What came faster than it plays is not late before its time to be shown."""
-        is_steady = self._delivery is Delivery.STEADY
-        lag = time.monotonic() - max(picture.arrival, 0.0 if is_steady else self._playout.due)
+        due = picture.arrival if self._delivery is Delivery.STEADY else self._playout.due
+        lag = time.monotonic() - max(picture.arrival, due)
         self._watch.lag = max(lag, 0.0)
         return self.hurry or lag > self._settings.max_lag / (2 if self._dropping else 1)
 

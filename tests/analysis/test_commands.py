@@ -10,6 +10,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -111,17 +112,27 @@ def test_a_closed_pipe_ends_quietly(arguments):
     assert (process.stderr.read(), process.wait()) == (b"", 0)
 
 
+def read_terminal(descriptor):
+    shown = b""
+    with io.FileIO(descriptor) as terminal, contextlib.suppress(OSError):  # Linux ends it so
+        while data := terminal.read(1 << 16):
+            shown += data
+    return shown
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 def test_a_terminal_gets_a_progress_bar_and_a_pipe_clean_json():
     ours, theirs = os.openpty()
     command = [*COMMAND, "analyze", QCIF, "--format", "json"]
-    result = subprocess.run(
-        command, stdout=subprocess.PIPE, stderr=theirs, cwd=ROOT, env=os.environ | {"TERM": "xterm"}
-    )
-    assert b"pictures" in os.read(ours, 1 << 16)
-    assert json.loads(result.stdout)["summary"]["frames"] == 300
-    os.close(ours)
-    os.close(theirs)
+    environment = os.environ | {"TERM": "xterm"}
+    with (
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=theirs, cwd=ROOT, env=environment) as child,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        os.close(theirs)
+        shown = pool.submit(read_terminal, ours)  # meanwhile, or the child would wait for room in it
+        assert json.load(child.stdout)["summary"]["frames"] == 300
+        assert b"pictures" in shown.result()
 
 
 @pytest.mark.parametrize("command", [each.callback.__name__ for each in app.registered_commands])

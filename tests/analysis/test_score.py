@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import bsq
+from tests.released.interface import samples
 from tests.support.command import run, run_json
 from tests.support.paths import QCIF, SAMPLES
 from tests.support.streams import access_units, encode, joined
@@ -110,3 +111,19 @@ class TestFullFeatures:
         model.write_text(json.dumps(document))
         with pytest.raises(bsq.BsqError, match=r"full\.json: .*(broken|does not have)"):
             bsq.analyze(QCIF, model=model)
+
+
+# At their own size, and on a 1920x1080 display. They change only when the model is fitted anew.
+SAMPLE_SCORES = {
+    "bunny_360p.ts": (91.1335, 53.8530),
+    "bunny_360p_high.mp4": (97.4536, 66.7775),
+    "bunny_360p_low.mp4": (68.4816, 27.9501),
+    "bunny_qcif_baseline.264": (86.5486, 6.2048),
+    "lossy": (60.4380, 4.3791),
+}
+
+
+@pytest.mark.parametrize("name", SAMPLE_SCORES)
+def test_the_samples_keep_their_scores(name):
+    scores = [bsq.analyze(samples()[name], display=size)["summary"]["score"] for size in (None, "1920x1080")]
+    assert scores == pytest.approx(SAMPLE_SCORES[name], abs=1e-3)

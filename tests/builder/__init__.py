@@ -1,6 +1,6 @@
-"""Writes tiny CAVLC streams whose every syntax element a test has chosen. `Stream` shows how.
+"""Writes tiny streams whose every syntax element a test has chosen. `Stream` shows how.
 
-It is written from the standard and shares only the code words of CAVLC with the parser.
+It is written from the standard and shares only its tables with the parser.
 test_builder.py has FFmpeg confirm that it says what is meant.
 """
 

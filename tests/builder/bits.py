@@ -2,44 +2,46 @@
 
 import re
 
+from bitstring import BitArray, Dtype
 
-class Bits:
-    def __init__(self):
-        self.text = ""
 
+class Bits(BitArray):
     def code(self, word):
-        assert set(word) <= {"0", "1"}
-        self.text += word
+        self.append(BitArray(bin=word))
 
-    def u(self, size, value):
-        assert 0 <= value < 1 << size
-        self.text += f"{value:0{size}b}" if size else ""
+    def fixed(self, size, value):
+        """u(n)"""
+        if size:
+            self.append(Dtype("u", size).pack(value))
 
     def flag(self, value):
         """Returns the value, since the syntax so often goes on only if it is set."""
-        self.u(1, bool(value))
+        self.fixed(1, int(bool(value)))
         return value
 
-    def ue(self, *values):
+    def unsigned(self, *values):
+        """ue(v)"""
         for value in values:
-            self.u(2 * (value + 1).bit_length() - 1, value + 1)
+            self.append(Dtype("ue").pack(int(value)))
 
-    def se(self, *values):
-        self.ue(*(2 * value - 1 if value > 0 else -2 * value for value in values))
+    def signed(self, *values):
+        """se(v)"""
+        for value in values:
+            self.append(Dtype("se").pack(int(value)))
 
-    def te(self, most, value):
+    def truncated(self, most, value):
+        """te(v)"""
         assert 0 <= value <= most
         if most == 1:
             self.flag(not value)
         elif most:
-            self.ue(value)
+            self.unsigned(value)
 
-    def align(self):
-        self.text += "0" * (-len(self.text) % 8)
+    def align(self, filler="0"):
+        self.code(filler * (-len(self) % 8))
 
 
 def nal_unit(unit_type, ref_idc, bits):
     """With its trailing bits and emulation prevention, without a start code."""
-    text = bits.text + "1" + "0" * (-(len(bits.text) + 1) % 8)
-    rbsp = int(text, 2).to_bytes(len(text) // 8)
+    rbsp = (bits + "0b1").to_bytes()
     return bytes([ref_idc << 5 | unit_type]) + re.sub(b"\0\0(?=[\0-\3])", b"\0\0\3", rbsp)

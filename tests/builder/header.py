@@ -54,15 +54,15 @@ class Header:
         return {"P": 1, "SP": 1, "B": 2}.get(self.type, 0)
 
     def write(self, bits):
-        bits.ue(self.first_mb, SLICE_TYPES.index(self.type), self.pps.id)
-        bits.u(self.sps.frame_num_bits, self.frame_num)
+        bits.unsigned(self.first_mb, SLICE_TYPES.index(self.type), self.pps.id)
+        bits.fixed(self.sps.frame_num_bits, self.frame_num)
         if self.sps.interlaced and bits.flag(self.is_field):
             bits.flag(self.structure == "bottom")
         if self.is_idr:
-            bits.ue(self.idr_pic_id)
+            bits.unsigned(self.idr_pic_id)
         self._write_picture_order(bits)
         if self.pps.redundant_pictures:
-            bits.ue(self.redundant_pic_cnt)
+            bits.unsigned(self.redundant_pic_cnt)
         if self.type == "B":
             bits.flag(self.spatial_direct)
         if self.list_count:
@@ -71,44 +71,46 @@ class Header:
             self._write_marking(bits)
         self._write_coding_parameters(bits)
         if self.slice_id is not None:
-            bits.ue(self.slice_id)
+            bits.unsigned(self.slice_id)
 
     def _write_picture_order(self, bits):
         sps = self.sps
         if sps.poc_type == 0:
-            bits.u(sps.poc_lsb_bits, self.poc % 2**sps.poc_lsb_bits)
+            bits.fixed(sps.poc_lsb_bits, self.poc % 2**sps.poc_lsb_bits)
         elif sps.poc_type == 1 and not sps.delta_poc_always_zero:
-            bits.se(self.delta_poc)
+            bits.signed(self.delta_poc)
         else:
             return
         if not self.is_field:
-            bits.se(self.delta_poc_bottom)
+            bits.signed(self.delta_poc_bottom)
 
     def _write_lists(self, bits):
         sizes = self.sizes[: self.list_count]
         if bits.flag(max(sizes) > 1):
-            bits.ue(*(size - 1 for size in sizes))
+            bits.unsigned(*(size - 1 for size in sizes))
         for steps in (self.reorder_l0, self.reorder_l1)[: self.list_count]:
             if bits.flag(steps):
-                bits.ue(*(value for step in steps for value in step), 3)
+                bits.unsigned(*(value for step in steps for value in step), 3)
 
     def _write_marking(self, bits):
         if self.is_idr:
             bits.flag(False)  # no_output_of_prior_pics_flag
             bits.flag(self.long_term)
         elif bits.flag(self.mmco is not None):
-            bits.ue(*(value for step in self.mmco for value in step), 0)
+            bits.unsigned(*(value for step in self.mmco for value in step), 0)
 
     def _write_coding_parameters(self, bits):
-        bits.se(self.qp - 26)
+        if self.pps.cabac and self.list_count:
+            bits.unsigned(0)  # cabac_init_idc
+        bits.signed(self.qp - 26)
         if self.type == "SP":
             bits.flag(False)  # sp_for_switch_flag
         if self.type in ("SP", "SI"):
-            bits.se(3)  # slice_qs_delta
-        bits.ue(self.deblocking_idc)
+            bits.signed(3)  # slice_qs_delta
+        bits.unsigned(self.deblocking_idc)
         if self.deblocking_idc != 1:
-            bits.se(0, 0)  # the filter's offsets
+            bits.signed(0, 0)  # the filter's offsets
         groups = self.pps.slice_groups
         if groups and groups.map_type in (3, 4, 5):
             units = self.sps.width * self.sps.map_rows
-            bits.u(math.ceil(math.log2(units / groups.change_rate + 1)), self.change_cycle)
+            bits.fixed(math.ceil(math.log2(units / groups.change_rate + 1)), self.change_cycle)

@@ -98,20 +98,20 @@ def _write_vectors(bits, near, lx, area, partition):
             predicted = _predict(near, lx, vector.ref, place)
             if isinstance(vector, Mvd):
                 vector = Vector(predicted.x + vector.x, predicted.y + vector.y, vector.ref)
-            bits.se(vector.x - predicted.x, vector.y - predicted.y)
+            bits.signed(vector.x - predicted.x, vector.y - predicted.y)
         _fill(near, lx, place, vector or NOT_USED)
 
 
 def write_inter_prediction(bits, header, near):
     mb, is_b = near.current.mb, header.type == "B"
     partitions = [part if isinstance(part, Split | Direct) else Split("8x8", [part]) for part in mb.parts]
-    bits.ue(_mb_type(mb, is_b))
+    bits.unsigned(_mb_type(mb, is_b))
     if mb.shape == "8x8":
-        bits.ue(*(_sub_mb_type(quarter, is_b) for quarter in partitions))
+        bits.unsigned(*(_sub_mb_type(quarter, is_b) for quarter in partitions))
     for lx in range(header.list_count):
         for partition in partitions:
             if isinstance(partition, Split) and (vector := partition.parts[0][lx]):
-                bits.te(header.sizes[lx] * (1 + mb.field) - 1, vector.ref)
+                bits.truncated(header.sizes[lx] * (1 + mb.field) - 1, vector.ref)
     for lx in range(header.list_count):
         for area, partition in zip(_areas(mb.shape), partitions, strict=True):
             _write_vectors(bits, near, lx, area, partition)

@@ -41,38 +41,38 @@ class Sps:
         assert not (self.interlaced and self.height % 2)
         bits = Bits()
         for byte in (self.profile, 0, 30):  # no constraint flags, level 3
-            bits.u(8, byte)
-        bits.ue(0)  # seq_parameter_set_id
+            bits.fixed(8, byte)
+        bits.unsigned(0)  # seq_parameter_set_id
         if self.profile >= 100:
             self._write_sample_format(bits)
-        bits.ue(self.frame_num_bits - 4)
+        bits.unsigned(self.frame_num_bits - 4)
         self._write_picture_order(bits)
-        bits.ue(self.max_ref_frames)
+        bits.unsigned(self.max_ref_frames)
         bits.flag(self.gaps_allowed)
-        bits.ue(self.width - 1, self.map_rows - 1)
+        bits.unsigned(self.width - 1, self.map_rows - 1)
         if not bits.flag(not self.interlaced):
             bits.flag(self.coding == "mbaff")
         bits.flag(self.direct_8x8_inference)
-        bits.u(2, 0)  # no cropping, no VUI
+        bits.fixed(2, 0)  # no cropping, no VUI
         return nal_unit(7, 3, bits)
 
     def _write_sample_format(self, bits):
-        bits.ue(self.chroma_format)
+        bits.unsigned(self.chroma_format)
         if self.chroma_format == 3:
             bits.flag(False)  # separate_colour_plane_flag
-        bits.ue(self.luma_depth - 8, self.chroma_depth - 8)
+        bits.unsigned(self.luma_depth - 8, self.chroma_depth - 8)
         bits.flag(self.lossless)
         bits.flag(False)  # seq_scaling_matrix_present_flag
 
     def _write_picture_order(self, bits):
-        bits.ue(self.poc_type)
+        bits.unsigned(self.poc_type)
         if self.poc_type == 0:
-            bits.ue(self.poc_lsb_bits - 4)
+            bits.unsigned(self.poc_lsb_bits - 4)
         elif self.poc_type == 1:
             bits.flag(self.delta_poc_always_zero)
-            bits.se(self.offset_for_non_ref_pic, self.offset_for_top_to_bottom_field)
-            bits.ue(len(self.offsets_for_ref_frame))
-            bits.se(*self.offsets_for_ref_frame)
+            bits.signed(self.offset_for_non_ref_pic, self.offset_for_top_to_bottom_field)
+            bits.unsigned(len(self.offsets_for_ref_frame))
+            bits.signed(*self.offsets_for_ref_frame)
 
 
 @dataclass(frozen=True)
@@ -82,24 +82,25 @@ class Pps:
     constrained_intra: bool = False
     redundant_pictures: bool = False
     transform_8x8: bool = False
+    cabac: bool = False
 
     def unit(self):
         bits = Bits()
-        bits.ue(self.id, 0)
-        bits.flag(False)  # entropy_coding_mode_flag
+        bits.unsigned(self.id, 0)
+        bits.flag(self.cabac)
         bits.flag(True)  # bottom_field_pic_order_in_frame_present_flag
         if self.slice_groups:
             self.slice_groups.write(bits)
         else:
-            bits.ue(0)
-        bits.ue(0, 0)  # one entry in each list
-        bits.u(3, 0)  # no weighted prediction
-        bits.se(0, 0, 0)  # QP and QS start at 26; no chroma offset
+            bits.unsigned(0)
+        bits.unsigned(0, 0)  # one entry in each list
+        bits.fixed(3, 0)  # no weighted prediction
+        bits.signed(0, 0, 0)  # QP and QS start at 26; no chroma offset
         bits.flag(True)  # deblocking_filter_control_present_flag
         bits.flag(self.constrained_intra)
         bits.flag(self.redundant_pictures)
         if self.transform_8x8:
             bits.flag(True)
             bits.flag(False)  # pic_scaling_matrix_present_flag
-            bits.se(0)  # second_chroma_qp_index_offset
+            bits.signed(0)  # second_chroma_qp_index_offset
         return nal_unit(8, 3, bits)

@@ -100,6 +100,6 @@ def _write_level_code(bits, code, suffix_length):
         size = prefix - 3 if prefix >= 15 else 4 if (prefix, suffix_length) == (14, 0) else suffix_length
         if code < 1 << size:
             bits.code("0" * prefix + "1")
-            bits.u(size, code)
+            bits.fixed(size, code)
             return
         code -= 1 << size

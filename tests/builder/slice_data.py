@@ -2,6 +2,7 @@
 
 from bsq.parsers.entropy.cavlc_tables import PATTERN_WITH_CHROMA, PATTERN_WITHOUT_CHROMA
 
+from . import cabac
 from .bits import Bits, nal_unit
 from .macroblocks import Direct, Inter, Intra, Intra16x16, IntraNxN, Pcm, Si, Skip, Split
 from .motion import NOT_USED, UNKNOWN, fill_whole, p_skip_vector, write_inter_prediction
@@ -18,17 +19,20 @@ def slice_units(header, macroblocks):
     bits, ref_idc = Bits(), int(header.reference)
     header.write(bits)
     if header.slice_id is None:
-        _write_slice_data(bits, bits, bits, header, macroblocks)
+        if header.pps.cabac:
+            cabac.write_slice_data(bits, header, macroblocks)
+        else:
+            _write_slice_data(bits, bits, bits, header, macroblocks)
         return [nal_unit(5 if header.is_idr else 1, ref_idc, bits)]
     intra, inter = Bits(), Bits()
     for partition in (intra, inter):
-        partition.ue(header.slice_id)
+        partition.unsigned(header.slice_id)
         if header.pps.redundant_pictures:
-            partition.ue(header.redundant_pic_cnt)
-    empty = intra.text
+            partition.unsigned(header.redundant_pic_cnt)
+    empty = intra.bin
     _write_slice_data(bits, intra, inter, header, macroblocks)
     partitions = enumerate((bits, intra, inter), start=2)
-    return [nal_unit(kind, ref_idc, partition) for kind, partition in partitions if partition.text != empty]
+    return [nal_unit(kind, ref_idc, partition) for kind, partition in partitions if partition.bin != empty]
 
 
 def _write_slice_data(bits, intra_bits, inter_bits, header, macroblocks):
@@ -41,13 +45,13 @@ def _write_slice_data(bits, intra_bits, inter_bits, header, macroblocks):
             skipped += 1
             continue
         if header.list_count:
-            bits.ue(skipped)
+            bits.unsigned(skipped)
         if header.mbaff and (address % 2 == 0 or skipped):
             bits.flag(mb.field)
         skipped = 0
         _write_macroblock(bits, intra_bits if isinstance(mb, Intra) else inter_bits, header, near)
     if skipped:
-        bits.ue(skipped)
+        bits.unsigned(skipped)
 
 
 def _write_macroblock(bits, residual_bits, header, near):
@@ -56,7 +60,7 @@ def _write_macroblock(bits, residual_bits, header, near):
     if isinstance(mb, Inter):
         write_inter_prediction(bits, header, near)
     elif isinstance(mb, Direct):
-        bits.ue(0)
+        bits.unsigned(0)
         fill_whole(near, UNKNOWN)
     else:
         _write_intra_prediction(bits, header, mb, pattern)
@@ -66,11 +70,11 @@ def _write_macroblock(bits, residual_bits, header, near):
         return
     if not isinstance(mb, Intra16x16):
         table = PATTERN_WITH_CHROMA if chroma_format in (1, 2) else PATTERN_WITHOUT_CHROMA
-        bits.ue([row[not isinstance(mb, Intra)] for row in table].index(pattern))
+        bits.unsigned([row[not isinstance(mb, Intra)] for row in table].index(pattern))
         if pattern % 16 and header.pps.transform_8x8 and _may_choose_transform(mb, header.sps):
             bits.flag(mb.transform_8x8)
     if pattern or isinstance(mb, Intra16x16):
-        bits.se(mb.qp_delta)
+        bits.signed(mb.qp_delta)
         write_residual(residual_bits, header, near)
 
 
@@ -84,17 +88,17 @@ def _write_intra_prediction(bits, header, mb, pattern):
     """mb_type by Tables 7-11 and 7-12, and mb_pred()."""
     first = _FIRST_INTRA_TYPE[header.type]
     if isinstance(mb, Pcm):
-        bits.ue(first + 25)
+        bits.unsigned(first + 25)
         return
     if isinstance(mb, Intra16x16):
-        bits.ue(first + 1 + _DC_PREDICTION + 4 * (pattern // 16) + 12 * (pattern % 16 == 15))
+        bits.unsigned(first + 1 + _DC_PREDICTION + 4 * (pattern // 16) + 12 * (pattern % 16 == 15))
     else:  # the prediction mode of SI is Intra_4x4 too
-        bits.ue(0 if isinstance(mb, Si) else first)
+        bits.unsigned(0 if isinstance(mb, Si) else first)
         if header.pps.transform_8x8 and isinstance(mb, IntraNxN):
             bits.flag(mb.transform_8x8)
         bits.code("1" * (4 if mb.transform_8x8 else 16))  # each block takes the predicted mode
     if header.sps.chroma_format in (1, 2):
-        bits.ue(0)  # intra_chroma_pred_mode
+        bits.unsigned(0)  # intra_chroma_pred_mode
 
 
 def _write_samples(bits, sps, sample):

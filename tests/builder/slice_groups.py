@@ -15,18 +15,18 @@ class SliceGroups:
     ids: tuple = ()
 
     def write(self, bits):
-        bits.ue(self.count - 1, self.map_type)
+        bits.unsigned(self.count - 1, self.map_type)
         if self.map_type == 0:
-            bits.ue(*(length - 1 for length in self.run_lengths))
+            bits.unsigned(*(length - 1 for length in self.run_lengths))
         elif self.map_type == 2:
-            bits.ue(*(corner for corners in self.rectangles for corner in corners))
+            bits.unsigned(*(corner for corners in self.rectangles for corner in corners))
         elif self.map_type in (3, 4, 5):
             bits.flag(self.direction)
-            bits.ue(self.change_rate - 1)
+            bits.unsigned(self.change_rate - 1)
         elif self.map_type == 6:
-            bits.ue(len(self.ids) - 1)
+            bits.unsigned(len(self.ids) - 1)
             for group in self.ids:
-                bits.u(math.ceil(math.log2(self.count)), group)
+                bits.fixed(math.ceil(math.log2(self.count)), group)
 
     def unit_map(self, width, height, cycle):
         """mapUnitToSliceGroupMap"""

@@ -1,4 +1,4 @@
-"""Short streams from libx264, for what the builder cannot write: CABAC, and an encoder's own choices.
+"""Short streams from libx264, for what the builder cannot write: most of CABAC, and an encoder's own choices.
 
 They are of real footage, which brings out more field pairs and small partitions than a drawn scene.
 """
@@ -11,6 +11,8 @@ import av
 import numpy as np
 
 from tests.support.paths import QCIF
+
+_COMMON = "cpu-independent=1:crf=22:scenecut=0:b-adapt=0:bframes=3:partitions=all"
 
 
 @functools.cache
@@ -32,7 +34,7 @@ def encode(parameters, *, profile=None, pixels="yuv420p", size=(176, 128), frame
     encoder = av.CodecContext.create("libx264", "w")
     (encoder.width, encoder.height), encoder.pix_fmt = size, pixels
     encoder.time_base, encoder.thread_count = Fraction(1, 25), 1
-    encoder.options = {"x264-params": f"crf=22:scenecut=0:b-adapt=0:bframes=3:partitions=all:{parameters}"}
+    encoder.options = {"x264-params": f"{_COMMON}:{parameters}"}
     encoder.options |= {"profile": profile} if profile else {}
     packets = []
     for index in range(frames):

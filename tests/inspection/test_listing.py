@@ -23,7 +23,7 @@ def sei(*messages):
     bits = Bits()
     for kind, payload in messages:
         for byte in bytes([kind, *[255] * (len(payload) // 255), len(payload) % 255]) + payload:
-            bits.u(8, byte)
+            bits.fixed(8, byte)
     return nal_unit(6, 0, bits)
 
 
@@ -96,10 +96,10 @@ def test_an_encoders_vui_timing_and_hdr_messages():
 def test_a_time_code_is_read_by_the_parameter_set_of_the_slice_after_it():
     bits = Bits()
     for size, value in [(4, 0), (1, 1), (2, 0), (1, 0), (5, 4), (3, 0), (8, 17)]:
-        bits.u(size, value)
+        bits.fixed(size, value)
     for size, value in [(1, 1), (6, 59), (1, 1), (6, 7), (1, 0), (24, 2**24 - 5), (1, 1)]:
-        bits.u(size, value)
-    timing = sei((1, int(bits.text, 2).to_bytes(8)))
+        bits.fixed(size, value)
+    timing = sei((1, bits.to_bytes()))
     data = annex_b([Sps().unit(), timing]) + encode(1, "pic-struct=1")
     fields = listed(data)[1]["messages"][0]["fields"]
     assert [fields[name] for name in ("n_frames", "seconds_value", "minutes_value")] == [17, 59, 7]

@@ -101,7 +101,7 @@ def test_further_views_and_layers_are_left_out_with_a_notice(profile, is_svc, sl
     stream = three_slices_a_picture()
     expected, notices = clean_pictures(stream), bsq.analyze(bytes(stream))["notices"]
     extension = Bits()
-    extension.u(24, is_svc << 23 | 0x004047)
+    extension.fixed(24, is_svc << 23 | 0x004047)
     prefix = nal_unit(14, 1, extension)
     subset_sps = bytes([0x60 | 15, profile]) + Sps(8, 6).unit()[2:]
     slices = stream.units[2:]

@@ -42,19 +42,47 @@ def encode(
     layout: str = "h264",
 ) -> bytes:
     """`scene` as Annex B, or in another `layout`. `params` are x264's, as in "keyint=6:bframes=0"."""
-    options = {
-        "libx264": {"x264-params": f"threads=1:scenecut=0:{params}".rstrip(":")},
-        # With B frames on, x265 gives a clip of one or two frames random decoding times.
-        "libx265": {"x265-params": "log-level=none:pools=none:bframes=0"},
-    }
     file = io.BytesIO()
     with av.open(file, "w", format=layout) as output:
-        stream: Any = output.add_stream(codec, RATE, options.get(codec, {}))
-        stream.width, stream.height, stream.pix_fmt = *size, pix_fmt
-        for number in range(frames):
-            output.mux(stream.encode(av.VideoFrame.from_ndarray(scene(number, size), "rgb24")))
-        output.mux(stream.encode())
+        if codec == "libx264":
+            pictures = _x264_pictures(frames, params, size, pix_fmt)
+            with av.open(io.BytesIO(pictures[0][0]), "r", format="h264") as first:
+                track = output.add_stream_from_template(first.streams.video[0])
+                track.time_base = Fraction(1, RATE)
+                output.mux([_packet(track, *each) for each in pictures])
+        else:
+            # With B frames on, x265 gives a clip of one or two frames random decoding times.
+            options = {"x265-params": "log-level=none:pools=none:bframes=0"} if codec == "libx265" else {}
+            encoder = output.add_stream(codec, RATE, options)
+            output.mux(_encoded(encoder, frames, size, pix_fmt))
     return file.getvalue()
+
+
+@functools.cache
+def _x264_pictures(
+    frames: int, params: str, size: tuple[int, int], pix_fmt: str
+) -> list[tuple[bytes, int | None, int | None, bool]]:
+    """Once for all layouts. Without `cpu-independent`, x264's AVX-512 code reads uninitialised memory."""
+    encoder = av.CodecContext.create("libx264", "w")
+    encoder.time_base, encoder.framerate = Fraction(1, RATE), Fraction(RATE)
+    encoder.options = {"x264-params": f"threads=1:cpu-independent=1:scenecut=0:{params}".rstrip(":")}
+    return [
+        (bytes(each), each.pts, each.dts, each.is_keyframe)
+        for each in _encoded(encoder, frames, size, pix_fmt)
+    ]
+
+
+def _encoded(encoder: Any, frames: int, size: tuple[int, int], pix_fmt: str) -> list["av.Packet[Any]"]:
+    encoder.width, encoder.height, encoder.pix_fmt = *size, pix_fmt
+    pictures = [av.VideoFrame.from_ndarray(scene(number, size), "rgb24") for number in range(frames)]
+    return [packet for picture in (*pictures, None) for packet in encoder.encode(picture)]
+
+
+def _packet(track: Any, data: bytes, pts: int | None, dts: int | None, is_key: bool) -> "av.Packet[Any]":
+    packet: av.Packet[Any] = av.Packet(data)
+    packet.stream, packet.time_base, packet.duration = track, Fraction(1, RATE), 1
+    packet.pts, packet.dts, packet.is_keyframe = pts, dts, is_key
+    return packet
 
 
 def nal_units(stream: bytes) -> list[bytes]:
