@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .errors import BsqError
+from .support.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from .analysis import analyze, pictures
+    from .analysis.result import analyze, pictures
     from .inspection.maps import Maps, maps
     from .models.estimator import VqmRegressor
-    from .parsers.pictures.records import Picture
+    from .parsers.pictures.results import Picture
     from .training.evaluation import evaluate
     from .training.fitting import train
 
@@ -18,14 +19,13 @@ if TYPE_CHECKING:
 if not Path(__file__).with_name("parsers").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
-__version__ = "0.1.0"
 __all__ = ["BsqError", "Maps", "Picture", "VqmRegressor", "analyze", "evaluate", "maps", "pictures", "train"]
 
 # Imported on first use, so that `bsq --help` does not wait for NumPy and Numba.
 _HOMES = {
-    "analyze": ".analysis",
-    "pictures": ".analysis",
-    "Picture": ".parsers.pictures.records",
+    "analyze": ".analysis.result",
+    "pictures": ".analysis.result",
+    "Picture": ".parsers.pictures.results",
     "maps": ".inspection.maps",
     "Maps": ".inspection.maps",
     "train": ".training.fitting",

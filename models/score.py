@@ -1,4 +1,4 @@
-"""The `score`: an estimate of VMAF, 0 to 100, from a block's features. docs/score.md is its model card.
+"""The `score`: an estimate of VMAF, 0 to 100, from an interval's features. docs/score.md is its model card.
 
 score = 100 * quality * (1 - reach of upscaling * its cost) * (1 - reach of damage * its cost)
 """
@@ -31,7 +31,7 @@ WATCHED = ("qp", "size", "texture", "speed", "bits")
 
 
 def upscaling(features: Features, display: tuple[Any, Any] | None) -> Values:
-    """By what factor each block grows to fit the display; 1 if it need not."""
+    """By what factor each interval's picture grows to fit the display; 1 if it need not."""
     width, height = display or (0, 0)
     return np.maximum(np.minimum(width / features["width"], height / features["height"]), 1.0)
 
@@ -57,16 +57,18 @@ class ScoreModel:
     upscaling_cost: Curve
     damage_cost: Curve
 
-    def block_scores(self, features: Features, factor: Values) -> Values:
+    def interval_scores(self, features: Features, factor: Values) -> Values:
         quality = self.quality(features)
         context = with_context(features, quality, factor)
         upscaled = 1 - upscaling_reach(factor) * self.upscaling_cost(context)
         return 100 * quality * upscaled * (1 - damage_reach(features) * self.damage_cost(context))
 
     def score(self, features: Features, display: tuple[int, int] | None = None) -> float:
-        """The mean over the blocks' frames, as VMAF is pooled."""
+        """The mean over the intervals' frames, as VMAF is pooled."""
         return float(
-            np.average(self.block_scores(features, upscaling(features, display)), weights=features["frames"])
+            np.average(
+                self.interval_scores(features, upscaling(features, display)), weights=features["frames"]
+            )
         )
 
     def outside(self, features: Features, display: tuple[int, int] | None = None) -> list[str]:

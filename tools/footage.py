@@ -13,7 +13,7 @@ import numpy as np
 from av.video.reformatter import ColorRange
 from numpy.typing import NDArray
 
-from bsq.atomic import replacing
+from bsq.support.files import replacing
 
 # 8-bit 4:2:0 in PyAV's layout: the luma rows, then both chroma planes packed into half as many rows.
 Frame = NDArray[np.uint8]

@@ -20,13 +20,13 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from bsq.foveation import foveate
-from bsq.foveation.canvas import Canvas
 from bsq.foveation.destinations import Y4M
 from bsq.foveation.encoding import Encoding
 from bsq.foveation.filtering import FrameFilter
-from bsq.foveation.source import open_video
+from bsq.foveation.output_format import OutputFormat
+from bsq.foveation.source import Source
 from bsq.foveation.thresholds import DEFAULT_DISTANCE
-from bsq.foveation.writers import Writer, open_container
+from bsq.foveation.writers import Writer, open_output
 from bsq.pixels import compare
 from tools.corpus.sources import read_manifest
 
@@ -98,25 +98,26 @@ def spread_runs(frames: int, runs: int, length: int) -> set[int]:
     return {number for start in starts for number in range(start, min(start + length, frames))}
 
 
-def excerpt(clip: Path, chosen: set[int], original: Path, filtered: Path, strength: float) -> list[float]:
+def extract(clip: Path, chosen: set[int], original: Path, filtered: Path, strength: float) -> list[float]:
     """Writes the chosen frames as they are and filtered. The gaze follows all frames, as in `bsq foveate`.
 
     Returns the percentage of blocks that change eccentricity within a run, unsteadied and steadied.
     """
     encoding = Encoding("h264", None, None, False, "medium")  # Y4M makes no use of it
     maps = {}
-    with open_video(str(clip), None, []) as source, ExitStack() as files:
-        canvas = Canvas(source.first_frame, encoding.depths, [])
+    with ExitStack() as files:
+        source = Source(str(clip), None, [], files)
+        output_format = OutputFormat(source.first_frame, encoding.depths, [])
         before, after = (
-            Writer(files.enter_context(open_container(str(path), Y4M)), source, canvas, encoding, [])
+            Writer(files.enter_context(open_output(str(path), Y4M)), source, output_format, encoding, [])
             for path in (original, filtered)
         )
-        steadied = FrameFilter(canvas, strength, DEFAULT_DISTANCE, None)
-        frames = (canvas.fit(item) for item in source if isinstance(item, av.VideoFrame))
+        steadied = FrameFilter(output_format, strength, DEFAULT_DISTANCE, None)
+        frames = (output_format.fit(item) for item in source if isinstance(item, av.VideoFrame))
         for number, frame in zip(range(max(chosen) + 1), frames, strict=False):
             steadied.watch(frame)
             if number in chosen:
-                alone = FrameFilter(canvas, 1, DEFAULT_DISTANCE, None)
+                alone = FrameFilter(output_format, 1, DEFAULT_DISTANCE, None)
                 alone.watch(frame)
                 maps[number] = np.array([alone.gaze.eccentricities, steadied.gaze.eccentricities])
                 before.write(frame)
@@ -202,7 +203,7 @@ def main() -> None:
         for clip in clips:
             chosen = spread_runs(clip.frames, arguments.runs, arguments.length)
             changes.append(
-                excerpt(arguments.sources / clip.name, chosen, original, filtered, arguments.strength)
+                extract(arguments.sources / clip.name, chosen, original, filtered, arguments.strength)
             )
             curves = measure(original, filtered, arguments.codec, not arguments.inter)
             results[Path(clip.name).stem] = curves

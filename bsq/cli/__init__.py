@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .. import __version__
+from ..support.version import __version__
 from .commands.analyze import analyze
 from .commands.compare import compare
 from .commands.evaluate import evaluate

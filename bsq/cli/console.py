@@ -2,26 +2,34 @@
 
 import functools
 import io
+import itertools
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO, TypeVar
 
 import typer
 
-from ..errors import BsqError
-from ..interruptions import remembering_interruptions
-from ..text import printable
+from ..errors import BsqError, UsageError
+from ..support.files import STANDARD_STREAM
+from ..support.signals import remembering_interruptions
+from ..support.text import printable
+
+if TYPE_CHECKING:
+    from ..support.parallel import Progress
+
+Item = TypeVar("Item")
 
 EXIT_UNUSABLE = 1
 EXIT_BELOW = 3
 
 
-def say(message: str) -> None:
-    """One line on stderr."""
-    print(f"bsq: {printable(message)}", file=sys.stderr)
+def say(*messages: str | None, name: str | None = None) -> None:
+    """A line on stderr for each, about the input of this `name`."""
+    for message in filter(None, messages):
+        print("bsq:", printable(f"{name}: {message}" if name else message), file=sys.stderr)
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
@@ -38,9 +46,10 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
             sys.stdout.flush()
         except BrokenPipeError:  # the reader has seen enough, as with `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except UsageError as error:
+            raise typer.BadParameter(printable(str(error))) from None
         except BsqError as error:
-            for line in str(error).split("\n"):
-                say(line)
+            say(*str(error).split("\n"))
             raise typer.Exit(EXIT_UNUSABLE) from None
         except OSError as error:
             say(f"{error.filename or 'output'}: {error.strerror or error}")
@@ -49,27 +58,27 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def refuse_to_overwrite(output: Path | None, inputs: Iterable[str | Path], option: str = "--output") -> None:
-    """Also refuses a place that cannot be written, before the long work starts."""
-    if output is None:
-        return
-    if output.is_dir() or not output.absolute().parent.is_dir():
-        raise typer.BadParameter(f"{output} is not a file in a folder that exists", param_hint=option)
-    if output.exists() and any(os.path.exists(name) and output.samefile(name) for name in inputs):  # noqa: PTH110
-        raise typer.BadParameter(f"{output} is also an input", param_hint=option)
-
-
 @contextmanager
 def open_output(path: Path | None) -> Iterator[TextIO]:
-    if path is None or str(path) == "-":
+    if path is None or str(path) == STANDARD_STREAM:
         yield sys.stdout
     else:
         with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
             yield file
 
 
+def print_all(
+    items: Iterable[Item], path: Path | None, write: Callable[[Iterable[Item], TextIO], None]
+) -> None:
+    """The output is opened only for a first item, so that a bad input leaves an earlier one as it was."""
+    rest = iter(items)
+    for first in rest:
+        with open_output(path) as file:
+            write(itertools.chain([first], rest), file)
+
+
 @contextmanager
-def progress_bar(label: str, unit: str = "picture") -> Iterator[Callable[[int, float | None], None] | None]:
+def progress_bar(label: str, unit: str = "picture") -> Iterator["Progress | None"]:
     """Gives a function of the count so far and the share that is done, or None if stderr is no terminal."""
     if not sys.stderr.isatty():
         yield None

@@ -5,8 +5,6 @@ from typing import Annotated
 
 import typer
 
-from ..text import parse_size
-
 
 def _positive(value: float | None) -> float | None:
     if value is not None and not 0 < value < float("inf"):
@@ -14,20 +12,9 @@ def _positive(value: float | None) -> float | None:
     return value
 
 
-def _size(value: str | None) -> str | None:
-    try:
-        return None if value is None else "{}x{}".format(*parse_size(value))
-    except ValueError as error:
-        raise typer.BadParameter(str(error)) from None
-
-
 Display = Annotated[
     str | None,
-    typer.Option(
-        metavar="WxH",
-        callback=_size,
-        help="Score the video as scaled up to this screen, not at its own size.",
-    ),
+    typer.Option(metavar="WxH", help="Score the video as scaled up to this screen, not at its own size."),
 ]
 Input = Annotated[str, typer.Argument(metavar="INPUT", help="A file, a URL, or - for standard input.")]
 Output = Annotated[

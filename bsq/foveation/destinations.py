@@ -1,15 +1,13 @@
-"""What the name of an output asks for, and whether it may be written."""
+"""What the name of an output asks for."""
 
-import os
-from collections.abc import Iterable
 from pathlib import Path
 
-from .errors import ArgumentError
+from ..errors import UsageError
+from ..support.files import FIGURE_SUFFIXES, STANDARD_STREAM, OutputFile, PathName
 
-STANDARD_STREAM = "-"
 Y4M = "yuv4mpegpipe"
 RAW_STREAMS = ("h264", "hevc")  # named like their codecs
-_CONTAINERS = {
+CONTAINERS = {
     ".mp4": "mp4",
     ".m4v": "mp4",
     ".mov": "mov",
@@ -22,15 +20,11 @@ _CONTAINERS = {
     ".hevc": "hevc",
     ".y4m": Y4M,
 }
-_PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
 
 
 def container_of(output: str) -> str:
     """FFmpeg's name for it."""
-    if output == STANDARD_STREAM:
-        return Y4M
-    _check_suffix(output, _CONTAINERS)
-    return _CONTAINERS[Path(output).suffix.lower()]
+    return Y4M if output == STANDARD_STREAM else CONTAINERS.get(Path(output).suffix.lower(), "")
 
 
 def codec_for(output: str, wanted: str | None) -> str:
@@ -38,36 +32,15 @@ def codec_for(output: str, wanted: str | None) -> str:
     if container not in RAW_STREAMS:
         return wanted or "h264"
     if wanted not in (None, container):
-        raise ArgumentError(f"{output} is the name of a raw {container} stream, but the codec is {wanted}")
+        raise UsageError(f"{output} is the name of a raw {container} stream, but the codec is {wanted}")
     return container
 
 
-def check_picture_name(name: str) -> None:
-    _check_suffix(name, _PICTURE_SUFFIXES)
-
-
-def check_places(outputs: list[str], source: str) -> None:
-    """Before the long work starts."""
-    if len({os.path.realpath(name) for name in outputs}) < len(outputs):
-        raise ArgumentError("each output needs a name of its own")
-    if STANDARD_STREAM in outputs and os.isatty(1):
-        raise ArgumentError("standard output is a terminal; pipe the Y4M into a program, or name a file")
-    for path in (Path(name) for name in outputs if name != STANDARD_STREAM):
-        if not path.absolute().parent.is_dir():
-            raise ArgumentError(f"{path} is in a folder that does not exist")
-        if path.exists() and not path.is_file():
-            raise ArgumentError(f"{path} is not a plain file; - writes Y4M into a pipe")
-        if path.exists() and _is_same_file(path, source):
-            raise ArgumentError(f"{path} is also the input")
-
-
-def _is_same_file(path: Path, name: str) -> bool:
-    try:
-        return os.path.samestat(path.stat(), os.fstat(0) if name == STANDARD_STREAM else Path(name).stat())
-    except OSError:  # a URL, or a missing input, which has an error of its own
-        return False
-
-
-def _check_suffix(name: str, known: Iterable[str]) -> None:
-    if Path(name).suffix.lower() not in known:
-        raise ArgumentError(f"{name} must end in one of {' '.join(known)}")
+def destinations(output: PathName, y4m: PathName | None, overlay: PathName | None) -> list[OutputFile]:
+    if y4m and Path(y4m).exists() and not Path(y4m).is_file():
+        raise UsageError(f"{y4m} is not a plain file; - writes Y4M into a pipe")
+    return [
+        OutputFile("OUTPUT", output, CONTAINERS),
+        OutputFile("--y4m", y4m),
+        OutputFile("--overlay", overlay, FIGURE_SUFFIXES),
+    ]

@@ -9,8 +9,8 @@ from av.video.reformatter import Colorspace, VideoReformatter
 from numpy.typing import NDArray
 
 from ..pixels.planes import samples_of
-from .canvas import Canvas
 from .gaze import Gaze
+from .output_format import OutputFormat
 from .resampling import Maps
 from .saliency import colour_planes, thumbnail_shape
 from .suppression import Eccentricities, block_grid, suppress
@@ -31,18 +31,18 @@ class Snapshot:
 
 class FrameFilter:
     def __init__(
-        self, canvas: Canvas, strength: float, distance: float, table: NDArray[np.float64] | None
+        self, output_format: OutputFormat, strength: float, distance: float, table: NDArray[np.float64] | None
     ) -> None:
         """`table` takes the place of the thresholds for `distance`."""
         # The two fields of an interlaced frame show different moments, which one DCT would blend.
-        self._fields = 2 if canvas.is_interlaced else 1
-        self._canvas = canvas
+        self._fields = 2 if output_format.is_interlaced else 1
+        self._format = output_format
         self._strength = strength
         self._shrinker = VideoReformatter()
         if table is None:
-            table = jnd_thresholds(max(canvas.shown_lines // self._fields, 1), distance)
+            table = jnd_thresholds(max(output_format.shown_lines // self._fields, 1), distance)
         self.thresholds = table
-        self.gaze = Gaze(block_grid(-(-canvas.height // self._fields), canvas.width))
+        self.gaze = Gaze(block_grid(-(-output_format.height // self._fields), output_format.width))
         self.blocks_by_eccentricity = np.zeros(ECCENTRICITIES, np.int64)
 
     def watch(self, frame: av.VideoFrame) -> None:
@@ -64,11 +64,11 @@ class FrameFilter:
     def apply(self, frame: av.VideoFrame) -> None:
         """Filters the luma of the frame last watched, in place."""
         thresholds = self._strength * self.thresholds
-        if self._canvas.orientation.transposed:
+        if self._format.orientation.transposed:
             thresholds = thresholds.swapaxes(1, 2)
         frame.make_writable()  # the decoder may still predict from it
         luma = samples_of(frame)[0]
         for first_line in range(self._fields):
             field = luma[first_line :: self._fields]
             rows, _ = block_grid(*field.shape)
-            field[:] = suppress(field, self.gaze.eccentricities[:rows], thresholds, self._canvas.bits)
+            field[:] = suppress(field, self.gaze.eccentricities[:rows], thresholds, self._format.bits)

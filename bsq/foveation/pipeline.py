@@ -10,20 +10,18 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from ..atomic import replacing
 from ..errors import BsqError
-from ..interruptions import remembering_interruptions
-from .canvas import Canvas
-from .destinations import STANDARD_STREAM, codec_for
+from ..support.files import STANDARD_STREAM, PathName, replacing
+from ..support.parallel import Progress
+from ..support.signals import remembering_interruptions
+from .destinations import codec_for
 from .encoding import Encoding
 from .filtering import FrameFilter, Snapshot
 from .job import Job
-from .source import Source, open_video
+from .output_format import OutputFormat
+from .source import Source
 from .thresholds import DEFAULT_DISTANCE, checked_thresholds
-from .writers import Writer, open_container
-
-Name = str | os.PathLike[str]
-Progress = Callable[[int, float | None], None]
+from .writers import Writer, open_output
 
 
 @dataclass(frozen=True)
@@ -37,8 +35,8 @@ class Outcome:
 
 
 def foveate(
-    source: Name,
-    output: Name,
+    source: PathName,
+    output: PathName,
     *,
     codec: str | None = None,
     qp: int | None = None,
@@ -50,8 +48,8 @@ def foveate(
     thresholds: NDArray[np.floating] | None = None,
     fps: float | None = None,
     audio: bool = True,
-    y4m: Name | None = None,
-    overlay: Name | None = None,
+    y4m: PathName | None = None,
+    overlay: PathName | None = None,
     overlay_frame: int = 0,
     progress: Progress | None = None,
 ) -> Outcome:
@@ -74,8 +72,8 @@ def foveate(
         overlay_frame=overlay_frame,
     )
     notices: list[str] = []
-    with remembering_interruptions() as stop_if_interrupted, open_video(job.source, fps, notices) as video:
-        run = _Run(job, video, notices)
+    with remembering_interruptions() as stop_if_interrupted, ExitStack() as stack:
+        run = _Run(job, Source(job.source, fps, notices, stack), notices)
         run.write_everything(progress, stop_if_interrupted)
     return run.outcome()
 
@@ -85,9 +83,9 @@ class _Run:
         self._job = job
         self._source = source
         self._notices = notices
-        self._canvas = Canvas(source.first_frame, job.depths, notices)
+        self._format = OutputFormat(source.first_frame, job.depths, notices)
         self._filter = FrameFilter(
-            self._canvas, job.strength, job.distance or DEFAULT_DISTANCE, job.thresholds
+            self._format, job.strength, job.distance or DEFAULT_DISTANCE, job.thresholds
         )
         self._snapshot: Snapshot | None = None
         self._frames = 0
@@ -98,7 +96,7 @@ class _Run:
         with ExitStack() as files:
             picture = files.enter_context(replacing(job.overlay)) if job.overlay else None
             writers = {name: self._open_writer(name, files) for name in job.videos}
-            writers[job.output].add_companions(job.audio)
+            writers[job.output].add_passthrough(job.audio)
             for item in self._source:
                 stop_if_interrupted()
                 if isinstance(item, av.Packet):
@@ -136,11 +134,11 @@ class _Run:
         else:
             address = f"file:{files.enter_context(replacing(name)).absolute()}"
         with self._blaming(name):
-            output = files.enter_context(open_container(address, self._job.videos[name]))
-            return Writer(output, self._source, self._canvas, self._job.encoding, self._notices)
+            output = files.enter_context(open_output(address, self._job.videos[name]))
+            return Writer(output, self._source, self._format, self._job.encoding, self._notices)
 
     def _filtered(self, decoded: av.VideoFrame) -> av.VideoFrame:
-        job, frame = self._job, self._canvas.fit(decoded)
+        job, frame = self._job, self._format.fit(decoded)
         may_be_drawn = job.overlay is not None and self._frames <= job.overlay_frame
         if job.strength or may_be_drawn:
             self._filter.watch(frame)
@@ -157,8 +155,8 @@ class _Run:
         assert self._snapshot
         if self._snapshot.number < self._job.overlay_frame:
             self._notices.append(f"it has no frame {self._job.overlay_frame}; the overlay shows its last")
-        pixel_aspect = float(self._source.video.sample_aspect_ratio or 1)
-        draw_overlay(path, self._snapshot, self._canvas.orientation, pixel_aspect)
+        pixel_aspect = float(self._source.stream.sample_aspect_ratio or 1)
+        draw_overlay(path, self._snapshot, self._format.orientation, pixel_aspect)
 
     @contextmanager
     def _blaming(self, name: str, fault: str = "it cannot be written") -> Iterator[None]:

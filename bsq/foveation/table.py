@@ -1,17 +1,18 @@
 """Thresholds as a table, with a row for each eccentricity and frequency."""
 
 import csv
-import os
 import re
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..atomic import replacing
-from ..training.cells import heading, number
-from ..training.messages import TableError, listed
-from ..training.sheets import Row, decodings
+from ..support.files import PathName, replacing
+from ..support.text import listed
+from ..tables.cells import number
+from ..tables.errors import TableError
+from ..tables.header import find_table
+from ..tables.sheets import Row, decodings
 from .thresholds import SHAPE, checked_thresholds
 
 _AXES = ("eccentricity", "vertical", "horizontal")
@@ -25,7 +26,7 @@ _CLEARLY_GROUPED = re.compile(
 Place = tuple[int, ...]
 
 
-def read_jnd_table(path: str | os.PathLike[str]) -> NDArray[np.float64]:
+def read_jnd_table(path: PathName) -> NDArray[np.float64]:
     """Thresholds like those of `jnd_thresholds`, from CSV, TSV or xlsx. The DC rows may be left out."""
     path = Path(path)
     rows = _rows(path)
@@ -43,14 +44,14 @@ def read_jnd_table(path: str | os.PathLike[str]) -> NDArray[np.float64]:
         thresholds[place] = threshold
     if faults:
         others = f" (the first of {len(faults)} faults)" if faults[1:] else ""
-        raise TableError(path, [faults[0] + others])
+        raise TableError(path, faults[0] + others)
     if missing := [place for place in np.ndindex(SHAPE) if place not in given_in and any(place[1:])]:
         others = f" and {len(missing) - 1} more" if missing[1:] else ""
-        raise TableError(path, [f"it has no row for {_named(missing[0])}{others}"])
+        raise TableError(path, f"it has no row for {_named(missing[0])}{others}")
     return thresholds
 
 
-def write_jnd_table(path: str | os.PathLike[str], thresholds: NDArray[np.floating]) -> None:
+def write_jnd_table(path: PathName, thresholds: NDArray[np.floating]) -> None:
     """As CSV, from which `read_jnd_table` gets the very same numbers."""
     rows = [(*place, float(value)) for place, value in np.ndenumerate(checked_thresholds(thresholds))]
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
@@ -60,26 +61,17 @@ def write_jnd_table(path: str | os.PathLike[str], thresholds: NDArray[np.floatin
 def _rows(path: Path) -> list[Row]:
     """Those under the header, each with the cells of our four columns."""
     # The headings and numbers are ASCII, so any code page will do.
-    sheets = next(decodings(path)).sheets
-    headers = [
-        (row, sheet) for sheet in sheets for row in sheet.rows if {*_COLUMNS} <= {*map(heading, row.cells)}
-    ]
-    if not headers:
-        raise TableError(path, [f"no row has the headings {listed(_COLUMNS)}; --save-jnd writes an example"])
-    if len(titles := dict.fromkeys(sheet.title for _, sheet in headers)) > 1:
-        raise TableError(path, [f"the sheets {listed(titles)} each hold a table; keep one"])
-    header, sheet = headers[0]
-    names = [heading(cell) for cell in header.cells]
-    if twice := [name for name in _COLUMNS if names.count(name) > 1]:
-        raise TableError(path, [f"row {header.number}: more than one column is called {twice[0]}"])
-    rows = [row for row in sheet.rows if row.number > header.number and row.cells != header.cells]
+    complaint = f"no row has the headings {listed(_COLUMNS)}; --save-jnd writes an example"
+    table = find_table(path, next(decodings(path)).sheets, ["jnd"], _COLUMNS, complaint)
+    columns, header = [table.required(name) for name in _COLUMNS], table.header
+    rows = [row for row in table.rows if row.cells != header.cells]
     # An unquoted decimal comma would otherwise leave a whole number that looks sound.
     width = max(column for column, cell in enumerate(header.cells) if cell) + 1
     if long := next((row for row in rows if any(row.cells[width:])), None):
         raise TableError(
-            path, [f"row {long.number} has more cells than the header; is a decimal comma unquoted?"]
+            path, f"row {long.number} has more cells than the header; is a decimal comma unquoted?"
         )
-    picked = [Row(row.number, [_ungrouped(row.cell(names.index(name))) for name in _COLUMNS]) for row in rows]
+    picked = [Row(row.number, [_ungrouped(row.cell(column)) for column in columns]) for row in rows]
     # Units and remarks. If one was meant as an entry, that entry is reported as missing.
     return [row for row in picked if any(number(cell) is not None for cell in row.cells)]
 

@@ -11,10 +11,10 @@ from av.video.frame import PictureType
 from av.video.stream import VideoStream
 
 from ..errors import BsqError
-from .canvas import Canvas
-from .companions import Companions, describe, labels, others
 from .destinations import RAW_STREAMS, Y4M
 from .encoding import Encoding
+from .output_format import OutputFormat
+from .passthrough import Passthrough, describe, labels, others
 from .source import Source
 
 _KEEP_ROTATION = ("mp4", "mov", "matroska")
@@ -26,27 +26,32 @@ class Writer:
     """Takes the frames and packets of a source in their order, and then `finish`."""
 
     def __init__(
-        self, output: OutputContainer, source: Source, canvas: Canvas, encoding: Encoding, notices: list[str]
+        self,
+        output: OutputContainer,
+        source: Source,
+        output_format: OutputFormat,
+        encoding: Encoding,
+        notices: list[str],
     ) -> None:
         self._output = output
         self._source = source
         self._notices = notices
         self._container = output.format.name
         self._keeps_time = self._container not in (Y4M, *RAW_STREAMS)
-        self._companions: Companions | None = None
+        self._passthrough: Passthrough | None = None
         self._count = 0
         self._start: float | None = None
         self._drift = 0.0
-        self._stream = self._add_stream(canvas, encoding)
-        self._describe_frames(canvas)
+        self._stream = self._add_stream(output_format, encoding)
+        self._describe_frames(output_format)
         if self._keeps_time:
             output.metadata.update(source.container.metadata)
             output.set_chapters(source.container.chapters())
-            self._stream.metadata.update(labels(source.video))
+            self._stream.metadata.update(labels(source.stream))
 
-    def add_companions(self, audio: bool) -> None:
+    def add_passthrough(self, audio: bool) -> None:
         if self._keeps_time:
-            self._companions = Companions(self._source, self._output, audio, self._notices)
+            self._passthrough = Passthrough(self._source, self._output, audio, self._notices)
         else:
             self._notices += [f"{describe(stream)} is left out" for stream in others(self._source, audio)]
 
@@ -62,8 +67,8 @@ class Writer:
         self._count += 1
 
     def carry(self, packet: "av.Packet[Any]") -> None:
-        if self._companions:
-            self._companions.write(packet)
+        if self._passthrough:
+            self._passthrough.write(packet)
 
     def finish(self) -> None:
         last = self._stream.encode(None)
@@ -71,8 +76,8 @@ class Writer:
             for packet in last:
                 packet.dts = packet.pts
         self._output.mux(last)
-        if self._companions:
-            self._companions.finish()
+        if self._passthrough:
+            self._passthrough.finish()
         if self._drift * self._source.rate > 0.5:
             self._notices.append(
                 f"its frame rate varies, which Y4M and raw streams cannot say: "
@@ -80,43 +85,47 @@ class Writer:
             )
         self._output.close()
 
-    def _add_stream(self, canvas: Canvas, encoding: Encoding) -> VideoStream:
+    def _add_stream(self, output_format: OutputFormat, encoding: Encoding) -> VideoStream:
         rate = self._source.rate
         time_base: Fraction = self._source.time_base if self._keeps_time else 1 / rate
         if self._container == Y4M:
             return self._output.add_stream("rawvideo", rate, time_base=time_base)
-        if encoding.codec == "hevc" and min(canvas.width, canvas.height) < _SMALLEST_HEVC_SIDE:
-            size = f"{canvas.width}x{canvas.height}"
+        if encoding.codec == "hevc" and min(output_format.width, output_format.height) < _SMALLEST_HEVC_SIDE:
+            size = f"{output_format.width}x{output_format.height}"
             raise BsqError(f"{self._source.name}: {size} is too small for libx265; use --codec h264")
         stream = self._output.add_stream(
-            encoding.library, rate, encoding.options(canvas), time_base=time_base
+            encoding.library, rate, encoding.options(output_format), time_base=time_base
         )
         assert isinstance(stream, VideoStream)
         stream.thread_type = "FRAME"  # PyAV's default cuts each frame into slices, which costs bits
         if encoding.codec == "hevc" and self._container in ("mp4", "mov"):
             stream.codec_tag = "hvc1"  # Apple's players take no other
-        if encoding.codec == "hevc" and canvas.is_interlaced:
+        if encoding.codec == "hevc" and output_format.is_interlaced:
             self._notices.append("it is interlaced, which an HEVC stream does not tell players; H.264 does")
         return stream
 
-    def _describe_frames(self, canvas: Canvas) -> None:
-        encoder, video = self._stream.codec_context, self._source.video
-        encoder.width, encoder.height, encoder.pix_fmt = canvas.width, canvas.height, canvas.format
-        encoder.color_range, encoder.colorspace = canvas.color_range, canvas.colorspace
-        encoder.color_primaries, encoder.color_trc = canvas.color_primaries, canvas.color_trc
+    def _describe_frames(self, output_format: OutputFormat) -> None:
+        encoder, video = self._stream.codec_context, self._source.stream
+        encoder.width, encoder.height, encoder.pix_fmt = (
+            output_format.width,
+            output_format.height,
+            output_format.format,
+        )
+        encoder.color_range, encoder.colorspace = output_format.color_range, output_format.colorspace
+        encoder.color_primaries, encoder.color_trc = output_format.color_primaries, output_format.color_trc
         if video.sample_aspect_ratio:
             encoder.sample_aspect_ratio = video.sample_aspect_ratio
-        encoder.field_order = canvas.field_order
+        encoder.field_order = output_format.field_order
         if self._container in _KEEP_ROTATION:
-            self._stream.set_display_matrix(canvas.display_matrix)
-        elif any(canvas.orientation):
+            self._stream.set_display_matrix(output_format.display_matrix)
+        elif any(output_format.orientation):
             self._notices.append(
-                f"it asks to be shown {canvas.orientation}, which only MP4, MOV and MKV can say"
+                f"it asks to be shown {output_format.orientation}, which only MP4, MOV and MKV can say"
             )
 
 
 @contextmanager
-def open_container(address: str, container: str) -> Iterator[OutputContainer]:
+def open_output(address: str, container: str) -> Iterator[OutputContainer]:
     options = {
         Y4M: {"strict": "-1"},  # which allows more than 8 bits
         "mp4": {"movflags": "+faststart"},

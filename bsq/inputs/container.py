@@ -1,18 +1,19 @@
-"""MP4, Matroska, MPEG-TS and whatever else FFmpeg can unpack. It only unpacks: the parsing is ours."""
+"""H.264 in MP4, Matroska, MPEG-TS and whatever else FFmpeg can unpack. The parsing is ours."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import av
 from av.container import InputContainer
-from av.stream import Discard, Disposition, Stream
+from av.stream import Discard, Stream
 from av.video.stream import VideoStream
 
 from ..errors import BsqError, NotH264Error
-from ..parsers.framing.nal import NalUnit, Unframed
+from ..parsers.framing.nal import InputFault, Unit
 from ..parsers.framing.samples import SampleSplitter
 from ..parsers.limits import MAX_PICTURE_BYTES
-from ..text import counted
+from ..support.text import counted
+from .ffmpeg import in_words, video_streams
+from .opened import OpenedSource
 from .timing import Packet, TransportGaps, with_decoding_times
 
 _ENCRYPTED_TAGS = ("encv", "drmi", "zavc")
@@ -20,18 +21,23 @@ _CODEC_NAMES = {"libdav1d": "av1"}
 ENCRYPTED = "the video is encrypted; decrypt it first"
 
 
-def open_container(target: Any, protocols: str, timeout: float | None = None) -> InputContainer:
-    """`protocols` are those through which the input may open others, as a playlist does."""
-    options = {
-        "protocol_whitelist": protocols,
-        "ignore_editlist": "1",  # it says what to show; every coded picture counts
-        "fflags": "+nofillin",  # the timestamps that FFmpeg would make up are often wrong
-        "skip_frame": "all",  # FFmpeg would decode a few pictures to describe the stream
-    }
-    container: InputContainer = av.open(
-        target, "r", options=options, metadata_errors="replace", timeout=timeout
-    )
-    return container
+UNPACKING = {
+    "ignore_editlist": "1",  # it says what to show; every coded picture counts
+    "fflags": "+nofillin",  # the timestamps that FFmpeg would make up are often wrong
+    "skip_frame": "all",  # FFmpeg would decode a few pictures to describe the stream
+}
+
+
+def live_options(look: float = 1.0) -> dict[str, str]:
+    """For a live stream. FFmpeg holds back all that it reads in the `look` seconds of its probing."""
+    # Without decoding times that time never passes, so one key picture must satisfy it.
+    probing = {"skip_frame": "nokey", "fpsprobesize": "0", "max_ts_probe": "0"}
+    return UNPACKING | probing | {"analyzeduration": str(round(look * av.time_base))}
+
+
+def unpack(container: InputContainer, index: int | None) -> OpenedSource:
+    stream, notice = choose_stream(container, index)
+    return OpenedSource(container.format.name.partition(",")[0], demux(container, stream), notice)
 
 
 def _codec(stream: Stream) -> str:
@@ -41,9 +47,7 @@ def _codec(stream: Stream) -> str:
 
 def choose_stream(container: InputContainer, index: int | None) -> tuple[VideoStream, str | None]:
     """The H.264 stream to read, and a notice if it was one of several."""
-    videos = [
-        stream for stream in container.streams.video if not stream.disposition & Disposition.attached_pic
-    ]
+    videos = video_streams(container)
     candidates = [stream for stream in videos if _codec(stream) == "h264"]
     if any(stream.codec_context and stream.codec_context.codec_tag in _ENCRYPTED_TAGS for stream in videos):
         raise BsqError(ENCRYPTED)
@@ -63,13 +67,13 @@ def choose_stream(container: InputContainer, index: int | None) -> tuple[VideoSt
     return chosen, notice if len(candidates) > 1 else None
 
 
-def demux(container: InputContainer, stream: Stream) -> Iterator[NalUnit | Unframed]:
+def demux(container: InputContainer, stream: Stream) -> Iterator[Unit]:
     """The stream's NAL units. A container that breaks midway ends with the cause."""
     for other in container.streams:
         other.discard = Discard.default if other.index == stream.index else Discard.all
     splitter, gaps = SampleSplitter(), TransportGaps()
     is_transport = container.format.name == "mpegts"
-    ending: list[Unframed] = []
+    ending: list[InputFault] = []
     yield from splitter.configure(stream.codec_context.extradata or b"")
     for packet, time in with_decoding_times(_packets(container, stream, ending), container.format.name):
         if packet.has_sidedata("encryption_info"):
@@ -85,14 +89,14 @@ def demux(container: InputContainer, stream: Stream) -> Iterator[NalUnit | Unfra
     yield from splitter.finish() + ending
 
 
-def packet_too_long(offset: int | None) -> Unframed:
+def packet_too_long(offset: int | None) -> InputFault:
     cause = f"no video packet ends within the limit of {MAX_PICTURE_BYTES >> 20} MiB"
-    return Unframed(cause, offset, over_limit=True)
+    return InputFault(cause, offset, over_limit=True)
 
 
-def _packets(container: InputContainer, stream: Stream, ending: list[Unframed]) -> Iterator[Packet]:
+def _packets(container: InputContainer, stream: Stream, ending: list[InputFault]) -> Iterator[Packet]:
     """If they end before their time, the cause is put in `ending`."""
-    count, cause = 0, None
+    count, fault = 0, None
     try:
         for packet in container.demux(stream):
             if not packet.size and packet.dts is None and packet.pts is None:
@@ -100,8 +104,8 @@ def _packets(container: InputContainer, stream: Stream, ending: list[Unframed]) 
             count += 1
             yield packet
     except av.FFmpegError as error:
-        cause = f"the input could not be read to its end: {error.strerror}"
+        fault = InputFault(f"the input could not be read to its end: {in_words(error)}", ends_input=True)
     if container.format.name.startswith("mov") and count < stream.frames:
-        cause = f"the file is cut short: {count:,} of its {counted(stream.frames, 'video sample')} are there"
-    if cause:
-        ending.append(Unframed(cause))
+        samples = counted(stream.frames, "video sample")
+        fault = InputFault(f"the file is cut short: {count:,} of its {samples} are there")
+    ending += filter(None, [fault])

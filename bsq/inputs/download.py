@@ -1,28 +1,22 @@
 """An address read as a plain file, so that it is judged like one."""
 
 import io
-from collections.abc import Iterator
 from typing import Any
 
 import av
-from av.container import InputContainer
 
-from ..parsers.framing.nal import NalUnit, Unframed
-
-
-def open_download(url: str, protocols: str, timeout: float) -> InputContainer:
-    options = {"protocol_whitelist": protocols, "raw_packet_size": "65536"}
-    container: InputContainer = av.open(url, "r", format="data", options=options, timeout=timeout)
-    return container
+from ..parsers.framing.nal import InputFault
+from .ffmpeg import in_words, open_container
 
 
 class Download(io.RawIOBase):
-    """The bytes of a container from `open_download`."""
-
-    def __init__(self, container: InputContainer) -> None:
-        self._packets = container.demux()
+    def __init__(self, url: str, start: int = 0) -> None:
+        """A server without ranges fails for a `start`, or gives the file from its beginning all the same."""
+        options = {"raw_packet_size": "65536", "offset": str(start)}
+        self._container = open_container(url, options, format="data")
+        self._packets = self._container.demux()
         self._rest = b""
-        self._ending: list[Unframed] = []
+        self.ending: list[InputFault] = []  # why it broke off, if it did
 
     def readable(self) -> bool:
         return True
@@ -31,13 +25,12 @@ class Download(io.RawIOBase):
         try:
             data = self._rest or bytes(next(self._packets, b""))
         except av.FFmpegError as error:
-            self._ending.append(Unframed(f"the download broke off: {error.strerror}"))
+            self.ending.append(InputFault(f"the download broke off: {in_words(error)}"))
             return 0
         size = min(len(data), len(buffer))
         buffer[:size], self._rest = data[:size], data[size:]
         return size
 
-    def with_ending(self, units: Iterator[NalUnit | Unframed]) -> Iterator[NalUnit | Unframed]:
-        """The units of this download, and then why it broke off, if it did."""
-        yield from units
-        yield from self._ending
+    def close(self) -> None:
+        if hasattr(self, "_container"):
+            self._container.close()

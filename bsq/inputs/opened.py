@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from ..parsers.framing.nal import NalUnit, Unframed
+from ..parsers.framing.nal import Unit
 
 
 @dataclass
-class Input:
+class OpenedSource:
     container: str
-    units: Iterator[NalUnit | Unframed]
+    units: Iterator[Unit]
     notice: str | None = None
     share_read: Callable[[], float | None] = lambda: None

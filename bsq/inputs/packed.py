@@ -5,60 +5,56 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 
 from ..errors import BsqError, NotH264Error
-from ..parsers.framing.nal import NalUnit, Unframed
+from ..parsers.framing.nal import InputFault, Unit
 from ..parsers.limits import MAX_PICTURE_BYTES
 from . import sniff
-from .opened import Input
+from .opened import OpenedSource
 from .rewind import Rewindable
 from .truncation import cut_box, declared_length
 
-NOT_VIDEO = "not a video: neither H.264 nor a known container"
-_SCRAMBLED = "the transport stream is encrypted (scrambled); decrypt it first"
+SCRAMBLED = "the transport stream is encrypted (scrambled); decrypt it first"
 _NO_INDEX = "the MP4 file is cut short or corrupt: its index (moov) cannot be read"
 
 
-def open_packed(file: Rewindable, stream: int | None, stack: ExitStack) -> Input | None:
+def open_packed(file: Rewindable, stream: int | None, stack: ExitStack) -> OpenedSource | None:
     """None for Annex B that does not open with a start code."""
-    import av
-
-    from .container import ENCRYPTED, choose_stream, demux, open_container
+    from .container import ENCRYPTED, UNPACKING, choose_stream, demux
+    from .ffmpeg import open_container
 
     head = file.head(sniff.SHORT_HEAD_BYTES)
     if sniff.is_encrypted_mp4(head):
         raise BsqError(ENCRYPTED)
-    if sniff.needs_seeking(head):
-        file.make_seekable()
     cut = cut_box(file, head)
     if cut and cut.kind == b"moof":  # FFmpeg would give up the whole fragments before it too
         file.hide_from(cut.start)
     container = None
     file.allowance = MAX_PICTURE_BYTES  # FFmpeg would hold a packet whole, however long
     try:
-        container = stack.enter_context(open_container(file, protocols="none"))
+        container = stack.enter_context(open_container(file, UNPACKING))
         if container.format.name == "h264":
             file.allowance = math.inf
             return None
         chosen, notice = choose_stream(container, stream)
-    except (av.FFmpegError, NotH264Error) as error:
+    except BsqError as error:
         file.allowance = math.inf
+        if container and not isinstance(error, NotH264Error):
+            raise
         if (container is None and sniff.is_mp4(head)) or (cut and cut.kind == b"moov"):
             raise BsqError(_NO_INDEX) from None
         if not (container and container.streams.video):
             head = file.head(sniff.HEAD_BYTES)
             if sniff.is_scrambled_ts(head):
-                raise BsqError(_SCRAMBLED) from None
+                raise BsqError(SCRAMBLED) from None
             if sniff.holds_sps(head):  # FFmpeg gives up on raw streams that are cut or use tools it lacks
                 return None
-        raise (error if isinstance(error, NotH264Error) else NotH264Error(NOT_VIDEO)) from None
+        raise NotH264Error(str(error)) from None
     if not chosen.width and chosen.id in sniff.scrambled_pids(file.head(sniff.HEAD_BYTES)):
-        raise BsqError(_SCRAMBLED)
+        raise BsqError(SCRAMBLED)
     units = _checked(demux(container, chosen), file, cut.end if cut else declared_length(head))
-    return Input(container.format.name.partition(",")[0], units, notice)
+    return OpenedSource(container.format.name.partition(",")[0], units, notice)
 
 
-def _checked(
-    units: Iterator[NalUnit | Unframed], file: Rewindable, declared: int | None
-) -> Iterator[NalUnit | Unframed]:
+def _checked(units: Iterator[Unit], file: Rewindable, declared: int | None) -> Iterator[Unit]:
     """A container's units, and why they ended early if the last of them does not say so."""
     from .container import packet_too_long
 
@@ -70,5 +66,5 @@ def _checked(
     was_stopped, file.allowance = file.allowance < 0, math.inf
     if was_stopped:
         yield packet_too_long(file.tell())
-    elif declared and not isinstance(unit, Unframed) and (length := file.length()) < declared:
-        yield Unframed(f"the file is cut short: {length:,} of its {declared:,} bytes are there", length)
+    elif declared and not isinstance(unit, InputFault) and (length := file.length()) < declared:
+        yield InputFault(f"the file is cut short: {length:,} of its {declared:,} bytes are there", length)

@@ -4,7 +4,11 @@ import io
 import math
 import shutil
 import tempfile
+from contextlib import suppress
 from typing import IO, Self
+
+from ..errors import BsqError
+from ..parsers.framing.nal import InputFault
 
 _KEPT_IN_MEMORY = 16 << 20
 
@@ -14,12 +18,15 @@ class Rewindable:
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
+        self.ending: list[InputFault] = getattr(file, "ending", [])  # of a download
         self._seekable = hasattr(file, "seekable") and file.seekable()
         self._start = file.tell() if self._seekable else 0
         self._position = 0
         self._kept = tempfile.SpooledTemporaryFile(_KEPT_IN_MEMORY)  # noqa: SIM115 - closed on exit
         self._kept_size = 0  # of a pipe's first bytes
         self._keeping = not self._seekable
+        self._interruption: BaseException | None = None
+        self._fault: OSError | None = None  # that ended the keeping
         self._hidden_from: int | None = None
         self.size: int | None = None
         self.allowance = math.inf  # after this many more bytes the input seems to end
@@ -37,15 +44,31 @@ class Rewindable:
             self._kept.seek(self._position)
             data = self._kept.read(size)
         else:
-            data = getattr(self._file, "read1", self._file.read)(size)
+            data = self._read_on(size)
             if isinstance(data, str):
                 raise TypeError("the file must be opened in binary mode")
             if self._keeping:
-                self._kept.seek(self._kept_size)
-                self._kept_size += self._kept.write(data)
+                self._keep(data)
         self._position += len(data)
         self.allowance -= len(data)
         return data
+
+    def _read_on(self, size: int) -> bytes:
+        """Ctrl-C cannot pass through FFmpeg. So it ends the input, and is raised again on exit."""
+        try:
+            return b"" if self._interruption else getattr(self._file, "read1", self._file.read)(size)
+        except (KeyboardInterrupt, SystemExit) as interruption:
+            self._interruption = interruption
+            return b""
+
+    def _keep(self, data: bytes) -> None:
+        """A full disk costs the way back, not the reading."""
+        try:
+            self._kept.seek(self._kept_size)
+            self._kept_size += self._kept.write(data)
+            self._kept.flush()
+        except OSError as error:
+            self._keeping, self._fault = False, error
 
     def head(self, size: int) -> bytes:
         """The first `size` bytes, or all there are. Leaves the position as it was."""
@@ -58,6 +81,8 @@ class Rewindable:
         return bytes(head)
 
     def rewind(self) -> None:
+        if self._fault:
+            raise BsqError(f"no copy of the pipe could be kept: {self._fault.strerror}")
         self._go_to(0)
 
     def commit(self) -> None:
@@ -68,6 +93,7 @@ class Rewindable:
         """Copy all of a pipe to a temporary file."""
         if self._seekable:
             return
+        self.rewind()
         self._kept.seek(self._kept_size)
         shutil.copyfileobj(self._file, self._kept)
         self._file, self.size = self._kept, self._kept.tell()
@@ -89,7 +115,10 @@ class Rewindable:
 
     def __exit__(self, *_error: object) -> None:
         """Delete what was kept. The file itself stays open."""
-        self._kept.close()
+        with suppress(OSError):  # a full disk refuses the last bytes of a copy that nobody needs now
+            self._kept.close()
+        if self._interruption:
+            raise self._interruption
 
     def seekable(self) -> bool:
         return self._seekable

@@ -2,10 +2,14 @@
 
 import re
 from collections import Counter
+from pathlib import Path
+
+from ..support.files import PathName
 
 HEAD_BYTES = 4 << 20
 SHORT_HEAD_BYTES = 4096
 TS_HEAD_BYTES = 100 * 188
+NUMBERED = re.compile(r"%\d*d")  # in the name of a sequence of images
 
 # Start codes, then the header of a NAL unit that a recording may open with. No HEVC stream passes.
 _RAW_START = re.compile(
@@ -16,6 +20,11 @@ _MP4_BOXES = (b"ftyp", b"moov", b"mdat", b"free", b"skip", b"wide", b"styp", b"m
 _ENCRYPTED_ENTRY = re.compile(rb"stsd.{12}encv", re.DOTALL)
 _TS_PACKET, _M2TS_PACKET = 188, 192
 _TS_SYNC = re.compile(rb"(?:G.{187}){8}|(?P<m2ts>(?:G.{191}){8})", re.DOTALL)
+
+
+def head_of(path: PathName) -> bytes:
+    with Path(path).open("rb") as file:
+        return file.read(SHORT_HEAD_BYTES)
 
 
 def starts_as_annex_b(head: bytes) -> bool:

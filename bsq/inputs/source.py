@@ -1,31 +1,32 @@
 """Opens any source as NAL units. Raw Annex B is split here; everything else goes through FFmpeg."""
 
+import glob
 import io
 import itertools
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, BinaryIO, TypeAlias
+from typing import IO, BinaryIO, TypeAlias, cast
 
 from ..errors import BsqError, NotH264Error
 from ..parsers.framing.annexb import AnnexBSplitter
-from ..parsers.framing.nal import PPS, SPS, NalUnit, Unframed
+from ..parsers.framing.nal import Unit
+from ..support.files import STANDARD_STREAM, PathName
 from . import sniff
-from .opened import Input
-from .packed import NOT_VIDEO, open_packed
+from .opened import OpenedSource
+from .packed import open_packed
 from .rewind import Rewindable
-from .urls import NETWORK_PROTOCOLS, is_url, redacted
+from .urls import redacted, scheme_of
 
-if TYPE_CHECKING:
-    from .download import Download
-
-Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | BinaryIO
+Source: TypeAlias = PathName | bytes | bytearray | memoryview | BinaryIO
 
 RAW = "annexb"
 _CHUNK_BYTES = 1 << 18
-_NETWORK_TIMEOUT = 30.0
+_DEEPEST_PLAYLIST = 2  # a master, and its renditions
+_PLAYLIST_LINK = re.compile(r'^([^#\n]+)|URI="([^"]+)"', re.MULTILINE)
 
 
 def source_name(source: Source) -> str:
@@ -37,23 +38,67 @@ def source_name(source: Source) -> str:
 
 
 @contextmanager
-def open_source(source: Source, stream: int | None = None) -> Iterator[Input]:
+def open_source(source: Source, stream: int | None = None) -> Iterator[OpenedSource]:
     """Raises BsqError or OSError, with the cause but not the source's name."""
     with ExitStack() as stack:
-        if is_url(source):
-            yield _open_url(str(source), stream, stack)
-            return
-        file = stack.enter_context(Rewindable(_as_file(source, stack)))
-        if isinstance(source, str | os.PathLike) and source != "-" and sniff.is_playlist(file.head(64)):
-            yield _open_address(f"file:{Path(source).absolute()}", "file,crypto", stream, stack)
+        target = reach(source, stack)
+        if isinstance(target, Rewindable):
+            yield _open_file(target, stream, stack)
         else:
-            yield _open_file(file, stream, stack)
+            from .container import UNPACKING, unpack  # a raw stream needs no PyAV
+            from .ffmpeg import open_container  # a raw stream needs no PyAV
+
+            yield unpack(stack.enter_context(open_container(target, UNPACKING)), stream)
 
 
-def _as_file(source: Source, stack: ExitStack) -> IO[bytes]:
+def reach(source: Source, stack: ExitStack) -> Rewindable | Path | str:
+    """A file, which can seek if its format needs that, or an address that FFmpeg must follow."""
+    scheme = scheme_of(source)
+    if scheme not in (None, "http", "https"):
+        return str(source)
+    with ExitStack() as attempt:
+        file = attempt.enter_context(Rewindable(as_file(source, attempt)))
+        head = file.head(sniff.SHORT_HEAD_BYTES)
+        if not head:
+            raise NotH264Error("it is empty")
+        if sniff.is_playlist(head) and isinstance(source, str | os.PathLike) and source != STANDARD_STREAM:
+            return str(source) if scheme else Path(source)
+        if sniff.needs_seeking(head):
+            if scheme and _has_ranges(str(source), head):
+                return str(source)
+            file.make_seekable()
+        stack.push(attempt.pop_all())
+    return file
+
+
+def _has_ranges(url: str, head: bytes) -> bool:
+    from .download import Download
+
+    with suppress(BsqError), Download(url, start=4) as rest:
+        return rest.read(8) == head[4:12]
+    return False
+
+
+def files_behind(name: PathName, depth: int = 0) -> Iterator[PathName]:
+    """Every local file that reading `name` may open: itself, numbered images, and what a playlist names."""
+    yield name
+    path = Path(name)
+    if sniff.NUMBERED.search(path.name):
+        yield from path.parent.glob(sniff.NUMBERED.sub("[0-9]*", glob.escape(path.name)))
+    with suppress(OSError):
+        if depth < _DEEPEST_PLAYLIST and path.is_file() and sniff.is_playlist(sniff.head_of(path)):
+            for line, attribute in _PLAYLIST_LINK.findall(path.read_text("utf-8-sig", "replace")):
+                yield from files_behind(path.parent / (line or attribute).strip(), depth + 1)
+
+
+def as_file(source: Source, stack: ExitStack) -> IO[bytes]:
     if isinstance(source, bytes | bytearray | memoryview):
         return io.BytesIO(source)
-    if source == "-":
+    if scheme_of(source):
+        from .download import Download
+
+        return cast(BinaryIO, stack.enter_context(Download(str(source))))
+    if source == STANDARD_STREAM:
         if sys.stdin is None:
             raise BsqError("standard input is closed")
         return sys.stdin.buffer
@@ -64,94 +109,20 @@ def _as_file(source: Source, stack: ExitStack) -> IO[bytes]:
     return source
 
 
-@contextmanager
-def _opening() -> Iterator[None]:
-    """Puts FFmpeg's failures to open an address in our words."""
-    import av
-
-    try:
-        yield
-    except av.ExitError:
-        raise BsqError(f"no answer within {_NETWORK_TIMEOUT:g} seconds") from None
-    except av.InvalidDataError:
-        raise NotH264Error(NOT_VIDEO) from None
-    except av.FFmpegError as error:
-        raise BsqError(f"cannot be opened: {error.strerror}") from None
-
-
-def _open_url(url: str, stream: int | None, stack: ExitStack) -> Input:
-    """HTTP is read like a pipe, unless FFmpeg has to follow links in it or can save a copy by seeking."""
-    scheme = url.partition(":")[0]
-    if scheme not in (*NETWORK_PROTOCOLS.split(","), "rtsp", "rtsps"):
-        raise BsqError(f"{scheme}:// addresses cannot be read")
-    if scheme not in ("http", "https"):
-        return _open_address(url, NETWORK_PROTOCOLS, stream, stack)
-    with ExitStack() as attempt:
-        download, file = _download(url, attempt)
-        head = file.head(sniff.SHORT_HEAD_BYTES)
-        is_plain = not sniff.is_playlist(head) and not sniff.needs_seeking(head)
-        if is_plain:
-            stack.push(attempt.pop_all())
-    if sniff.is_playlist(head):
-        return _open_address(url, NETWORK_PROTOCOLS, stream, stack)
-    if not is_plain:
-        if opened := _open_with_ranges(url, stream, stack):
-            return opened
-        download, file = _download(url, stack)
-    opened = _open_file(file, stream, stack)
-    opened.units = download.with_ending(opened.units)
-    return opened
-
-
-def _download(url: str, stack: ExitStack) -> tuple["Download", Rewindable]:
-    from .download import Download, open_download
-
-    with _opening():
-        download = Download(stack.enter_context(open_download(url, NETWORK_PROTOCOLS, _NETWORK_TIMEOUT)))
-    return download, stack.enter_context(Rewindable(io.BufferedReader(download)))
-
-
-def _open_with_ranges(url: str, stream: int | None, stack: ExitStack) -> Input | None:
-    """None if no sample can be read, as when the server ignores ranges."""
-    with ExitStack() as attempt, suppress(BsqError):
-        opened = _open_address(url, NETWORK_PROTOCOLS, stream, attempt)
-        if not _breaks_at_once(opened):
-            stack.push(attempt.pop_all())
-            return opened
-    return None
-
-
-def _breaks_at_once(opened: Input) -> bool:
-    opened.units, ahead = itertools.tee(opened.units)
-    after_sets = (unit for unit in ahead if isinstance(unit, Unframed) or unit.type not in (SPS, PPS))
-    return not isinstance(next(after_sets, None), NalUnit)
-
-
-def _open_address(address: str, protocols: str, stream: int | None, stack: ExitStack) -> Input:
-    from .container import choose_stream, demux, open_container
-
-    with _opening():
-        container = stack.enter_context(open_container(address, protocols, _NETWORK_TIMEOUT))
-    chosen, notice = choose_stream(container, stream)
-    return Input(container.format.name.partition(",")[0], demux(container, chosen), notice)
-
-
-def _open_file(file: Rewindable, stream: int | None, stack: ExitStack) -> Input:
-    head = file.head(64)
-    if not head:
-        raise NotH264Error("it is empty")
-    opened = None if sniff.starts_as_annex_b(head) else open_packed(file, stream, stack)
+def _open_file(file: Rewindable, stream: int | None, stack: ExitStack) -> OpenedSource:
+    opened = None if sniff.starts_as_annex_b(file.head(64)) else open_packed(file, stream, stack)
     if opened is None:
         if stream:
             raise BsqError(f"a raw stream has no stream {stream}")
         file.rewind()
-        opened = Input(RAW, _split(file))
+        opened = OpenedSource(RAW, _split(file))
     file.commit()
     opened.share_read = lambda: min(file.tell() / file.size, 1.0) if file.size else None
+    opened.units = itertools.chain(opened.units, file.ending)
     return opened
 
 
-def _split(file: Rewindable) -> Iterator[NalUnit | Unframed]:
+def _split(file: Rewindable) -> Iterator[Unit]:
     splitter = AnnexBSplitter()
     while chunk := file.read(_CHUNK_BYTES):
         yield from splitter.push(chunk)

@@ -1,60 +1,103 @@
-"""When each packet is decoded, and which pictures a transport stream has lost on the way."""
+"""Media time: when each packet is decoded, the frame rate, and the pictures that a transport stream lost."""
 
 import heapq
+import itertools
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-import av
+from ..parsers.framing.nal import InputFault
+from ..parsers.pictures.results import PictureResult
+from ..support.text import counted
 
-from ..parsers.framing.nal import Unframed
-from ..text import counted
-from ..windows import LONGEST_FRAME_SECONDS
+if TYPE_CHECKING:
+    import av
 
 Packet: TypeAlias = "av.Packet[Any]"
 
+LONGEST_FRAME_SECONDS = 2.0  # a longer step between timestamps is a jump, not a duration
+USUAL_REORDERING = 4  # pictures: enough for a pyramid of fifteen B pictures
+DEEPEST_REORDERING = 16
 _WITHOUT_DECODING_TIMES = ("matroska", "nut", "rtsp")
-_USUAL_REORDERING = 4  # pictures: enough for a pyramid of fifteen B pictures
-_DEEPEST_REORDERING = 16
 _FLAG_LEAD = 3  # FFmpeg flags a break in the continuity counter up to this many packets before the gap
+# Containers round their timestamps, Matroska and FLV to a millisecond.
+_SAME_RATE = 0.005
+_TICK = 0.001
 
 
-def with_decoding_times(packets: Iterable[Packet], layout: str) -> Iterator[tuple[Packet, float | None]]:
-    """Each packet and its time in seconds. `layout` is FFmpeg's name for the container."""
-    sorter = _TimeSorter(_USUAL_REORDERING if layout.startswith(_WITHOUT_DECODING_TIMES) else 0)
-    for packet in packets:
-        yield from sorter.push(packet)
-    yield from sorter.release(0)
-
-
-class _TimeSorter:
-    """Sorts presentation times into decoding times. Packets must wait for that, so only as far as needed."""
+class DecodingClock:
+    """Sorts presentation times into decoding times, which so come `depth` pictures late."""
 
     def __init__(self, depth: int) -> None:
-        self._waiting: deque[tuple[Packet, bool]] = deque()  # and whether it has a time
-        self._times: list[float] = []
+        self._waiting: list[float] = []
         self._depth = depth
-        self._released = -math.inf
+        self._latest = -math.inf
 
-    def push(self, packet: Packet) -> Iterator[tuple[Packet, float | None]]:
-        stamp = packet.pts if packet.dts is None else packet.dts
-        if stamp is not None:
-            time = float(stamp * packet.time_base)
-            if time < self._released - LONGEST_FRAME_SECONDS:  # a jump
-                yield from self.release(0)
-            elif time < self._released:
-                self._depth = min(max(self._depth + 1, _USUAL_REORDERING), _DEEPEST_REORDERING)
-            heapq.heappush(self._times, time)
-        self._waiting.append((packet, stamp is not None))
-        yield from self.release(self._depth)
+    def push(self, time: float) -> list[float]:
+        """The decoding times that are settled by now."""
+        settled = []
+        if time < self._latest - LONGEST_FRAME_SECONDS:  # a jump
+            settled, self._latest = self.release(), -math.inf
+        elif time < self._latest:
+            self._depth = min(max(self._depth + 1, USUAL_REORDERING), DEEPEST_REORDERING)
+        heapq.heappush(self._waiting, time)
+        return settled + self.release(keep=self._depth)
 
-    def release(self, down_to: int) -> Iterator[tuple[Packet, float | None]]:
-        while len(self._waiting) > down_to:
-            packet, is_timed = self._waiting.popleft()
-            if is_timed:
-                self._released = heapq.heappop(self._times)
-            yield packet, self._released if is_timed else None
+    def release(self, keep: int = 0) -> list[float]:
+        times = [heapq.heappop(self._waiting) for _ in range(len(self._waiting) - keep)]
+        self._latest = times[-1] if times else self._latest
+        return times
+
+
+def with_decoding_times(packets: Iterable[Packet], container: str) -> Iterator[tuple[Packet, float | None]]:
+    """Each packet and its time in seconds. `container` is FFmpeg's name for the format."""
+    clock = DecodingClock(USUAL_REORDERING if container.startswith(_WITHOUT_DECODING_TIMES) else 0)
+    waiting: deque[tuple[Packet, bool]] = deque()  # and whether it has a time
+    times: deque[float] = deque()
+    for packet in itertools.chain(packets, [None]):
+        if packet is not None:
+            stamp = packet.pts if packet.dts is None else packet.dts
+            waiting.append((packet, stamp is not None))
+            times += () if stamp is None else clock.push(float(stamp * packet.time_base))
+        if packet is None or len(waiting) > 4 * DEEPEST_REORDERING:
+            times += clock.release()
+        while waiting and (times or not waiting[0][1]):
+            packet, is_timed = waiting.popleft()
+            yield packet, times.popleft() if is_timed else None
+
+
+class FrameRateMeter:
+    """The frame rate of consecutive pictures, from their decoding times."""
+
+    def __init__(self) -> None:
+        self.latest: float | None = None  # between the last two frames that had times
+        self._seconds = 0.0
+        self._timed_fields = self._fields = 0  # in those seconds; since the last time
+        self._time: float | None = None
+
+    def add(self, result: PictureResult) -> bool:
+        """Returns whether its time jumped."""
+        jumped = False
+        if result.time is not None and not result.second_field:
+            passed = 0.0 if self._time is None else result.time - self._time
+            jumped = not 0 <= passed <= LONGEST_FRAME_SECONDS
+            if passed and not jumped:
+                self._seconds, self._timed_fields = self._seconds + passed, self._timed_fields + self._fields
+                self.latest = self._fields / 2 / passed
+            self._time, self._fields = result.time, 0
+        self._fields += result.fields
+        return jumped
+
+    def rate(self, declared: float | None, given: float | None) -> tuple[float | None, str | None]:
+        """Frames per second, and whose word that is: `option`, `timestamps` or `vui`."""
+        if given:
+            return given, "option"
+        if self._timed_fields:
+            measured = self._timed_fields / 2 / self._seconds
+            if not declared or abs(measured / declared - 1) > max(_SAME_RATE, _TICK / self._seconds):
+                return round(measured, 3), "timestamps"
+        return (declared, "vui") if declared else (None, None)
 
 
 class TransportGaps:
@@ -69,14 +112,14 @@ class TransportGaps:
         self._packets = 0  # since that time: a second field often has none
         self._step = 0.0  # from one packet to the next
 
-    def before(self, packet: Packet, time: float | None) -> Unframed | None:
+    def before(self, packet: Packet, time: float | None) -> InputFault | None:
         self._packets += 1
         lost = 0 if time is None else self._lost_until(time)
         self._suspicion = _FLAG_LEAD if packet.is_corrupt else max(self._suspicion - 1, 0)
         if not lost:
             return None
         cause = f"transport stream packets are missing, and with them {counted(lost, 'picture')}"
-        return Unframed(cause, packet.pos, lost_pictures=lost)
+        return InputFault(cause, packet.pos, lost_pictures=lost)
 
     def _lost_until(self, time: float) -> int:
         span, packets = 0.0 if self._time is None else time - self._time, self._packets

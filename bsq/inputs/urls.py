@@ -1,25 +1,36 @@
-"""Network addresses."""
+"""Network addresses, and how to speak of them without their secrets."""
 
+import itertools
+import os
 import re
+from collections.abc import Container
 
-# Without `file`, so that a remote playlist cannot make FFmpeg read local files.
-NETWORK_PROTOCOLS = "http,https,httpproxy,tcp,tls,udp,rtp,srtp,rtmp,rtmps,rtmpt,crypto,data"
-
-_URL = re.compile(r"([a-zA-Z][a-zA-Z0-9+.-]+://)(.*)", re.DOTALL)
-
-
-def is_url(source: object) -> bool:
-    return isinstance(source, str) and _URL.match(source) is not None
+_URL = re.compile(
+    r"(?P<scheme>[a-zA-Z][a-zA-Z0-9+.-]+)://(?:[^/?#]*@)?(?P<host>[^/?#]*)(?P<rest>.*)", re.DOTALL
+)
+_HOST = re.compile(r"(?:[\w.-]*|\[[\w:.%]+\])(?::\d{1,5})?")
+_MISTYPED_URL = re.compile(r"[^\\]*?(?:\w\w:/|:[^/]*@|\?\w+=)|[\w.-]+:\d+/")
+HIDDEN = "***"
 
 
-def redacted(url: str) -> str:
-    """Without the user, password, query and RTMP stream key, which is where secrets travel."""
-    found = _URL.match(url)
-    if found is None:
-        return url
-    address, query, _ = found[2].rpartition("@")[2].partition("?")
-    if "?" in found[2].rpartition("@")[0]:  # the @ may belong to the query, and what follows it too
-        address = "***"
-    if found[1].lower().startswith("rtmp") and "/" in address:
-        address = address.partition("/")[0] + "/***"
-    return found[1] + address.partition("#")[0] + ("?***" if query else "")
+def scheme_of(source: object) -> str | None:
+    """None for anything but a URL."""
+    found = _URL.match(source) if isinstance(source, str) else None
+    return found["scheme"].lower() if found else None
+
+
+def redacted(name: str) -> str:
+    """Of a URL only the scheme, host and port: any part of a path may be a stream key or a token."""
+    parts = _URL.match(name)
+    if parts is None:
+        return HIDDEN if _MISTYPED_URL.match(name) and not os.path.lexists(name) else name
+    # After an unescaped / ? or # in a password, what looks like the host is the user and password.
+    if "@" in parts["rest"] or not _HOST.fullmatch(parts["host"]):
+        return f"{parts['scheme']}://{HIDDEN}"
+    return f"{parts['scheme']}://{parts['host']}{f'/{HIDDEN}' if parts['rest'].strip('/') else ''}"
+
+
+def numbered(name: str, taken: Container[str]) -> str:
+    """Tells apart the addresses of one server, which look alike once they are redacted."""
+    copies = (f"{name} #{number}" for number in itertools.count(2))
+    return next(each for each in itertools.chain([name], copies) if each not in taken)

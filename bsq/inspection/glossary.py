@@ -2,8 +2,10 @@
 
 from ..parsers.headers.slice_header import SliceHeader
 from ..parsers.headers.sps import Sps
-from ..parsers.pictures.records import PROFILES
-from .units import Unit
+from ..parsers.pictures.results import CHROMA_FORMATS, PROFILES
+from ..support.text import counted
+from .maps import Maps
+from .units import ListedUnit
 
 # Table 7-1.
 _UNIT_NAMES = {
@@ -32,7 +34,7 @@ _TRANSFERS = {1: "BT.709", 2: "unspecified", 6: "BT.601", 13: "sRGB", 14: "BT.20
 _COLOURS = {1: "BT.709", 2: "unspecified", 5: "BT.601, 625 lines", 6: "BT.601, 525 lines", 9: "BT.2020"}
 _WORDS = {
     "profile_idc": PROFILES,
-    "chroma_format_idc": dict(enumerate(("4:0:0", "4:2:0", "4:2:2", "4:4:4"))),
+    "chroma_format_idc": dict(enumerate(CHROMA_FORMATS)),
     "aspect_ratio_idc": {1: "1:1", 2: "12:11", 3: "10:11", 4: "16:11", 5: "40:33", 14: "4:3"},
     "video_full_range_flag": {0: "limited", 1: "full"},
     "colour_primaries": _COLOURS,
@@ -61,7 +63,7 @@ def unit_name(kind: int) -> str:
     return _UNIT_NAMES.get(kind, "unspecified" if kind == 0 or kind >= 24 else "reserved")
 
 
-def gist(unit: Unit) -> str | None:
+def gist(unit: ListedUnit) -> str | None:
     """What one would otherwise work out from the unit's fields."""
     match unit.meaning:
         case Sps() as sps:
@@ -94,3 +96,15 @@ def as_text(data: bytes) -> str | None:
     except UnicodeDecodeError:
         return None
     return text if text and sum(map(str.isprintable, text)) >= 0.9 * len(text) else None
+
+
+def picture_line(maps: Maps) -> str:
+    picture = maps.picture
+    structure = {"frame": "frame", "mbaff": "MBAFF frame"}.get(
+        picture.structure, f"{picture.structure} field"
+    )
+    return (
+        f"picture {picture.index}: {picture.type} {structure}, POC {picture.poc}, {maps.width}x{maps.height},"
+        f" {counted(picture.slice_bytes, 'byte')} in {counted(picture.slices, 'slice')},"
+        f" mean QP {picture.qp_mean:.1f}"
+    )

@@ -55,7 +55,10 @@ def macroblocks(maps: Maps) -> Iterator[Macroblock]:
         blocks = motion[4 * row : 4 * row + 4, 4 * column : 4 * column + 4].tolist()
         parts = _tiles(0, 0, 16, 16, *_CODED_SIZES.get(kind, (16, 16)))
         yield Macroblock(
-            *(address, column, row, kind.name),
+            address=address,
+            column=column,
+            row=row,
+            type=kind.name,
             field=bool(maps.field[row, column]),
             qp=qps[row][column],
             bits=None if kind == MacroblockType.LOST else int(maps.bits[row, column]),

@@ -9,13 +9,11 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import BsqError
+from ..errors import BsqError, UsageError
+from ..inputs.reader import StreamReader
 from ..inputs.source import Source
-from ..parsers.macroblocks import record
-from ..parsers.motion import word
-from ..parsers.pictures.detail import PictureDetail
-from ..parsers.pictures.records import Picture
-from ..reading import Reading
+from ..parsers.pictures.results import Picture, PictureDetail
+from ..parsers.records import macroblock, motion_word
 
 _LEFT_EDGES, _TOP_EDGES = 0, 16  # their first bit in an edge mask
 
@@ -90,32 +88,32 @@ def maps(
     """
     wanted = None if pictures is None else frozenset(map(operator.index, pictures))
     if wanted and min(wanted) < 0:
-        raise ValueError(f"pictures are counted from 0, so there is no picture {min(wanted)}")
-    reading = Reading(
+        raise UsageError(f"pictures are counted from 0, so there is no picture {min(wanted)}")
+    reader = StreamReader(
         source, stream=stream, threads=threads, wants_detail=lambda index: wanted is None or index in wanted
     )
-    return wanted_maps(reading, wanted)
+    return wanted_maps(reader, wanted)
 
 
-def wanted_maps(reading: Reading, wanted: frozenset[int] | None) -> Generator[Maps, None, None]:
-    """Of a reading that wants the detail of these pictures, or of all."""
+def wanted_maps(reader: StreamReader, wanted: frozenset[int] | None) -> Generator[Maps, None, None]:
+    """Of a reader that wants the detail of these pictures, or of all."""
     if wanted is not None and not wanted:
         return
     missing, last, latest = set(wanted or ()), max(wanted or [np.inf]), -1
     causes: dict[int, str] = {}  # of the wanted pictures that are wholly lost
-    for step in reading:
-        if not step.arrived:
+    for result in reader:
+        if not result.arrived:
             continue
         latest += 1
-        if step.detail and step.picture:
+        if result.detail and result.picture:
             missing.discard(latest)
-            yield maps_of(step.picture, step.detail)
+            yield maps_of(result.picture, result.detail)
         elif latest in missing:
-            causes[latest] = step.problems[-1].cause
+            causes[latest] = result.problems[-1].cause
         if latest >= last:
             break
     if missing:
-        raise BsqError(f"{reading.name}: {_why_missing(min(missing), latest, causes)}")
+        raise BsqError(f"{reader.name}: {_why_missing(min(missing), latest, causes)}")
 
 
 def _why_missing(index: int, latest: int, causes: dict[int, str]) -> str:
@@ -125,15 +123,18 @@ def _why_missing(index: int, latest: int, causes: dict[int, str]) -> str:
 
 
 def maps_of(picture: Picture, detail: PictureDetail) -> Maps:
-    """For a caller with a `Reading` of its own."""
+    """For a caller with a `StreamReader` of its own."""
     sps, records, lost = detail.sps, detail.records, detail.lost
     vertical, vertical_off = _strengths(detail.edge_masks, _LEFT_EDGES)
     horizontal, horizontal_off = _strengths(detail.edge_masks, _TOP_EDGES)
     _mark_mixed_left_edges(detail, vertical, vertical_off)
     vectors, references = _motion(detail)
     return Maps(
-        picture,
-        *(sps.width, sps.height, sps.crop_left, sps.crop_top),
+        picture=picture,
+        width=sps.width,
+        height=sps.height,
+        crop_left=sps.crop_left,
+        crop_top=sps.crop_top,
         vertical=vertical,
         horizontal=horizontal,
         vertical_off=vertical_off,
@@ -143,7 +144,7 @@ def maps_of(picture: Picture, detail: PictureDetail) -> Maps:
         type=_types(detail),
         qp=np.ma.masked_array(np.where(lost, 0, records["qp"]), lost.copy()),
         bits=np.where(lost, 0, records["bits"]).astype(np.int32),
-        field=(records["kind"] & record.FIELD != 0) & ~lost,
+        field=(records["kind"] & macroblock.FIELD != 0) & ~lost,
         lost=lost,
     )
 
@@ -169,20 +170,22 @@ def _mark_mixed_left_edges(detail: PictureDetail, vertical: NDArray[np.int8], of
     """The masks have a bit for each block, so they leave out the edges that are judged by line."""
     kind, serial, lost = detail.records["kind"], detail.records["slice"], detail.lost
     own = kind[:, 1:]
-    mixed = ((own ^ kind[:, :-1]) & record.FIELD != 0) & ~lost[:, 1:] & ~lost[:, :-1]
-    between_slices = (own & record.FILTER_IN_SLICE != 0) & (serial[:, 1:] != serial[:, :-1])
-    unfiltered = (own & record.FILTER_OFF != 0) | between_slices
+    mixed = ((own ^ kind[:, :-1]) & macroblock.FIELD != 0) & ~lost[:, 1:] & ~lost[:, :-1]
+    between_slices = (own & macroblock.FILTER_IN_SLICE != 0) & (serial[:, 1:] != serial[:, :-1])
+    unfiltered = (own & macroblock.FILTER_OFF != 0) | between_slices
     vertical[:, 4::4][mixed.repeat(4, axis=0)] = Maps.PER_LINE
     off[:, 4::4] |= (mixed & unfiltered).repeat(4, axis=0)
 
 
 def _motion(detail: PictureDetail) -> tuple[NDArray[np.int16], NDArray[np.int8]]:
-    cells = record.CELLS & detail.records["split"][..., None]
+    cells = macroblock.CELLS & detail.records["split"][..., None]
     words = np.take_along_axis(detail.records["motion"], cells[..., None], axis=2)
-    words[detail.lost | (detail.records["kind"] & record.INTRA != 0)] = word.UNUSED
-    words = _as_blocks(np.where(words < 0, word.UNUSED, words))
-    vectors = (np.stack([words, words >> 16], axis=-1) & 0xFFFF) - word.BIAS
-    return vectors.astype(np.int16), (words >> word.INDEX_SHIFT).astype(np.int8)
+    words[detail.lost | (detail.records["kind"] & macroblock.INTRA != 0)] = motion_word.UNUSED
+    words = _as_blocks(np.where(words < 0, motion_word.UNUSED, words))
+    vectors = (
+        np.stack([words, words >> motion_word.Y_SHIFT], axis=-1) & motion_word.COMPONENT
+    ) - motion_word.BIAS
+    return vectors.astype(np.int16), (words >> motion_word.INDEX_SHIFT).astype(np.int8)
 
 
 def _types(detail: PictureDetail) -> NDArray[np.uint8]:
@@ -192,16 +195,16 @@ def _types(detail: PictureDetail) -> NDArray[np.uint8]:
     split = detail.records["split"]
     cases = {  # the first that holds
         MacroblockType.LOST: detail.lost,
-        MacroblockType.I_8x8: has(record.I_NXN | record.TRANSFORM_8X8),
-        MacroblockType.I_4x4: has(record.I_NXN),
-        MacroblockType.I_16x16: has(record.I_16X16),
-        MacroblockType.I_PCM: has(record.I_PCM),
-        MacroblockType.SI: has(record.SI),
-        MacroblockType.B_Skip: has(record.SKIP | record.DIRECT),
-        MacroblockType.P_Skip: has(record.SKIP),
-        MacroblockType.B_Direct: has(record.DIRECT),
-        MacroblockType.Inter_16x16: split == record.WHOLE,
-        MacroblockType.Inter_16x8: split == record.STACKED,
-        MacroblockType.Inter_8x16: split == record.SIDE_BY_SIDE,
+        MacroblockType.I_8x8: has(macroblock.I_NXN | macroblock.TRANSFORM_8X8),
+        MacroblockType.I_4x4: has(macroblock.I_NXN),
+        MacroblockType.I_16x16: has(macroblock.I_16X16),
+        MacroblockType.I_PCM: has(macroblock.I_PCM),
+        MacroblockType.SI: has(macroblock.SI),
+        MacroblockType.B_Skip: has(macroblock.SKIP | macroblock.DIRECT),
+        MacroblockType.P_Skip: has(macroblock.SKIP),
+        MacroblockType.B_Direct: has(macroblock.DIRECT),
+        MacroblockType.Inter_16x16: split == macroblock.WHOLE,
+        MacroblockType.Inter_16x8: split == macroblock.STACKED,
+        MacroblockType.Inter_8x16: split == macroblock.SIDE_BY_SIDE,
     }
     return np.select(list(cases.values()), list(cases), MacroblockType.Inter_8x8).astype(np.uint8)

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ..atomic import replacing
-from ..text import printable
+from ..support.files import replacing
+from ..support.text import printable
 from .drawing import draw_map
+from .glossary import picture_line
 from .maps import Maps
-from .tables import picture_line
 
 _TITLES = {
     "strength": "Boundary strength",

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from ..parsers.errors import BitstreamError
 from ..parsers.framing import nal
-from ..parsers.framing.nal import NalUnit, Unframed
+from ..parsers.framing.nal import InputFault, NalUnit
+from ..parsers.headers.fields import FieldReader
 from ..parsers.headers.parameter_sets import ParameterSets
 from ..parsers.headers.pps import pic_parameter_set
 from ..parsers.headers.reader import SyntaxReader, Trace
@@ -13,34 +14,9 @@ from ..parsers.headers.sei_payloads import SeiMessage, read_sei
 from ..parsers.headers.slice_header import SliceHeader, partition_header, slice_header
 from ..parsers.headers.sps import Sps, seq_parameter_set
 
-_SPS_EXTENSION, _PREFIX = 13, 14
-_HEADER = {"forbidden_zero_bit": 1, "nal_ref_idc": 2, "nal_unit_type": 5}
-# Clauses G.7.3.1.1 and H.7.3.1.1.
-_SVC_HEADER = {
-    "idr_flag": 1,
-    "priority_id": 6,
-    "no_inter_layer_pred_flag": 1,
-    "dependency_id": 3,
-    "quality_id": 4,
-    "temporal_id": 3,
-    "use_ref_base_pic_flag": 1,
-    "discardable_flag": 1,
-    "output_flag": 1,
-    "reserved_three_2bits": 2,
-}
-_MVC_HEADER = {
-    "non_idr_flag": 1,
-    "priority_id": 6,
-    "view_id": 10,
-    "temporal_id": 3,
-    "anchor_pic_flag": 1,
-    "inter_view_flag": 1,
-    "reserved_one_bit": 1,
-}
-
 
 @dataclass
-class Unit:
+class ListedUnit:
     """A NAL unit, or without `type` and `size` a place where one is missing."""
 
     offset: int | None
@@ -64,15 +40,15 @@ class UnitReader:
         self._sets = ParameterSets()
         self._subset_sequences: dict[int, Sps] = {}
         self._latest_slice: SliceHeader | None = None
-        self._waiting_sei: list[tuple[Unit, bytes]] = []
+        self._waiting_sei: list[tuple[ListedUnit, bytes]] = []
 
-    def read(self, source: NalUnit | Unframed) -> Unit:
+    def read(self, source: NalUnit | InputFault) -> ListedUnit:
         """An SEI unit gets its messages only at the next slice, whose parameter set gives their syntax."""
-        if isinstance(source, Unframed):
-            return Unit(source.offset, error=source.cause)
-        unit = Unit(source.offset, len(source.data), source.type)
+        if isinstance(source, InputFault):
+            return ListedUnit(source.offset, error=source.cause)
+        unit = ListedUnit(source.offset, size=len(source.data), type=source.type)
         try:
-            _nal_unit_header(SyntaxReader(source.data, unit.fields, position=0), source)
+            _nal_unit_header(FieldReader(source.data[:4], unit.fields))
             self._read_rbsp(unit, source)
         except BitstreamError as error:
             unit.error = str(error)
@@ -91,7 +67,7 @@ class UnitReader:
                 unit.error = str(error)
         self._waiting_sei.clear()
 
-    def _read_rbsp(self, unit: Unit, source: NalUnit) -> None:
+    def _read_rbsp(self, unit: ListedUnit, source: NalUnit) -> None:
         rbsp = source.rbsp()
         reader = SyntaxReader(rbsp, unit.fields)
         match source.type:
@@ -120,22 +96,25 @@ class UnitReader:
                     self._sets.add_pps(rbsp)
             case nal.DELIMITER:
                 reader.u(3, "primary_pic_type")
-            case kind if kind == _SPS_EXTENSION:
+            case nal.SPS_EXTENSION:
                 _seq_parameter_set_extension(reader)
 
 
-def _read_fixed(reader: SyntaxReader, sizes: dict[str, int]) -> None:
-    for name, bits in sizes.items():
-        reader.u(bits, name)
-
-
-def _nal_unit_header(reader: SyntaxReader, source: NalUnit) -> None:
+def _nal_unit_header(reader: FieldReader) -> None:
     """Clause 7.3.1."""
-    _read_fixed(reader, _HEADER)
-    if source.data[0] & 0x80:
+    is_forbidden = reader.read(forbidden_zero_bit="u1")
+    kind = reader.read(nal_ref_idc="u2", nal_unit_type="u5")
+    if is_forbidden:
         raise BitstreamError("forbidden_zero_bit is set")
-    if source.type in (_PREFIX, nal.SLICE_EXTENSION):
-        _read_fixed(reader, _SVC_HEADER if reader.flag("svc_extension_flag") else _MVC_HEADER)
+    if kind not in (nal.PREFIX, nal.SLICE_EXTENSION):
+        return
+    if reader.read(svc_extension_flag="u1"):  # clause G.7.3.1.1
+        reader.read(idr_flag="u1", priority_id="u6", no_inter_layer_pred_flag="u1", dependency_id="u3")
+        reader.read(quality_id="u4", temporal_id="u3", use_ref_base_pic_flag="u1", discardable_flag="u1")
+        reader.read(output_flag="u1", reserved_three_2bits="u2")
+    else:  # clause H.7.3.1.1
+        reader.read(non_idr_flag="u1", priority_id="u6", view_id="u10", temporal_id="u3")
+        reader.read(anchor_pic_flag="u1", inter_view_flag="u1", reserved_one_bit="u1")
 
 
 def _seq_parameter_set_extension(reader: SyntaxReader) -> None:
@@ -143,7 +122,7 @@ def _seq_parameter_set_extension(reader: SyntaxReader) -> None:
     reader.ue("seq_parameter_set_id", 31)
     if reader.ue("aux_format_idc", 3):
         bits = reader.ue("bit_depth_aux_minus8", 4) + 9
-        _read_fixed(
-            reader, {"alpha_incr_flag": 1, "alpha_opaque_value": bits, "alpha_transparent_value": bits}
-        )
+        reader.flag("alpha_incr_flag")
+        reader.u(bits, "alpha_opaque_value")
+        reader.u(bits, "alpha_transparent_value")
     reader.flag("additional_extension_flag")

@@ -4,8 +4,8 @@ import threading
 from collections import deque
 from dataclasses import dataclass
 
-from ..parsers.framing.nal import NalUnit
-from .feeds.base import Notice, Opened, Seam, Unit
+from ..parsers.framing.nal import NalUnit, Unit
+from .feeds.base import Discontinuity, Notice, Opened
 
 _MOST_BYTES = 32 << 20
 _OVERHEAD_BYTES = 256  # of a Python object or three, so that tiny units are bounded too
@@ -25,7 +25,7 @@ class Closed:
     failure: str | None
 
 
-Item = AccessUnit | Opened | Notice | Seam | Closed
+Item = AccessUnit | Opened | Notice | Discontinuity | Closed
 
 
 def weight(unit: Unit) -> int:

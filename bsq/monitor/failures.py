@@ -4,12 +4,11 @@ import traceback
 from pathlib import Path
 
 from ..errors import BsqError
-from ..parsers.errors import LimitError
 
 
 def explain(error: Exception) -> str:
     """The text of a foreign exception may quote a URL, so it is never used."""
-    if isinstance(error, BsqError | LimitError):
+    if isinstance(error, BsqError):
         return str(error)
     if isinstance(error, OSError) and error.strerror:
         return error.strerror

@@ -2,22 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import fields
-from typing import TYPE_CHECKING
 
 from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, InfoMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from .. import __version__
+from ..support.version import __version__
 from .alerts import Alert
+from .channel_state import Snapshot, Status
 from .counters import Counters
-from .watch import Snapshot, State
-
-if TYPE_CHECKING:
-    from .probe import Probe
+from .probe import Probe
 
 # Name, the window's key, the factor to a base unit, description.
-_FIGURES = (
+_GAUGES = (
     ("score", "score", 1, "Quality from 0 to 100, higher is better."),
     ("vqm", "vqm", 1, "VQM, lower is better."),
     ("video_bytes_per_second", "kbit_per_second", 125, "Bitrate of the slices."),
@@ -27,7 +24,7 @@ _FIGURES = (
 )
 
 
-def registry_of(probe: "Probe") -> CollectorRegistry:
+def registry_of(probe: Probe) -> CollectorRegistry:
     registry = CollectorRegistry()
     registry.register(_ProbeCollector(probe))
     ProcessCollector(namespace="bsq", registry=registry)
@@ -35,18 +32,18 @@ def registry_of(probe: "Probe") -> CollectorRegistry:
 
 
 class _ProbeCollector(Collector):
-    def __init__(self, probe: "Probe") -> None:
+    def __init__(self, probe: Probe) -> None:
         self._probe = probe
 
     def collect(self) -> Iterator[Metric]:
         channels = self._probe.snapshots()
         yield InfoMetricFamily("bsq_build", "The version of bsq.", {"version": __version__})
         yield from _states(channels)
-        yield from _figures(channels)
+        yield from _metrics(channels)
         yield from _counters(channels)
         dropped = CounterMetricFamily("bsq_dropped_events", "Events that a sink never got.", labels=["sink"])
-        for sink, outbox in self._probe.outboxes.items():
-            dropped.add_metric([sink], outbox.dropped)
+        for sink, queue in self._probe.queues.items():
+            dropped.add_metric([sink], queue.dropped)
         yield dropped
 
 
@@ -56,7 +53,7 @@ def _states(channels: list[Snapshot]) -> Iterator[Metric]:
     alerts = GaugeMetricFamily("bsq_alert_firing", "The probe's own alerts.", labels=["stream", "alert"])
     info = InfoMetricFamily("bsq_stream", "The format of the video.", labels=["stream"])
     for channel in channels:
-        up.add_metric([channel.name], channel.state is State.RECEIVING)
+        up.add_metric([channel.name], channel.state is Status.RECEIVING)
         lag.add_metric([channel.name], channel.lag)
         for alert in Alert:
             alerts.add_metric([channel.name, alert.value], alert in channel.alerts)
@@ -66,12 +63,12 @@ def _states(channels: list[Snapshot]) -> Iterator[Metric]:
     yield from (up, lag, alerts, info)
 
 
-def _figures(channels: list[Snapshot]) -> Iterator[Metric]:
-    for name, key, factor, description in _FIGURES:
+def _metrics(channels: list[Snapshot]) -> Iterator[Metric]:
+    for name, key, factor, description in _GAUGES:
         gauge = GaugeMetricFamily(f"bsq_{name}", f"{description} Absent without a signal.", labels=["stream"])
         for channel in channels:
-            if channel.figures and channel.figures[key] is not None:
-                gauge.add_metric([channel.name], channel.figures[key] * factor)
+            if channel.metrics and channel.metrics[key] is not None:
+                gauge.add_metric([channel.name], channel.metrics[key] * factor)
         yield gauge
 
 

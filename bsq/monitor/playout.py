@@ -1,7 +1,7 @@
 """The stream's own time, held against the clock."""
 
-from ..parsers.pictures.records import Parsed
-from ..windows import LONGEST_FRAME_SECONDS
+from ..inputs.timing import LONGEST_FRAME_SECONDS, FrameRateMeter
+from ..parsers.pictures.results import PictureResult
 
 LONGEST_LEAD = 30.0  # seconds of video that count as buffered: three long HLS segments
 
@@ -13,24 +13,15 @@ class Playout:
 
     def __init__(self, fps: float | None) -> None:
         self.due = 0.0  # when it would run out of pictures
-        self.jumped = False  # whether the last step's timestamp did
+        self.jumped = False  # whether the last picture's timestamp did
         self._fps = fps
-        self._measured_rate: float | None = None
-        self._time: float | None = None
-        self._fields = 0  # since then
+        self._clock = FrameRateMeter()
 
-    def play(self, step: Parsed, arrival: float) -> float:
-        """Returns how many seconds the step lasts."""
-        self.jumped = False
-        if step.time is not None and not step.second_field:
-            passed = 0.0 if self._time is None else step.time - self._time
-            self.jumped = not 0 <= passed <= LONGEST_FRAME_SECONDS
-            if passed and self._fields and not self.jumped:
-                self._measured_rate = self._fields / 2 / passed
-            self._time, self._fields = step.time, 0
-        self._fields += step.fields
-        rate = self._fps or self._measured_rate or step.format.frame_rate or _USUAL_RATE
-        seconds = step.fields / 2 / max(rate, 1 / LONGEST_FRAME_SECONDS)
+    def play(self, result: PictureResult, arrival: float) -> float:
+        """Returns how many seconds the picture lasts."""
+        self.jumped = self._clock.add(result)
+        rate = self._fps or self._clock.latest or result.format.frame_rate or _USUAL_RATE
+        seconds = result.fields / 2 / max(rate, 1 / LONGEST_FRAME_SECONDS)
         self.due = max(self.due, arrival) + seconds
         return seconds
 
@@ -38,4 +29,4 @@ class Playout:
         self.due = min(self.due, now + LONGEST_LEAD)
 
     def forget_time(self) -> None:
-        self._time = None
+        self._clock = FrameRateMeter()

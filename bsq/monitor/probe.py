@@ -1,17 +1,19 @@
 """All channels and their outputs, from start to stop."""
 
+import gc
 import threading
 import time
 from collections.abc import Callable, Iterable
 
-from ..figures import Judge
-from ..text import counted
+from ..analysis.scorer import Scorer
+from ..parsers.pictures.warmup import warm_up
+from ..support.text import counted
 from .addresses import Address
 from .channel import Channel
+from .channel_state import Event, Snapshot, Status
+from .event_queue import EventQueue
 from .memory import give_back_memory
-from .outbox import Outbox
 from .settings import Settings
-from .watch import Event, Snapshot, State
 from .webhook import Webhook
 
 _TICK_SECONDS = 0.1
@@ -28,7 +30,7 @@ class Probe:
     def __init__(
         self,
         addresses: Iterable[Address],
-        judge: Judge,
+        scorer: Scorer,
         settings: Settings,
         write: Callable[[Event], bool],
         tell: Callable[[Event], bool],
@@ -37,15 +39,22 @@ class Probe:
         """Opens no socket. Raises BsqError for an address that is of no use."""
         self._stopping = threading.Event()
         self._stop_wanted = False
-        self._channels = [Channel(each, judge, settings, self._publish, self._stopping) for each in addresses]
-        self._notices = Outbox(tell, _MOST_EVENTS)
-        self.outboxes = {"output": Outbox(write, _MOST_EVENTS)}
+        self._channels = [
+            Channel(each, scorer, settings, self._publish, self._stopping) for each in addresses
+        ]
+        self._notices = EventQueue(tell, _MOST_EVENTS)
+        self.queues = {"output": EventQueue(write, _MOST_EVENTS)}
         if webhook:
-            self.outboxes["webhook"] = Outbox(
+            self.queues["webhook"] = EventQueue(
                 lambda alert: webhook.post(alert, self.say), _MOST_WEBHOOK_ALERTS
             )
         self._ticked = self._tidied = time.monotonic()
         self._has_told_of_drops = False
+
+    def prepare(self) -> None:
+        """Loads the parser. Call it before any socket is open, since nobody would read that meanwhile."""
+        warm_up()
+        gc.freeze()  # or each full collection, and the exit, would walk all of Numba
 
     def run(self, duration: float | None = None) -> None:
         """Returns after `stop`, after `duration` seconds, or when every input has ended."""
@@ -65,7 +74,7 @@ class Probe:
         self._notices.put({"event": "notice", "stream": None, "message": message})
 
     def snapshots(self) -> list[Snapshot]:
-        return [channel.watch.snapshot() for channel in self._channels]
+        return [channel.state.snapshot() for channel in self._channels]
 
     def is_healthy(self) -> bool:
         return time.monotonic() - self._ticked < _STUCK_SECONDS
@@ -78,18 +87,18 @@ class Probe:
         if event["event"] == "notice":
             self._notices.put(event)
             return
-        self.outboxes["output"].put(event)
-        if event["event"] == "alert" and "webhook" in self.outboxes:
-            self.outboxes["webhook"].put(event)
+        self.queues["output"].put(event)
+        if event["event"] == "alert" and "webhook" in self.queues:
+            self.queues["webhook"].put(event)
 
     def _has_work(self) -> bool:
         is_measuring = any(channel.measuring.is_alive() for channel in self._channels)
-        return is_measuring or any(outbox.pending for outbox in self.outboxes.values())
+        return is_measuring or any(queue.pending for queue in self.queues.values())
 
     def _tick(self) -> None:
         for channel in self._channels:
             channel.tick()
-        if self.outboxes["output"].dropped and not self._has_told_of_drops:
+        if self.queues["output"].dropped and not self._has_told_of_drops:
             self._has_told_of_drops = True
             self.say("the output does not take all events, so some are dropped; measuring goes on")
         self._ticked = time.monotonic()
@@ -112,11 +121,11 @@ class Probe:
             channel.meter.hurry = True
         for channel in self._channels:
             channel.measuring.join(left(_REPORTED_BY))
-            channel.watch.finish(State.STOPPED)
-        for sink, outbox in self.outboxes.items():
-            outbox.drain(left(_WRITTEN_BY))
-            outbox.close()
-            if missed := outbox.dropped + outbox.pending:
+            channel.state.finish(Status.STOPPED)
+        for sink, queue in self.queues.items():
+            queue.drain(left(_WRITTEN_BY))
+            queue.close()
+            if missed := queue.dropped + queue.pending:
                 self.say(f"the {sink} did not get {counted(missed, 'event')}")
         self._notices.drain(left(_WRITTEN_BY) + _TICK_SECONDS)
         self._notices.close()

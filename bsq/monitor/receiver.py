@@ -7,16 +7,15 @@ from collections.abc import Iterator
 
 from ..errors import BsqError
 from ..parsers.framing import nal
-from ..parsers.framing.nal import NalUnit, Unframed
+from ..parsers.framing.nal import InputFault, NalUnit, Unit
 from ..parsers.limits import MAX_PICTURE_BYTES
 from .backlog import AccessUnit, Backlog, Closed, weight
+from .channel_state import UNREADABLE, UNREADABLE_SECONDS, ChannelState
 from .failures import explain
-from .feeds.base import Delivery, Feed, Opened, Seam, Unit, is_slice, starts_picture
-from .watch import UNREADABLE, UNREADABLE_SECONDS, Watch
+from .feeds.base import Delivery, Discontinuity, Feed, Opened
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.25, 5.0
 _SOUND_CONNECTION = 25  # pictures, after which the back-off starts over
-_BEFORE_PICTURES = (nal.SEI, nal.SPS, nal.PPS, nal.DELIMITER)
 
 
 def pauses() -> Iterator[float]:
@@ -28,8 +27,8 @@ def pauses() -> Iterator[float]:
 
 
 class Receiver:
-    def __init__(self, feed: Feed, backlog: Backlog, watch: Watch, stopping: threading.Event) -> None:
-        self._feed, self._backlog, self._watch, self._stopping = feed, backlog, watch, stopping
+    def __init__(self, feed: Feed, backlog: Backlog, state: ChannelState, stopping: threading.Event) -> None:
+        self._feed, self._backlog, self._state, self._stopping = feed, backlog, state, stopping
         self._delivery = Delivery.STEADY
         self._pictures = 0  # of this connection
         self._units: list[Unit] = []  # of the picture under way
@@ -49,7 +48,7 @@ class Receiver:
                 self._feed.close()
                 if self._stopping.wait(start + next(back_off) - time.monotonic()):
                     break
-            self._watch.counters.reconnects += 1
+            self._state.counters.reconnects += 1
         self._feed.close()
         self._backlog.close()
 
@@ -68,37 +67,37 @@ class Receiver:
         for piece in self._feed.connect():
             if self._backlog.closed:
                 return
-            if isinstance(piece, NalUnit | Unframed):
+            if isinstance(piece, NalUnit | InputFault):
                 self._add(piece)
                 first_unit = first_unit or time.monotonic()
                 self._check_readable(first_unit)
                 continue
             if isinstance(piece, Opened):
                 self._delivery = piece.delivery
-            elif isinstance(piece, Seam):
+            elif isinstance(piece, Discontinuity):
                 self._queue_picture(keep=not piece.cuts_picture)
             self._backlog.put(piece)
 
     def _check_readable(self, first_unit: float) -> None:
         """The codec may have changed, which only a new connection would tell."""
         if self._delivery in (Delivery.STEADY, Delivery.SEGMENTS):
-            since = max(first_unit, self._watch.last_picture, self._watch.presence.until_buffered)
-            if time.monotonic() - since > UNREADABLE_SECONDS + self._watch.presence.patience:
+            since = max(first_unit, self._state.last_picture, self._state.signal.until_buffered)
+            if time.monotonic() - since > UNREADABLE_SECONDS + self._state.signal.patience:
                 raise BsqError(UNREADABLE)
 
     def _add(self, unit: Unit) -> None:
-        starts = starts_picture(unit)
-        leads_in = isinstance(unit, NalUnit) and unit.type in _BEFORE_PICTURES
+        starts = isinstance(unit, NalUnit) and unit.starts_picture
+        leads_in = isinstance(unit, NalUnit) and unit.type in nal.BEFORE_SLICES
         if (self._has_slice and (starts or leads_in)) or self._bytes > MAX_PICTURE_BYTES:
             self._queue_picture()
         self._units.append(unit)
         self._bytes += weight(unit)
-        self._has_slice |= is_slice(unit)
+        self._has_slice |= isinstance(unit, NalUnit) and unit.is_slice
         if starts:
             self._has_start = True
             self._pictures += 1
             if self._delivery is not Delivery.RECORDING:
-                self._watch.presence.heard(time.monotonic())
+                self._state.signal.heard(time.monotonic())
 
     def _queue_picture(self, keep: bool = True) -> None:
         if self._units and keep:

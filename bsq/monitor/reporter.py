@@ -1,29 +1,28 @@
-"""From a channel's steps to its figures: the windows to print, and a reading every second."""
+"""From a channel's pictures to its metrics: the windows to print, and a reading every second."""
 
-from ..figures import Judge
-from ..parsers.pictures.records import Parsed
-from ..windows import Totals, WindowCutter
+from ..analysis.scorer import Scorer
+from ..analysis.windows import SlidingWindow, WindowCutter, WindowTotals
+from ..parsers.pictures.results import PictureResult
+from .channel_state import ChannelState, Metrics
 from .settings import Settings
-from .sliding import SlidingWindow
-from .watch import Figures, Watch
 
 _READING_SECONDS = 1.0  # the table, the metrics and the alerts go by readings, however windows are printed
 
 
 class Reporter:
-    def __init__(self, watch: Watch, judge: Judge, settings: Settings) -> None:
-        self._watch, self._judge = watch, judge
+    def __init__(self, state: ChannelState, scorer: Scorer, settings: Settings) -> None:
+        self._state, self._scorer = state, scorer
         length, every = settings.window, settings.every
         self._readings = SlidingWindow(length, min(every or _READING_SECONDS, _READING_SECONDS))
         self._cutter = None if every else WindowCutter(length)
         self._slider = SlidingWindow(length, every) if every and every > _READING_SECONDS else None
 
-    def add(self, step: Parsed, seconds: float) -> None:
+    def add(self, result: PictureResult, seconds: float) -> None:
         if self._cutter:
-            self._print(self._cutter.add(step))
+            self._print(self._cutter.add(result))
         if self._slider:
-            self._print(self._slider.add(step, seconds))
-        self._read(self._readings.add(step, seconds))
+            self._print(self._slider.add(result, seconds))
+        self._read(self._readings.add(result, seconds))
 
     def finish(self) -> None:
         """Reports what is under way. The next windows start empty."""
@@ -31,19 +30,19 @@ class Reporter:
             self._print(windows.finish())
         self._read(self._readings.finish())
 
-    def _print(self, totals: Totals | None) -> None:
+    def _print(self, totals: WindowTotals | None) -> None:
         if totals:
-            self._publish(self._judge.figures(totals))
+            self._publish(self._scorer.metrics(totals))
 
-    def _read(self, totals: Totals | None) -> None:
+    def _read(self, totals: WindowTotals | None) -> None:
         if totals:
-            figures = self._judge.figures(totals)
+            metrics = self._scorer.metrics(totals)
             if not (self._cutter or self._slider):  # the readings are the windows
-                self._publish(figures)
-            self._watch.reading(figures)
+                self._publish(metrics)
+            self._state.reading(metrics)
 
-    def _publish(self, figures: Figures) -> None:
-        self._watch.window(figures)
-        for doubt in (self._judge.range_notice, self._judge.score_notice):
-            if notice := doubt(figures, f"the window from frame {figures['first_frame']}"):
-                self._watch.notice(notice, topic=doubt.__name__)
+    def _publish(self, metrics: Metrics) -> None:
+        self._state.window(metrics)
+        for doubt in (self._scorer.range_notice, self._scorer.score_notice):
+            if notice := doubt(metrics, f"the window from frame {metrics['first_frame']}"):
+                self._state.notice(notice, topic=doubt.__name__)

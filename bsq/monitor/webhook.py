@@ -10,8 +10,9 @@ from collections.abc import Callable
 from typing import Any
 from urllib.parse import quote, unquote, urlsplit
 
-from .. import __version__
-from .watch import Event
+from ..errors import UsageError
+from ..support.version import __version__
+from .channel_state import Event
 
 _TIMEOUT_SECONDS = 5.0
 _PAUSES = (1.0, 2.0, 4.0)  # before each retry
@@ -27,14 +28,13 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
 
 class Webhook:
     def __init__(self, url: str, timeout: float = _TIMEOUT_SECONDS, pauses: tuple[float, ...] = _PAUSES):
-        """Raises ValueError."""
         try:
             parts = urlsplit(url)
             is_sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
         except ValueError:  # its text may quote the URL
             is_sound = False
         if not is_sound:
-            raise ValueError("it must be an http:// or https:// URL")
+            raise UsageError("--webhook must be an http:// or https:// URL")
         address = parts._replace(netloc=parts.netloc.rpartition("@")[2], fragment="").geturl()
         self._url = quote(address, safe="%/:?=&[]@!$'()*+,;")
         self._headers = {"Content-Type": "application/json", "User-Agent": f"bsq/{__version__}"}

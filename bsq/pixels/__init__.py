@@ -4,17 +4,17 @@ A metric's function takes arrays on a scale of 0 to 255: luma (height, width) or
 `METRICS[name]` says whether higher is better and whether it needs a reference.
 """
 
+from ..inputs.decoding import RawVideo
 from .catalogue import METRICS, Metric, Settings
 from .comparison import compare
-from .metrics.blocking import blockiness
-from .metrics.blurring import blur
+from .metrics.blockiness import blockiness
+from .metrics.blur import blur
 from .metrics.difference import chebyshev, mse, psnr, snr
-from .metrics.edges import epsnr, epsnr_vqm
-from .metrics.filters import ssim, vmaf
-from .metrics.gabor import gpsnr
-from .metrics.gradient import sgqm
-from .metrics.noticeable import jnd
-from .opening import RawVideo
+from .metrics.epsnr import epsnr, epsnr_vqm
+from .metrics.gpsnr import gpsnr
+from .metrics.jnd import jnd
+from .metrics.sgqm import sgqm
+from .metrics.ssim_vmaf import ssim, vmaf
 
 __all__ = [
     "METRICS",

@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
 
-from .metrics import noticeable
-from .metrics.blocking import BlockinessMeter
-from .metrics.blurring import BlurMeter
+from ..errors import UsageError
+from .metrics import jnd
+from .metrics.blockiness import BlockinessMeter
+from .metrics.blur import BlurMeter
 from .metrics.difference import DifferenceMeter
-from .metrics.edges import EdgeMeter
-from .metrics.filters import SsimMeter, VmafMeter
-from .metrics.gabor import GaborMeter
-from .metrics.gradient import GradientMeter
+from .metrics.epsnr import EpsnrMeter
+from .metrics.gpsnr import GpsnrMeter
 from .metrics.meter import Meter
+from .metrics.sgqm import SgqmMeter
+from .metrics.ssim_vmaf import SsimMeter, VmafMeter
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,13 +21,13 @@ class Settings:
     """The metrics' options: each is the keyword of that name in its metric's function."""
 
     gpsnr_as_printed: bool = False
-    jnd_segment: int = noticeable.SEGMENT
-    jnd_threshold: float = noticeable.THRESHOLD
-    jnd_visibility: float = noticeable.VISIBILITY
+    jnd_segment: int = jnd.SEGMENT
+    jnd_threshold: float = jnd.THRESHOLD
+    jnd_visibility: float = jnd.VISIBILITY
     sgqm_halve: bool = False
 
     def __post_init__(self) -> None:
-        noticeable.check_options(self.jnd_segment, self.jnd_threshold, self.jnd_visibility)
+        jnd.check_options(self.jnd_segment, self.jnd_threshold, self.jnd_visibility)
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,8 @@ _ALL = (
     Metric("chebyshev", DifferenceMeter, higher_is_better=False),
     Metric("ssim", SsimMeter, higher_is_better=True, undefined_when="the picture is under 8x8"),
     Metric("vmaf", VmafMeter, higher_is_better=True, undefined_when="the picture is under 64x64"),
-    Metric("epsnr", EdgeMeter, higher_is_better=True, unit="dB", undefined_when=_NO_EDGES),
-    Metric("epsnr_vqm", EdgeMeter, higher_is_better=False, undefined_when=_NO_EDGES),
+    Metric("epsnr", EpsnrMeter, higher_is_better=True, unit="dB", undefined_when=_NO_EDGES),
+    Metric("epsnr_vqm", EpsnrMeter, higher_is_better=False, undefined_when=_NO_EDGES),
     Metric(
         "blockiness",
         BlockinessMeter,
@@ -65,10 +66,10 @@ _ALL = (
         undefined_when="the picture has no vertical edges",
     ),
     Metric(
-        "gpsnr", GaborMeter, higher_is_better=True, unit="dB", undefined_when="the picture is under 48x48"
+        "gpsnr", GpsnrMeter, higher_is_better=True, unit="dB", undefined_when="the picture is under 48x48"
     ),
-    Metric("jnd", noticeable.JndMeter, higher_is_better=False, unit="%"),
-    Metric("sgqm", GradientMeter, higher_is_better=False, undefined_when="the picture is too small to halve"),
+    Metric("jnd", jnd.JndMeter, higher_is_better=False, unit="%"),
+    Metric("sgqm", SgqmMeter, higher_is_better=False, undefined_when="the picture is too small to halve"),
 )
 METRICS: Mapping[str, Metric] = MappingProxyType({metric.name: metric for metric in _ALL})
 
@@ -82,18 +83,18 @@ def choose(names: str | Iterable[str] | None, has_reference: bool = True) -> lis
     unknown = [name for name in wanted if name not in METRICS]
     if unknown or not wanted:
         problem = f"no metric is called {', '.join(unknown)}" if unknown else "no metric is named"
-        raise ValueError(f"{problem}; give all, or some of {', '.join(METRICS)}")
+        raise UsageError(f"{problem}; give all, or some of {', '.join(METRICS)}")
     if not has_reference and (needy := [name for name in wanted if METRICS[name].needs_reference]):
-        raise ValueError(f"a reference is needed for {', '.join(needy)}")
+        raise UsageError(f"a reference is needed for {', '.join(needy)}")
     return [METRICS[name] for name in wanted]
 
 
 def start_meter(kind: type[Meter], settings: Settings, threads: int) -> Meter:
     with_options: dict[type[Meter], Callable[[], Meter]] = {
         VmafMeter: lambda: VmafMeter(threads),
-        GaborMeter: lambda: GaborMeter(settings.gpsnr_as_printed),
-        GradientMeter: lambda: GradientMeter(settings.sgqm_halve),
-        noticeable.JndMeter: lambda: noticeable.JndMeter(
+        GpsnrMeter: lambda: GpsnrMeter(settings.gpsnr_as_printed),
+        SgqmMeter: lambda: SgqmMeter(settings.sgqm_halve),
+        jnd.JndMeter: lambda: jnd.JndMeter(
             settings.jnd_segment, settings.jnd_threshold, settings.jnd_visibility
         ),
     }

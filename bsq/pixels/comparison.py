@@ -1,28 +1,29 @@
 """`compare`: two inputs through the meters, and the result as a document."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass
 from itertools import islice
 from typing import Any
 
-from ..reading import available_cores
+from ..errors import UsageError
+from ..inputs.decoding import VideoSource
+from ..support.parallel import Progress, available_cores
+from .alignment_check import AlignmentCheck
 from .catalogue import METRICS, Settings, choose, start_meter
 from .frame import MATRICES
 from .matching import Matcher
 from .metrics.meter import Series
-from .opening import Input
 from .pairing import Pairing
-from .suspicion import Suspicion
 from .video import Video
 
 SCHEMA = 1
 
 
 def compare(
-    reference: Input | None,
-    distorted: Input,
+    reference: VideoSource | None,
+    distorted: VideoSource,
     metrics: str | Iterable[str] | None = None,
     *,
     offset: int = 0,
@@ -58,9 +59,9 @@ class Request:
 
     def __post_init__(self) -> None:
         if any(count is not None and count < 1 for count in (self.frames, self.threads)):
-            raise ValueError("frames and threads are 1 or more")
+            raise UsageError("frames and threads are 1 or more")
         if self.matrix not in (None, *MATRICES):
-            raise ValueError(f"the matrix is one of {', '.join(MATRICES)}, not {self.matrix}")
+            raise UsageError(f"the matrix is one of {', '.join(MATRICES)}, not {self.matrix}")
 
 
 @dataclass(frozen=True)
@@ -95,39 +96,41 @@ class Comparison:
 
 
 def measure(
-    reference: Input | None,
-    distorted: Input,
+    reference: VideoSource | None,
+    distorted: VideoSource,
     request: Request,
-    progress: Callable[[int, float | None], None] | None = None,
+    progress: Progress | None = None,
+    names: tuple[str | None, str | None] = (None, None),
 ) -> Comparison:
+    """`names` are what notices call the two inputs, in place of their own."""
     metrics = choose(request.metrics, has_reference=reference is not None)
     if reference is None and (request.offset or request.by_time):
-        raise ValueError("an offset and pairing by time need a reference")
+        raise UsageError("--offset and --by-time need a reference")
     with ExitStack() as stack:
-        original = None if reference is None else Video(reference, stack)
-        video = Video(distorted, stack)
+        original = None if reference is None else Video(reference, stack, names[0])
+        video = Video(distorted, stack, names[1])
         pairing = original and Pairing(original, video, request.offset, request.by_time)
         matcher = Matcher(original or video, video, request.full_range, request.matrix)
-        suspicion = Suspicion()
+        alignment = AlignmentCheck()
         threads = request.threads or available_cores()
         meters = [
             stack.enter_context(closing(start_meter(kind, request.settings, threads)))
             for kind in dict.fromkeys(metric.meter for metric in metrics)
         ]
         count = 0
-        for first, second in islice(pairing or ((each, each) for each in video), request.frames):
+        for first, second in islice(pairing or ((each, each) for each in video.frames), request.frames):
             pair = matcher.pair(first.picture, second.picture)
-            suspicion.add(pair)
+            alignment.add(pair)
             for meter in meters:
                 meter.add(pair)
             count += 1
             if progress:
-                progress(count, count / request.frames if request.frames else video.share_read)
+                progress(count, count / request.frames if request.frames else video.reader.share_read())
         found = {name: series for meter in meters for name, series in meter.finish().items()}
         notices = video.notices
         if original and pairing:
             notices = original.notices + notices + matcher.notices + pairing.notices
-            notices += suspicion.notices(request.offset)
+            notices += alignment.notices(request.offset)
         return Comparison(
             request,
             original.describe(matcher.assumed) if original else None,

@@ -3,14 +3,13 @@
 import math
 
 import av
-from av.video.reformatter import ColorPrimaries, ColorTrc
+from av.video.reformatter import ColorPrimaries
 
 from .frame import MATRICES, Frame, Pair
-from .planes import stated_full_range, stated_matrix
+from .planes import HDR_CURVES, stated_full_range, stated_matrix
 from .video import Assumed, Video
 
 _TALLEST_SD = 576
-_HDR_CURVES: dict[int, str] = {ColorTrc.SMPTE2084: "PQ", ColorTrc.ARIB_STD_B67: "HLG"}
 _WIDE_GAMUTS = (ColorPrimaries.BT2020, ColorPrimaries.SMPTE431, ColorPrimaries.SMPTE432)
 
 
@@ -96,7 +95,7 @@ class Matcher:
         return notices
 
     def _light_notices(self) -> list[str]:
-        first, second = (_HDR_CURVES.get(video.first.color_trc, "SDR") for video in self._videos)
+        first, second = (HDR_CURVES.get(video.first.color_trc, "SDR") for video in self._videos)
         if first != second:
             return [f"the reference is {first} and the distorted input {second}; neither was converted"]
         if first != "SDR":
@@ -108,4 +107,4 @@ class Matcher:
 
 
 def _has_matrix(video: Video) -> bool:
-    return video.layout.family.startswith("yuv")
+    return video.planar_format.family.startswith("yuv")

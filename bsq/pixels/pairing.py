@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from ..errors import BsqError
-from ..text import counted
+from ..support.text import counted
 from .video import Decoded, Video
 
 # Counting the rest of the longer input stops here, for it may be a whole film or a live stream.
@@ -25,8 +25,8 @@ class Pairing:
         self._is_finished = False
 
     def __iter__(self) -> Iterator[tuple[Decoded, Decoded]]:
-        references = islice(self._reference, max(self._offset, 0), None)
-        distorted = islice(self._distorted, max(-self._offset, 0), None)
+        references = islice(self._reference.frames, max(self._offset, 0), None)
+        distorted = islice(self._distorted.frames, max(-self._offset, 0), None)
         pairs = self._timed(references, distorted) if self._by_time else zip(references, distorted)  # noqa: B905
         previous = None
         for pair in pairs:
@@ -39,7 +39,7 @@ class Pairing:
             length = counted(short.decoded, "frame")
             raise BsqError(f"{short.name}: an offset of {self._offset} leaves none of its {length}")
         for video in (self._reference, self._distorted):
-            for _ in islice(video, _MOST_COUNTED):
+            for _ in islice(video.frames, _MOST_COUNTED):
                 pass
         self._is_finished = True
 
@@ -85,6 +85,5 @@ def _period(video: Video) -> float:
 def _from_zero(frames: Iterator[Decoded]) -> Iterator[tuple[float, Decoded]]:
     start = None
     for frame in frames:
-        assert frame.seconds is not None  # it has a frame rate
         start = frame.seconds if start is None else start
         yield frame.seconds - start, frame

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import av
 import numpy as np
-from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
+from av.video.reformatter import ColorRange, Colorspace, ColorTrc, VideoReformatter
 
 from .frame import Codes
 
+HDR_CURVES: dict[int, str] = {ColorTrc.SMPTE2084: "PQ", ColorTrc.ARIB_STD_B67: "HLG"}
 # By their numbers in H.273.
 _MATRIX_NAMES = {1: "bt709", 4: "fcc", 5: "bt601", 6: "bt601", 7: "smpte240m", 9: "bt2020"}
 _UNSTATED_MATRICES = (0, 2, 3)
@@ -16,14 +17,14 @@ _DEPTHS = (8, 9, 10, 12, 14, 16)
 _BYTE_ORDER = "le" if sys.byteorder == "little" else "be"
 
 
-class Layout(NamedTuple):
+class PlanarFormat(NamedTuple):
     """A planar pixel format."""
 
     family: str  # gbrp, gray, yuv420p, yuv422p...
     bits: int
 
     @classmethod
-    def holding(cls, video: av.VideoFormat) -> "Layout":
+    def holding(cls, video: av.VideoFormat) -> "PlanarFormat":
         """The one that holds a format's samples, alpha aside."""
         colours = [component for component in video.components if not component.is_alpha]
         deepest = max(component.bits for component in colours)
@@ -94,17 +95,19 @@ class Unpacker:
     def __init__(self) -> None:
         self._reformatter = VideoReformatter()
 
-    def __call__(self, frame: av.VideoFrame, layout: Layout, size: tuple[int, int]) -> list[Codes]:
-        is_ready = frame.format.name.replace("yuvj", "yuv") == layout.name
+    def __call__(
+        self, frame: av.VideoFrame, planar_format: PlanarFormat, size: tuple[int, int]
+    ) -> list[Codes]:
+        is_ready = frame.format.name.replace("yuvj", "yuv") == planar_format.name
         if is_ready and size == (frame.width, frame.height) and frame.planes[0].line_size > 0:
             return samples_of(frame)
         # Told the same range and matrix for both sides, the scaler converts neither.
-        is_full = layout.family in ("gbrp", "gray") or stated_full_range(frame)
+        is_full = planar_format.family in ("gbrp", "gray") or stated_full_range(frame)
         levels = ColorRange.JPEG if is_full else ColorRange.MPEG
         planar = self._reformatter.reformat(
             frame,
             *size,
-            layout.name,
+            planar_format.name,
             src_colorspace=Colorspace.ITU601,
             dst_colorspace=Colorspace.ITU601,
             src_color_range=levels,

@@ -2,9 +2,8 @@
 
 import base64
 import hashlib
-import os
 import statistics
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from importlib import resources
@@ -15,19 +14,19 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from .. import __version__
-from ..analysis import Result
-from ..atomic import replacing
-from ..errors import BsqError
+from ..analysis.batch import BatchInput
+from ..analysis.result import Result
+from ..analysis.timeline import Moment, Timeline
 from ..models.five_weights import FEATURE_SUM
-from ..survey import Entry
-from ..text import counted, printable
+from ..support.files import replacing
+from ..support.parallel import Progress, with_progress
+from ..support.text import counted, percent, printable
+from ..support.version import __version__
 from . import wording
 from .batch_chart import Point, batch_chart, places_in_both
 from .section import Section, section
 from .spool import Spool
 from .time_chart import PLOT_AREA
-from .timeline import Moment, Timeline
 
 MOST_SECTIONS = 12
 
@@ -38,7 +37,7 @@ _SPARK_POINTS = 40
 class Row:
     """One input. Only those that get a section keep their timeline, windows and later problems."""
 
-    entry: Entry
+    entry: BatchInput
     result: Result
     timeline: Timeline | None
     lowest: Moment | None = None
@@ -49,7 +48,7 @@ class Row:
 
 class Report:
     def __init__(
-        self, path: Path, entries: list[Entry], *, stream: int | None = None, bar: float | None = None
+        self, path: Path, entries: list[BatchInput], *, stream: int | None = None, bar: float | None = None
     ) -> None:
         """`bar` is the score to reach."""
         self.spool = Spool()
@@ -63,7 +62,14 @@ class Report:
     def has_results(self) -> bool:
         return bool(self._detailed)
 
-    def add(self, entry: Entry, result: Result, timeline: Timeline | None) -> None:
+    def collect(self, outcomes: Iterable[tuple[BatchInput, Result]]) -> Iterator[tuple[BatchInput, Result]]:
+        """Passes the outcomes on, without their timelines."""
+        for entry, result in outcomes:
+            if not result.get("ignored"):
+                self.add(entry, result, result.pop("timeline", None))
+            yield entry, result
+
+    def add(self, entry: BatchInput, result: Result, timeline: Timeline | None) -> None:
         """A failure has no timeline."""
         row = Row(entry, result, timeline)
         self._rows.append(row)
@@ -74,38 +80,30 @@ class Report:
         if len(self._detailed) > MOST_SECTIONS:
             best = max(self._detailed, key=lambda row: (_score(row), self._order[row.entry]))
             self._detailed.remove(best)
-            best.timeline, best.result = (
-                None,
-                best.result | {"windows": [], "problems": best.result["problems"][:1]},
-            )
+            best.timeline = None
+            best.result = best.result | {"windows": [], "problems": best.result["problems"][:1]}
 
-    def write(self, progress: Callable[[int, float | None], None] | None = None) -> None:
-        # Videos in a folder can have any name, so only now is it known which files are inputs.
-        if any(os.path.realpath(row.entry.source) == os.path.realpath(self._path) for row in self._rows):
-            raise BsqError(f"{self._path}: it is one of the inputs, so no report was written")
+    def write(self, progress: Progress | None = None) -> None:
         rows = sorted(self._rows, key=lambda row: self._order[row.entry])
         analysed = [row for row in rows if "error" not in row.result]
         for number, row in enumerate(analysed, 1):
             row.number = number
-        for done, row in enumerate(self._detailed, 1):
+        for row in with_progress(self._detailed, len(self._detailed), progress):
             assert row.timeline
             reopen = partial(self.spool.again, row.entry.source)
-            shared: dict[str, Any] = {
-                "stream": self._stream,
-                "bar": self._bar,
-                "sections": len(self._detailed),
-            }
-            row.section = section(row.result, row.timeline, reopen, **shared)
-            if progress:
-                progress(done, done / len(self._detailed))
+            row.section = section(
+                row.result,
+                row.timeline,
+                reopen,
+                stream=self._stream,
+                bar=self._bar,
+                sections=len(self._detailed),
+            )
         failed = [row for row in rows if "error" in row.result]
         comparison = self._comparison(analysed) if len(rows) > 1 and analysed else None
         page = _render(rows=analysed, failed=failed, comparison=comparison, bar=self._bar)
         with replacing(self._path) as partial_file:
             partial_file.write_text(page, encoding="utf-8")
-
-    def close(self) -> None:
-        self.spool.close()
 
     def _comparison(self, rows: list[Row]) -> dict[str, Any]:
         points = [
@@ -150,7 +148,7 @@ def _render(**values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    helpers = (wording.number, wording.percent, wording.clock, wording.place, counted, printable)
+    helpers = (wording.number, percent, wording.clock, wording.place, counted, printable)
     environment.filters |= {helper.__name__: helper for helper in helpers}
     environment.globals |= {"FEATURE_SUM": FEATURE_SUM, "PLOT_AREA": PLOT_AREA}
     css, script = (

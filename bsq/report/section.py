@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis import Result
+from ..analysis.result import Result
+from ..analysis.timeline import MOST_MOMENTS, Moment, Timeline
 from ..inputs.source import Source
+from ..support.text import percent
 from . import wording
-from .evidence import Evidence, gather
 from .stills import jpeg, map_jpeg
 from .style import Chart
 from .time_chart import time_chart
-from .timeline import MOST_MOMENTS, Moment, Timeline
+from .worst_frames import WorstFrame, worst_frames
 
 _IMAGE_BYTES = 4_500_000  # on the whole page; a third more once they are text
 _IMAGE_BYTES_IN_BATCH = 3_000_000  # where charts take more
@@ -45,7 +46,7 @@ def section(
     """The page's `sections` share its size."""
     is_roomy = sections <= 2
     moments = timeline.moments[: MOST_MOMENTS if is_roomy else _MOMENTS_IN_BATCH]
-    evidence = gather(reopen, [moment.picture for moment in moments], stream)
+    found = worst_frames(reopen, [moment.picture for moment in moments], stream)
     qp_range = min(each.picture.qp_min for each in moments), max(each.picture.qp_max for each in moments)
     most_bytes = (_IMAGE_BYTES if is_roomy else _IMAGE_BYTES_IN_BATCH) // (3 * len(moments) * sections)
     return Section(
@@ -54,17 +55,17 @@ def section(
             "edges": np.round(timeline.edges / timeline.edges[-1], 5).tolist(),
             "texts": [_readout(timeline, point) for point in range(len(timeline.score))],
         },
-        [_still(moment, evidence[moment.picture.index], qp_range, most_bytes) for moment in moments],
+        [_still(moment, found[moment.picture.index], qp_range, most_bytes) for moment in moments],
         result["windows"][: _WINDOW_ROWS // sections],
     )
 
 
-def _still(moment: Moment, evidence: Evidence, qp_range: tuple[int, int], most_bytes: int) -> Still:
-    images = {} if evidence.rgb is None else {"frame": jpeg(evidence.rgb, most_bytes)}
-    if evidence.maps:
+def _still(moment: Moment, found: WorstFrame, qp_range: tuple[int, int], most_bytes: int) -> Still:
+    images = {} if found.rgb is None else {"frame": jpeg(found.rgb, most_bytes)}
+    if found.maps:
         for name in ("strength", "qp"):
-            images[name] = map_jpeg(evidence.maps, name, evidence.rgb, qp_range, most_bytes)
-    return Still(moment, images, evidence.remark)
+            images[name] = map_jpeg(found.maps, name, found.rgb, qp_range, most_bytes)
+    return Still(moment, images, found.remark)
 
 
 def _readout(timeline: Timeline, point: int) -> str:
@@ -79,5 +80,5 @@ def _readout(timeline: Timeline, point: int) -> str:
         f"BS0..4 {' / '.join(map(wording.number, timeline.shares[point]))} %",
     ]
     if damaged := timeline.damaged_share[point]:
-        lines.append(f"Damaged {wording.percent(damaged)}")
+        lines.append(f"Damaged {percent(damaged)}")
     return "\n".join(lines)

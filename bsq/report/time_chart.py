@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
+from ..analysis.timeline import Moment, Timeline, Values
 from . import wording
 from .style import BLUE, GREEN, INK, MUTED, NARROW, ORANGE, PURPLE, SKY, VERMILION, WIDE, Chart, chart
-from .timeline import Moment, Timeline, Values
 
 # Inches.
 _LEFT, _RIGHT, _BOTTOM = 0.55, 0.15, 0.5
@@ -26,7 +26,7 @@ PLOT_AREA = [[_LEFT / width, 1 - _RIGHT / width] for width in (WIDE, NARROW)]
 
 def time_chart(timeline: Timeline, moments: list[Moment], bar: float | None, by_picture: bool) -> Chart:
     """`bar` is the score to reach."""
-    by_picture = by_picture and bool(timeline.dots)
+    by_picture = by_picture and bool(timeline.pictures)
 
     def draw(width: float) -> Figure:
         heights = [1.7 * _PANEL] + [_PANEL] * (3 + by_picture) + [1.3 * _PANEL]
@@ -154,10 +154,10 @@ def _bitrate(axes: Axes, timeline: Timeline) -> None:
 
 def _sizes(axes: Axes, timeline: Timeline) -> None:
     axes.set_label("Size of each picture (kB)")
-    width = min(0.6 * 72 * axes.bbox.width / axes.figure.dpi / len(timeline.dots), 6)
+    width = min(0.6 * 72 * axes.bbox.width / axes.figure.dpi / len(timeline.pictures), 6)
     for kind, (colour, _) in _TYPES.items():
-        if dots := [dot for dot in timeline.dots if dot.type == kind]:
-            positions, sizes = [dot.position for dot in dots], [dot.slice_bytes / 1000 for dot in dots]
+        if dots := [(at, each.slice_bytes / 1000) for at, each in timeline.pictures if each.type == kind]:
+            positions, sizes = zip(*dots, strict=True)
             axes.vlines(positions, 0, sizes, colour, label=kind, linewidth=max(width, 0.6), clip_on=False)
     axes.set_ylim(bottom=0)
 
@@ -167,9 +167,11 @@ def _qp(axes: Axes, timeline: Timeline, by_picture: bool) -> None:
     _line(axes, timeline, timeline.qp, MUTED)
     shown = timeline.qp.tolist()
     for kind, (colour, marker) in _TYPES.items():
-        if by_picture and (dots := [dot for dot in timeline.dots if dot.type == kind]):
-            qps = [dot.qp for dot in dots]
-            axes.plot([dot.position for dot in dots], qps, marker, color=colour, markersize=2, label=kind)
+        if by_picture and (
+            dots := [(at, each.qp_mean) for at, each in timeline.pictures if each.type == kind]
+        ):
+            positions, qps = zip(*dots, strict=True)
+            axes.plot(positions, qps, marker, color=colour, markersize=2, label=kind)
             shown += qps
     axes.set_ylim(np.nanmin(shown) - 3, np.nanmax(shown) + 3)
 

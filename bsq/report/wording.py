@@ -1,19 +1,10 @@
 """Figures as the page prints them."""
 
-import math
-
-NONE = "\N{EN DASH}"
+from ..support.text import formatted
 
 
 def number(value: float | None, style: str = ".1f") -> str:
-    return NONE if value is None or math.isnan(value) else format(value, style)
-
-
-def percent(share: float) -> str:
-    """Never rounded to none or to all."""
-    if share in (0, 1):
-        return f"{share:.0%}"
-    return "<0.1%" if share < 0.001 else ">99.9%" if 0.999 < share < 1 else f"{share:.1%}"
+    return formatted(value, style, absent="\N{EN DASH}")
 
 
 def clock(seconds: float, decimals: int = 0) -> str:

@@ -4,20 +4,20 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from ..models.scale import Scale
-from ..text import counted
-from .cells import folded, heading, is_gap, label, number
-from .header import Body, Columns
+from ..support.text import counted, listed
+from ..tables.cells import folded, heading, is_gap, label, number
+from ..tables.header import Table
+from ..tables.sheets import Row
+from .columns import Columns
 from .locating import Finder, NotFoundError
-from .messages import listed
 from .precomputed import without_windows
-from .sheets import Row
 
 _FOOTERS = {"total", "totals", "grandtotal", "sum", "mean", "average", "avg", "median", "std", "stdev"}
 _SINGLE_VOTES = {"vote", "rating"}
 
 
 @dataclass
-class Entry:
+class RatedClip:
     name: str
     source: str
     row: Row  # its first
@@ -27,10 +27,10 @@ class Entry:
     has_fault: bool = False
 
 
-class Entries:
+class RatedClips:
     """Each row ends up in `clips`, in `faults` or in `notices`."""
 
-    def __init__(self, body: Body, columns: Columns, finder: Finder | None, scale: Scale | None) -> None:
+    def __init__(self, body: Table, columns: Columns, finder: Finder | None, scale: Scale | None) -> None:
         self._body, self._columns, self._finder, self._scale = body, columns, finder, scale
         self._sources: dict[str, str] = {}
         self._faults: list[tuple[int, str]] = []
@@ -40,7 +40,7 @@ class Entries:
         self._is_long = columns.viewer is not None or (
             not columns.is_wide and heading(body.header.cell(columns.scores[0])) in _SINGLE_VOTES
         )
-        self.clips: dict[str, Entry] = {}
+        self.clips: dict[str, RatedClip] = {}
         for row in without_windows(body):
             if self._is_remark(row):
                 self._passed_over.append(row.number)
@@ -96,7 +96,7 @@ class Entries:
         else:
             source = self._source(row, name)
             content = None if columns.content is None else label(row.cell(columns.content))
-            clip = self.clips.setdefault(source, Entry(name, source, row, content))
+            clip = self.clips.setdefault(source, RatedClip(name, source, row, content))
             self._check_identity(row, clip, content)
             self._read_scores(row, clip)
 
@@ -117,7 +117,7 @@ class Entries:
                 self._fault(row, f"{name} {error}")
         return self._sources[name]
 
-    def _check_identity(self, row: Row, clip: Entry, content: str | None) -> None:
+    def _check_identity(self, row: Row, clip: RatedClip, content: str | None) -> None:
         if row is clip.row:
             if content == "":
                 self._fault(row, f"{clip.name} has no content")
@@ -129,7 +129,7 @@ class Entries:
                 row, f"{clip.name} has the content {content}, but {clip.content} in row {clip.row.number}"
             )
 
-    def _read_scores(self, row: Row, clip: Entry) -> None:
+    def _read_scores(self, row: Row, clip: RatedClip) -> None:
         columns = self._columns
         for column in columns.scores:
             text, title = row.cell(column), self._body.header.cell(column)

@@ -5,21 +5,25 @@ from typing import Unpack
 
 import numpy as np
 
-from ..analysis import Result
-from ..figures import DEFAULT_MODEL, Judge
+from ..analysis.result import Result
+from ..analysis.scorer import DEFAULT_MODEL, Scorer
+from ..errors import UsageError
 from ..models.agreement import agreement
 from ..models.files import read_document
 from ..models.folds import Floats, folds
 from ..models.mapping import MAPPINGS, mapped
 from ..models.scale import Scale, ScaleLike
+from ..pixels.catalogue import choose
 from ..pixels.comparison import finite
-from ..reading import Progress
-from ..text import counted
-from .contest import contest
-from .messages import Notices, Notify, TableError, listed
-from .pixel_figures import Against, has_only_pixels, locate, pixel_figures
-from .study import Study, analysed, fingerprint, read_study
-from .table import PathName, TableOptions
+from ..support.files import FIGURE_SUFFIXES, OutputFile, PathName
+from ..support.parallel import Progress
+from ..support.text import counted, listed
+from ..tables.errors import TableError
+from .dataset import Dataset, analysed, fingerprint, protect, read_dataset
+from .metric_comparison import compare_metrics
+from .notices import Notices, Notify
+from .pixel_metrics import PixelOptions, has_only_pixels, locate, pixel_metrics
+from .table import TableOptions
 
 SCHEMA = 1
 FEWEST_CLIPS = 4
@@ -39,6 +43,7 @@ def evaluate(
     size: tuple[int, int] | None = None,
     pixel_format: str = "yuv420p",
     by_time: bool = False,
+    plot: PathName | None = None,
     jobs: int | None = 1,
     progress: Progress | None = None,
     notify: Notify | None = None,
@@ -51,32 +56,36 @@ def evaluate(
     for `bsq.train`.
     """
     if mapping not in MAPPINGS:
-        raise ValueError(f"mapping is one of {listed(MAPPINGS)}, not {mapping!r}")
-    if jobs is not None and jobs < 1:
-        raise ValueError("jobs must be at least 1")
-    rivals = None if against is None else Against.of(against, reference_column, size, pixel_format, by_time)
-    notices = Notices(notify)
-    study = read_study(table, scale, model, FEWEST_CLIPS, notices, **options)
-    has_bitstreams = not has_only_pixels(study.table)
+        raise UsageError(f"mapping is one of {listed(MAPPINGS)}, not {mapping!r}")
+    rivals = None
+    if against is not None:
+        metrics = tuple(metric.name for metric in choose(against))
+        rivals = PixelOptions(
+            metrics, reference_column, size=size, pixel_format=pixel_format, by_time=by_time
+        )
+    notices, outputs = Notices(notify), [OutputFile("--plot", plot, FIGURE_SUFFIXES)]
+    dataset = read_dataset(table, scale, model, FEWEST_CLIPS, outputs, notices, **options)
+    has_bitstreams = not has_only_pixels(dataset.table)
     if not has_bitstreams and not rivals:
-        raise TableError(table, ["it lists pictures, not H.264 streams; judge pixel metrics with --against"])
-    files = locate(study.table, rivals, notices) if rivals else []
+        raise TableError(table, "it lists pictures, not H.264 streams; judge pixel metrics with --against")
+    files = locate(dataset.table, rivals, notices) if rivals else []
+    protect(outputs, (each.reference for each in files))
     clips: dict[int, Result] = {
-        record["row"]: record | {"predicted": {}, "mapped": {}} for record in study.records()
+        record["row"]: record | {"predicted": {}, "mapped": {}} for record in dataset.records()
     }
-    notices.add(*_lacking_ci(study))
+    notices.add(*_lacking_ci(dataset))
 
     verdicts: Result = {}
     if has_bitstreams:
-        study = analysed(study, model, jobs, progress, notices)
-        notices.add(*_seen_in_training(study, model), *_unlike_training(study))
-        verdicts = _judge_figures(study, mapping, clips, notices)
+        dataset = analysed(dataset, model, jobs, progress, notices)
+        notices.add(*_seen_in_training(dataset, model), *_unlike_training(dataset))
+        verdicts = _judge_figures(dataset, mapping, clips, notices)
         if not verdicts and not rivals:
-            raise TableError(table, ["too few clips have a figure to judge; all-intra clips have no VQM"])
+            raise TableError(table, "too few clips have a figure to judge; all-intra clips have no VQM")
 
     comparison = None
     if rivals:
-        measured = pixel_figures(study.table, files, rivals, jobs, progress, notices)
+        measured = pixel_metrics(dataset.table, files, rivals, jobs, progress, notices)
         for clip, figures in zip(clips.values(), measured, strict=True):
             clip["pixels"] = {name: finite(figures[name]) for name in rivals.metrics}
         ours = {
@@ -84,34 +93,39 @@ def evaluate(
             for name in verdicts
         }
         theirs = {name: np.array([figures[name] for figures in measured]) for name in rivals.metrics}
-        comparison = contest(study, ours, theirs, mapping, FEWEST_CLIPS, notices)
-    return {
+        comparison = compare_metrics(dataset, ours, theirs, mapping, FEWEST_CLIPS, notices)
+    result = {
         "schema": SCHEMA,
-        "model": Judge.load(model).model.name if has_bitstreams else None,
-        "scale": vars(study.scale).copy(),
-        "data": study.describe(),
+        "model": Scorer.load(model).model.name if has_bitstreams else None,
+        "scale": vars(dataset.scale).copy(),
+        "data": dataset.describe(),
         "mapping": mapping,
         "figures": verdicts,
         "against": comparison,
         "clips": list(clips.values()),
         "notices": notices.all,
     }
+    if plot:
+        from .plot import plot_evaluation  # Matplotlib is slow to import
+
+        plot_evaluation(result, plot)
+    return result
 
 
-def _judge_figures(study: Study, mapping: str, clips: dict[int, Result], notices: Notices) -> Result:
+def _judge_figures(dataset: Dataset, mapping: str, clips: dict[int, Result], notices: Notices) -> Result:
     """The verdict on each figure of the analysis. It enters their values in `clips`, which is by row."""
     verdicts = {}
-    for name in (name for name in FIGURES if name in study.summaries[0]):
-        for clip, summary in zip(study.clips, study.summaries, strict=True):
+    for name in (name for name in FIGURES if name in dataset.summaries[0]):
+        for clip, summary in zip(dataset.clips, dataset.summaries, strict=True):
             clips[clip.row.number][name] = summary[name]
-        part = study.having(name, notices)
+        part = dataset.having(name, notices)
         if len(part.clips) < FEWEST_CLIPS:
             notices.add(
                 f"{name} is not judged: that takes {FEWEST_CLIPS} clips, and {len(part.clips)} have it"
             )
             continue
         figures = np.array([summary[name] for summary in part.summaries])
-        predicted = study.scale.from_vqm(FIGURES[name].to_vqm(figures))
+        predicted = dataset.scale.from_vqm(FIGURES[name].to_vqm(figures))
         verdicts[name], fitted = verdict(part, predicted, mapping)
         for clip, before, after in zip(part.clips, predicted.tolist(), fitted.tolist(), strict=True):
             clips[clip.row.number]["predicted"][name] = before
@@ -121,42 +135,44 @@ def _judge_figures(study: Study, mapping: str, clips: dict[int, Result], notices
     return verdicts
 
 
-def verdict(study: Study, predictions: Floats, mapping: str) -> tuple[Result, Floats]:
+def verdict(dataset: Dataset, predictions: Floats, mapping: str) -> tuple[Result, Floats]:
     """How a prediction for each clip agrees with its score, as it is and mapped; and the mapped ones."""
-    fitted = mapped(predictions, study.scores, study.groups, mapping)
+    fitted = mapped(predictions, dataset.scores, dataset.groups, mapping)
     return {
         "clips": len(predictions),
-        "split": study.split,
-        "folds": len(folds(study.groups)),
-        "unmapped": agreement(predictions, study.scores, study.groups, study.ci),
-        "mapped": agreement(fitted, study.scores, study.groups, study.ci),
+        "split": dataset.split,
+        "folds": len(folds(dataset.groups)),
+        "unmapped": agreement(predictions, dataset.scores, dataset.groups, dataset.ci),
+        "mapped": agreement(fitted, dataset.scores, dataset.groups, dataset.ci),
     }, fitted
 
 
-def _seen_in_training(study: Study, model: PathName | None) -> list[str]:
+def _seen_in_training(dataset: Dataset, model: PathName | None) -> list[str]:
     match read_document(DEFAULT_MODEL if model is None else model).get("training"):
         case {"fingerprints": list(marks), "contents": list(contents)}:
-            if seen := sum(fingerprint(summary) in marks for summary in study.summaries):
+            if seen := sum(fingerprint(summary) in marks for summary in dataset.summaries):
                 return [
-                    f"the model was trained on {seen} of these {len(study.clips)} clips, so its figures here"
-                    " flatter it; the fair ones are the `validation` in its file"
+                    f"the model was trained on {seen} of these {len(dataset.clips)} clips, so its figures"
+                    " here flatter it; the fair ones are the `validation` in its file"
                 ]
-            if shared := [content for content in study.contents if content in contents]:
+            if shared := [content for content in dataset.contents if content in contents]:
                 return [
                     f"the model was trained on contents of the same name, which flatters it: {listed(shared)}"
                 ]
     return []
 
 
-def _unlike_training(study: Study) -> list[str]:
-    strays = [clip for clip, each in zip(study.clips, study.summaries, strict=True) if each["outside_range"]]
+def _unlike_training(dataset: Dataset) -> list[str]:
+    strays = [
+        clip for clip, each in zip(dataset.clips, dataset.summaries, strict=True) if each["outside_range"]
+    ]
     if not strays:
         return []
     return [f"{counted(len(strays), 'clip')} outside what the model was trained on: {listed(strays)}"]
 
 
-def _lacking_ci(study: Study) -> list[str]:
-    lacking = [clip for clip in study.clips if clip.ci is None]
-    if len(lacking) in (0, len(study.clips)):
+def _lacking_ci(dataset: Dataset) -> list[str]:
+    lacking = [clip for clip in dataset.clips if clip.ci is None]
+    if len(lacking) in (0, len(dataset.clips)):
         return []
     return [f"there is no outlier ratio, for want of a confidence interval of {listed(lacking)}"]

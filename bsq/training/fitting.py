@@ -4,15 +4,13 @@ import json
 from collections.abc import Callable
 from functools import partial
 from itertools import combinations
-from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 
-from .. import __version__
-from ..analysis import Result
-from ..atomic import replacing
-from ..figures import named_values
+from ..analysis.result import Result
+from ..analysis.scorer import named_values
+from ..errors import UsageError
 from ..models.agreement import agreement
 from ..models.estimator import VqmRegressor
 from ..models.five_weights import FEATURE_NAMES
@@ -22,13 +20,16 @@ from ..models.ranges import ranges_of
 from ..models.ridge import Penalty, parse_penalty
 from ..models.scale import ScaleLike
 from ..models.score import KNOWN_FEATURES, WATCHED
-from ..reading import Progress
-from ..text import counted
-from .cache import FEATURE_VERSION
-from .messages import Notices, Notify, TableError, listed
-from .study import Study, fingerprint, open_study
-from .table import PathName, TableOptions
+from ..support.files import FIGURE_SUFFIXES, OutputFile, PathName, replacing
+from ..support.parallel import Progress
+from ..support.text import counted, listed
+from ..support.version import __version__
+from ..tables.errors import TableError
+from .dataset import Dataset, analysed, fingerprint, read_dataset
+from .notices import Notices, Notify
+from .table import TableOptions
 
+_FEATURE_VERSION = 1  # for good: a feature's definition never changes
 FEWEST_CLIPS = 6  # one more than there are weights
 _ENOUGH_CLIPS = 25
 _ILL_CONDITIONED = 100  # of features scaled to equal length
@@ -37,7 +38,7 @@ _ILL_CONDITIONED = 100  # of features scaled to equal length
 _WATCHED = {"bs": (*FEATURE_NAMES, "width", "height"), "full": (*WATCHED, "damaged")}
 
 # The clips that can be used, a fit to some of their rows, and what that fit predicts from for some.
-_Prepared = tuple[Study, Callable[[Rows], Any], Callable[[Rows], Any]]
+_Prepared = tuple[Dataset, Callable[[Rows], Any], Callable[[Rows], Any]]
 
 
 def train(
@@ -46,7 +47,8 @@ def train(
     *,
     scale: ScaleLike | None = None,
     features: str = "bs",
-    ridge: Penalty | None = None,
+    ridge: float | str | None = None,
+    plot: PathName | None = None,
     jobs: int | None = 1,
     progress: Progress | None = None,
     notify: Notify | None = None,
@@ -59,82 +61,85 @@ def train(
     Raises BsqError with all that is wrong with the table.
     """
     if features not in _WATCHED:
-        raise ValueError(f"features is bs or full, not {features!r}")
-    ridge = None if ridge is None else parse_penalty(ridge)
+        raise UsageError(f"features is bs or full, not {features!r}")
+    try:
+        ridge = None if ridge is None else parse_penalty(ridge)
+    except ValueError as error:
+        raise UsageError(str(error)) from None
     if features == "full" and ridge == 0:
-        raise ValueError("the full features need a ridge penalty above 0")
-    if output is not None:
-        _check_output(Path(output), Path(table))
+        raise UsageError("--features full needs a --ridge penalty above 0")
     notices = Notices(notify)
-    whole = open_study(table, scale, None, FEWEST_CLIPS, jobs, progress, notices, **options)
-    if output is not None and str(Path(output).resolve()) in (clip.source for clip in whole.clips):
-        raise TableError(output, ["it is one of the table's clips; write the model elsewhere"])
-    study, fit, inputs = (_prepare_full if features == "full" else _prepare_strengths)(whole, ridge, notices)
-    everything = np.arange(len(study.clips))
+    outputs = [OutputFile("--output", output), OutputFile("--plot", plot, FIGURE_SUFFIXES)]
+    whole = read_dataset(table, scale, None, FEWEST_CLIPS, outputs, notices, **options)
+    whole = analysed(whole, None, jobs, progress, notices)
+    dataset, fit, inputs = (_prepare_full if features == "full" else _prepare_strengths)(
+        whole, ridge, notices
+    )
+    everything = np.arange(len(dataset.clips))
     final = fit(everything)
-    unseen = held_out(lambda seen, new: fit(seen).predict(inputs(new)), study.groups)
-    ranges = ranges_of([named_values(summary) for summary in study.summaries])
+    unseen = held_out(lambda seen, new: fit(seen).predict(inputs(new)), dataset.groups)
+    ranges = ranges_of([named_values(summary) for summary in dataset.summaries])
     model: Result = final.to_document() | {
         "ranges": {name: list(ranges[name]) for name in _WATCHED[features] if name in ranges},
-        "training": _training(study, whole) | {"features": features, "ridge": final.ridge_},
-        "validation": _validation(study, unseen, notices),
+        "training": _training(dataset, whole) | {"features": features, "ridge": final.ridge_},
+        "validation": _validation(dataset, unseen, notices),
     }
     if output is not None:
         with replacing(output) as scratch:
             scratch.write_text(json.dumps(model, indent=2, allow_nan=False) + "\n")
     predictions = zip(
-        study.records(), final.predict(inputs(everything)).tolist(), unseen.tolist(), strict=True
+        dataset.records(), final.predict(inputs(everything)).tolist(), unseen.tolist(), strict=True
     )
     clips = [record | {"fitted": fitted, "held_out": held} for record, fitted, held in predictions]
-    return model | {"clips": clips, "notices": notices.all}
+    result = model | {"clips": clips, "notices": notices.all}
+    if plot:
+        from .plot import plot_training  # Matplotlib is slow to import
+
+        plot_training(result, plot)
+    return result
 
 
-def _prepare_strengths(whole: Study, ridge: Penalty | None, notices: Notices) -> _Prepared:
-    study = whole.having("vqm", notices)
-    _check_enough(study)
-    features = np.array([summary["bs"] for summary in study.summaries])
+def _prepare_strengths(whole: Dataset, ridge: Penalty | None, notices: Notices) -> _Prepared:
+    dataset = whole.having("vqm", notices)
+    _check_enough(dataset)
+    features = np.array([summary["bs"] for summary in dataset.summaries])
     notices.add(*_feature_notices(features, is_shrunk=bool(ridge)))
 
     def fit(rows: Rows) -> VqmRegressor:
-        return VqmRegressor(study.scale, ridge or 0.0).fit(
-            features[rows], study.scores[rows], study.groups[rows]
+        return VqmRegressor(dataset.scale, ridge or 0.0).fit(
+            features[rows], dataset.scores[rows], dataset.groups[rows]
         )
 
-    return study, fit, features.__getitem__
+    return dataset, fit, features.__getitem__
 
 
-def _prepare_full(study: Study, ridge: Penalty | None, _notices: Notices) -> _Prepared:
+def _prepare_full(dataset: Dataset, ridge: Penalty | None, _notices: Notices) -> _Prepared:
     if lacking := [
-        clip for clip, each in zip(study.clips, study.summaries, strict=True) if not each["features"]
+        clip for clip, each in zip(dataset.clips, dataset.summaries, strict=True) if not each["features"]
     ]:
         cause = (
             f"the full features need the feature_ columns of `bsq analyze --format csv`: {listed(lacking)}"
         )
-        raise TableError(study.table.body.path, [cause])
+        raise TableError(dataset.table.body.path, cause)
     features = {
-        name: np.array([each["features"][name] for each in study.summaries]) for name in KNOWN_FEATURES
+        name: np.array([each["features"][name] for each in dataset.summaries]) for name in KNOWN_FEATURES
     }
     inputs = partial(rows_of, features)
 
     def fit(rows: Rows) -> FullFit:
-        return FullFit(inputs(rows), study.scores[rows], study.groups[rows], study.scale, ridge or "auto")
+        return FullFit(
+            inputs(rows), dataset.scores[rows], dataset.groups[rows], dataset.scale, ridge or "auto"
+        )
 
-    return study, fit, inputs
-
-
-def _check_output(output: Path, table: Path) -> None:
-    if output.is_dir() or not output.absolute().parent.is_dir():
-        raise ValueError(f"{output} is not a file in a folder that exists")
-    if output.resolve() == table.resolve():
-        raise ValueError(f"{output} is the table itself")
+    return dataset, fit, inputs
 
 
-def _check_enough(study: Study) -> None:
-    if len(study.clips) < FEWEST_CLIPS:
-        cause = f"the weights need {FEWEST_CLIPS} clips with P or B pictures, and it has {len(study.clips)}"
-        raise TableError(study.table.body.path, [f"{cause}; all-intra clips have no VQM"])
-    if not np.ptp(study.scores):
-        raise TableError(study.table.body.path, ["the clips that are left all have one score"])
+def _check_enough(dataset: Dataset) -> None:
+    if len(dataset.clips) < FEWEST_CLIPS:
+        cause = f"the weights need {FEWEST_CLIPS} clips with P or B pictures, and it has {len(dataset.clips)}"
+        raise TableError(dataset.table.body.path, f"{cause}; all-intra clips have no VQM")
+    if not np.ptp(dataset.scores):
+        raise TableError(dataset.table.body.path, "the clips that are left all have one score")
 
 
 def _feature_notices(features: Floats, is_shrunk: bool) -> list[str]:
@@ -159,17 +164,17 @@ def _feature_notices(features: Floats, is_shrunk: bool) -> list[str]:
     return notices
 
 
-def _training(study: Study, whole: Study) -> Result:
-    return study.describe() | {
-        "left_out": [clip.name for clip in whole.clips if clip not in study.clips],
+def _training(dataset: Dataset, whole: Dataset) -> Result:
+    return dataset.describe() | {
+        "left_out": [clip.name for clip in whole.clips if clip not in dataset.clips],
         "bsq_version": __version__,
-        "feature_version": FEATURE_VERSION,
-        "fingerprints": sorted(filter(None, map(fingerprint, study.summaries))),
+        "feature_version": _FEATURE_VERSION,
+        "fingerprints": sorted(filter(None, map(fingerprint, dataset.summaries))),
     }
 
 
-def _validation(study: Study, unseen: Floats, notices: Notices) -> Result:
-    figures = agreement(unseen, study.scores, study.groups, study.ci)
-    if figures["rmse"] >= study.scores.std():
+def _validation(dataset: Dataset, unseen: Floats, notices: Notices) -> Result:
+    figures = agreement(unseen, dataset.scores, dataset.groups, dataset.ci)
+    if figures["rmse"] >= dataset.scores.std():
         notices.add("on clips that it has not seen, this model does no better than giving all the mean score")
-    return {"split": study.split, "folds": len(folds(study.groups))} | figures
+    return {"split": dataset.split, "folds": len(folds(dataset.groups))} | figures

@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Protocol
 
-from .cells import folded
-from .messages import listed
+from ..support.text import listed
+from ..tables.cells import folded
 
 # Studies often list the decoded copy that was shown, rather than the stream.
 _DECODED_SUFFIXES = (".yuv", ".y4m", ".avi")

@@ -1,13 +1,11 @@
 """Prediction against score, drawn."""
 
-from pathlib import Path
-
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..analysis import Result
-from ..atomic import replacing
+from ..analysis.result import Result
+from ..support.files import PathName, replacing
 
 _MOST_COLOURS = 10
 _INCHES = 4.6
@@ -15,13 +13,13 @@ _INCHES = 4.6
 Panels = dict[str, list[tuple[Result, float]]]  # by title: each clip with its prediction
 
 
-def plot_training(result: Result, path: Path) -> None:
+def plot_training(result: Result, path: PathName) -> None:
     clips, validation = result["clips"], result["validation"]
     title = _title(f"Held out by {validation['split']}", validation)
     _draw({title: [(clip, clip["held_out"]) for clip in clips]}, result["scale"], path)
 
 
-def plot_evaluation(result: Result, path: Path) -> None:
+def plot_evaluation(result: Result, path: PathName) -> None:
     _draw(_method_panels(result) if result["against"] else _figure_panels(result), result["scale"], path)
 
 
@@ -50,7 +48,7 @@ def _title(subject: str, figures: Result) -> str:
     return f"{subject}\n{plcc}RMSE {figures['rmse']:.3g}"
 
 
-def _draw(panels: Panels, scale: Result, path: Path) -> None:
+def _draw(panels: Panels, scale: Result, path: PathName) -> None:
     columns = min(len(panels), 2)
     rows = -(-len(panels) // columns)
     with matplotlib.rc_context({"text.parse_math": False}):  # a heading may hold dollar signs

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from pathlib import Path
 
-from ..analysis import SCHEMA, Result
+from ..analysis.result import SCHEMA, Result
 from ..models.five_weights import FEATURE_NAMES, FEATURE_SUM
-from .cells import folded, heading, number
-from .header import Body, find_body
+from ..tables.cells import folded, heading, number
+from ..tables.header import Table
+from ..tables.sheets import Row, decodings
+from .columns import find_scores, has_features
 from .locating import NotFoundError, only, parts_of, same_names
-from .messages import TableError
-from .sheets import Row, decodings
 
 _ROUNDING = 0.5  # of five features that went through a spreadsheet
 
@@ -17,8 +17,8 @@ _ROUNDING = 0.5  # of five features that went through a spreadsheet
 class Precomputed:
     """Finds each input's summary by the end of its path, since `analyze` may have run in any folder."""
 
-    def __init__(self, body: Body, file_column: int, folder: Path) -> None:
-        if not body.has_features:
+    def __init__(self, body: Table, file_column: int, folder: Path) -> None:
+        if not has_features(body):
             raise body.fault("it lacks the columns bs0 to bs4 that `bsq analyze --format csv` writes")
         self._path, self._folder = body.path, folder
         self._summaries: dict[str, list[Result]] = defaultdict(list)
@@ -31,11 +31,8 @@ class Precomputed:
 
     @classmethod
     def read(cls, path: Path, folder: Path) -> "Precomputed":
-        body = find_body(path, next(decodings(path)).sheets, {})
-        column = body.column("input")
-        if column is None:
-            raise TableError(path, ["it lacks the column `input` that `bsq analyze --format csv` writes"])
-        return cls(body, column, folder)
+        body = find_scores(path, next(decodings(path)).sheets, {})
+        return cls(body, body.required("input"), folder)
 
     def find(self, name: str) -> str:
         name = _unescaped(name)
@@ -62,9 +59,9 @@ class Precomputed:
         return self._summaries[key][0]
 
 
-def without_windows(body: Body) -> list[Row]:
+def without_windows(body: Table) -> list[Row]:
     """A score is for a whole clip, so only its summary row counts."""
-    scope = body.column("scope") if body.has_features else None
+    scope = body.column("scope") if has_features(body) else None
     return [row for row in body.rows if heading(row.cell(scope)) != "window"]
 
 

@@ -3,23 +3,24 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 from statistics import fmean, median_high
-from typing import TypedDict, Unpack
+from typing import Any, TypedDict, Unpack
 
+from ..analysis.result import Result
+from ..errors import UsageError
 from ..models.scale import Scale
-from ..text import counted
-from .cells import folded
-from .entries import Entries, Entry
-from .header import ROLES, Body, Columns, find_body, find_columns
+from ..support.files import PathName
+from ..support.text import counted, listed
+from ..tables.cells import folded
+from ..tables.errors import TableError
+from ..tables.header import Table
+from ..tables.sheets import Decoding, Row, decodings
+from .columns import ROLES, Columns, find_columns, find_scores, has_features
+from .entries import RatedClip, RatedClips
 from .locating import Finder, Folder, parts_of
-from .messages import TableError, listed
 from .precomputed import Precomputed
-from .sheets import Decoding, Row, decodings
 from .votes import mean_and_ci, unreliable_viewers
-
-PathName = str | PathLike[str]
 
 
 class TableOptions(TypedDict, total=False):
@@ -47,13 +48,20 @@ class Clip:
 
 @dataclass(frozen=True)
 class ScoreTable:
-    body: Body  # any other column is `clip.row.cell(body.column(heading))`
+    body: Table  # any other column is `clip.row.cell(body.column(heading))`
     folder: Path
     clips: list[Clip]
     label: str  # what the scores are called
     precomputed: Precomputed | None
     rejected_viewers: list[str]
     notices: list[str]
+
+    def without_errors(self, results: list[Result]) -> list[Result]:
+        """Given one for each clip. Raises TableError with all that have an `error`."""
+        failed = [(clip, each) for clip, each in zip(self.clips, results, strict=True) if "error" in each]
+        if faults := [f"row {clip.row.number}: {clip.name}: {each['error']}" for clip, each in failed]:
+            raise TableError(self.body.path, *faults)
+        return results
 
 
 def read_table(
@@ -63,7 +71,7 @@ def read_table(
     if unknown := options.keys() - TableOptions.__annotations__:
         raise TypeError(f"there is no option called {listed(sorted(unknown))}")
     if unknown := (options.get("columns") or {}).keys() - set(ROLES):
-        raise ValueError(f"a column's role is one of {', '.join(ROLES)}, not {listed(sorted(unknown))}")
+        raise UsageError(f"a column's role is one of {', '.join(ROLES)}, not {listed(sorted(unknown))}")
     path = Path(table)
     failures: list[tuple[TableError, str | None]] = []
     # Of the code pages that fit, the right one is that under which the named files and columns exist.
@@ -73,34 +81,34 @@ def read_table(
         except TableError as error:
             failures.append((error, decoding.guessed_encoding))
     failure, encoding = min(failures, key=lambda each: len(each[0].faults))
-    raise TableError(failure.name, failure.faults + _encoding_notices(encoding))
+    raise TableError(failure.name, *failure.faults, *_encoding_notices(encoding))
 
 
 def _read(
     path: Path, decoding: Decoding, scale: Scale | None, locate: bool, options: TableOptions
 ) -> ScoreTable:
     named, screen = options.get("columns") or {}, options.get("screen", False)
-    body = find_body(path, decoding.sheets, named, options.get("sheet"))
+    body = find_scores(path, decoding.sheets, named, options.get("sheet"))
     if not body.rows:
         raise body.fault("there are no rows below this header")
     columns = find_columns(body, named, prefer_votes=screen)
     folder = Path(options.get("videos") or path.parent)
     if not folder.is_dir():
-        raise TableError(folder, ["there is no such folder"])
+        raise TableError(folder, "there is no such folder")
     precomputed = _precomputed(body, columns, folder, options)
     finder: Finder | None = (precomputed or Folder(folder)) if locate else None
-    entries = Entries(body, columns, finder, scale)
+    entries = RatedClips(body, columns, finder, scale)
     if entries.faults or not entries.clips:
-        raise TableError(path, entries.faults or ["it lists no clip"])
+        raise TableError(path, *(entries.faults or ["it lists no clip"]))
 
     found = list(entries.clips.values())
     are_votes = columns.is_wide or any(len(entry.votes) > 1 for entry in found)
     if screen and (not are_votes or (not columns.is_wide and columns.viewer is None)):
-        raise TableError(path, ["--screen needs each viewer's votes, and who gave them"])
+        raise TableError(path, "--screen needs each viewer's votes, and who gave them")
     rejected = sorted(unreliable_viewers(map(_votes, found))) if screen else []
     if orphans := [entry for entry in found if entry.votes.keys() <= set(rejected)]:
         raise TableError(
-            path, [f"row {each.row.number}: only rejected viewers rated {each.name}" for each in orphans]
+            path, *[f"row {each.row.number}: only rejected viewers rated {each.name}" for each in orphans]
         )
     clips = [_clip(entry, are_votes, rejected) for entry in found]
     notices = [
@@ -119,30 +127,34 @@ def _read(
     return ScoreTable(body, folder, clips, label, precomputed, rejected, notices)
 
 
-def _precomputed(body: Body, columns: Columns, folder: Path, options: TableOptions) -> Precomputed | None:
+def _precomputed(body: Table, columns: Columns, folder: Path, options: TableOptions) -> Precomputed | None:
     if path := options.get("precomputed"):
         return Precomputed.read(Path(path), folder)
     return (
-        Precomputed(body, columns.file, folder) if body.has_features and not options.get("videos") else None
+        Precomputed(body, columns.file, folder) if has_features(body) and not options.get("videos") else None
     )
 
 
-def _votes(entry: Entry) -> dict[str, float]:
+def _votes(entry: RatedClip) -> dict[str, float]:
     return {viewer: fmean(votes) for viewer, votes in entry.votes.items()}
 
 
-def _clip(entry: Entry, are_votes: bool, rejected: list[str]) -> Clip:
+def _clip(entry: RatedClip, are_votes: bool, rejected: list[str]) -> Clip:
     votes = [vote for viewer, vote in _votes(entry).items() if viewer not in rejected]
     score, ci = mean_and_ci(votes)
-    spread = (ci, len(votes)) if are_votes else (entry.ci, None)
-    return Clip(entry.name, entry.source, entry.row, entry.content, score, *spread)
+    spread: dict[str, Any] = (
+        {"ci": ci, "viewers": len(votes)} if are_votes else {"ci": entry.ci, "viewers": None}
+    )
+    return Clip(
+        name=entry.name, source=entry.source, row=entry.row, content=entry.content, score=score, **spread
+    )
 
 
 def _encoding_notices(guessed: str | None) -> list[str]:
     return [f"the table is not UTF-8, and was read as {guessed}; --encoding names another"] if guessed else []
 
 
-def _describe(body: Body, columns: Columns, clips: int, is_precomputed: bool) -> str:
+def _describe(body: Table, columns: Columns, clips: int, is_precomputed: bool) -> str:
     """Says what was taken for what, since a heading can mislead."""
     roles = {"file": columns.file, "content": columns.content, "viewer": columns.viewer, "ci": columns.ci}
     read = [f"{role}={body.header.cell(column)}" for role, column in roles.items() if column is not None]
@@ -171,7 +183,7 @@ def _lone_content_notices(clips: list[Clip]) -> list[str]:
     return [f"most contents have several clips; are these, with one each, misspelt? {listed(lone)}"]
 
 
-def _prediction_notices(body: Body, columns: Columns) -> list[str]:
+def _prediction_notices(body: Table, columns: Columns) -> list[str]:
     if body.header.cell(columns.scores[0]) != "mos" or "vqm_reason" not in body.header.cells:
         return []
     return ["the scores are in the column where `bsq analyze` writes predictions; are they really viewers'?"]

@@ -1,8 +1,8 @@
 """Plain bits and Exp-Golomb codes in slice data: clause 9.1."""
 
-from ..macroblocks.state import BAD_CODE, fail
 from ..native.compiler import Record, inline
 from ..native.intrinsics import leading_zeros, load_word
+from ..records.faults import BAD_CODE, fail
 
 _LONGEST_PREFIX = 24  # no value in slice data needs more than 17
 

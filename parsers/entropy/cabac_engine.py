@@ -6,16 +6,19 @@ were fetched early, so that renormalising is one shift and the stream is read 48
 
 import numpy as np
 
-from ..macroblocks.state import BAD_ALIGNMENT, fail
 from ..native.compiler import Record, inline, kernel, wide
 from ..native.intrinsics import leading_zeros, load_word, pick
+from ..records.faults import BAD_ALIGNMENT, fail
 from .cabac_initial_values import INITIAL_SLOPES
 from .cabac_tables import RANGE_LPS, STATE_AFTER_LPS
 
 _SCALE = 53
 _FETCH = 48
 _LPS_BITS = 0xFF << _SCALE
-_CONTEXTS_BELOW_444 = 460
+_CONTEXTS_BELOW_444, _ALL_CONTEXTS = 460, 1024  # Table 9-34
+_FIRST_RANGE, _OFFSET_BITS = 510, 9  # clause 9.3.1.2
+_STATE_AND_MPS = 0b11111110  # of a context
+_QUARTER_SHIFTS = 0b11000  # 8 * qCodIRangeIdx
 
 
 def _context(state: int, mps: int) -> int:
@@ -43,7 +46,7 @@ def initialise_contexts(s: Record) -> None:
     """Clause 9.3.1.1."""
     qp = max(s.qp, 0)
     table = s.context_table
-    for index in range(1024 if s.chroma_array_type == 3 else _CONTEXTS_BELOW_444):
+    for index in range(_ALL_CONTEXTS if s.chroma_array_type == 3 else _CONTEXTS_BELOW_444):
         start = (wide(INITIAL_SLOPES[table, index, 0]) * qp >> 4) + wide(INITIAL_SLOPES[table, index, 1])
         start = min(max(start, 1), 126)
         s.contexts[index] = _CONTEXTS[(63 - start) << 1 if start <= 63 else (start - 64) << 1 | 1]
@@ -65,9 +68,9 @@ def _shift_in(s: Record, offset: int, shift: int) -> int:
 @kernel
 def start_engine(s: Record) -> None:
     """Clause 9.3.1.2, at a byte boundary."""
-    s.range = 510 << _SCALE
+    s.range = _FIRST_RANGE << _SCALE
     s.spare = 0
-    s.offset = _shift_in(s, 0, 9)
+    s.offset = _shift_in(s, 0, _OFFSET_BITS)
     if s.offset >= s.range:
         s.offset = fail(s, BAD_ALIGNMENT)
 
@@ -82,14 +85,14 @@ def stop_engine(s: Record) -> None:
 @inline
 def decision(s: Record, index: int) -> int:
     """Clause 9.3.3.2.1, without a branch: which symbol comes is what a processor cannot predict."""
-    context = wide(s.contexts[index & 1023])
+    context = wide(s.contexts[index & (_ALL_CONTEXTS - 1)])
     span, offset = wide(s.range), wide(s.offset)
-    lps_span = context << (span >> (_SCALE + 3) & 24) & _LPS_BITS
+    lps_span = context << (span >> (_SCALE + 3) & _QUARTER_SHIFTS) & _LPS_BITS
     span -= lps_span
     is_lps = offset >= span
     offset = pick(is_lps, offset - span, offset)
     span = pick(is_lps, lps_span, span)
-    s.contexts[index & 1023] = _SUCCESSORS[context & 254 | int(is_lps)]
+    s.contexts[index & (_ALL_CONTEXTS - 1)] = _SUCCESSORS[context & _STATE_AND_MPS | int(is_lps)]
     shift = leading_zeros(span) - 2
     s.range = span << shift
     s.offset = _shift_in(s, offset, shift)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..macroblocks.state import BAD_COEFFICIENTS
 from ..native.compiler import Record, inline, kernel, wide
+from ..records.faults import BAD_COEFFICIENTS
 from .blocks import CHROMA_DC, CHROMA_DC_422, SIZES
 from .cabac_engine import bypass, decision, exp_golomb_suffix
 from .cabac_tables import LAST_8X8, SIGNIFICANT_8X8_FIELD, SIGNIFICANT_8X8_FRAME
@@ -17,6 +17,7 @@ _LAST =        ((166, 181, 195, 210, 213, 417, 572, 587, 601, 690, 616, 631, 645
                 (338, 353, 367, 382, 385, 451, 864, 879, 893, 699, 908, 923, 937, 757, 382))
 _LEVEL = np.array([227, 237, 247, 257, 266, 426, 952, 962, 972, 708, 982, 992, 1002, 766, 257], np.uint16)
 # fmt: on
+_ESCAPE_LEVEL = 15  # from here coeff_abs_level_minus1 has a suffix: uCoff is 14 in Table 9-34
 
 
 def _map_contexts() -> np.ndarray:
@@ -67,9 +68,9 @@ def _levels(s: Record, category: int, count: int) -> None:
         if decision(s, first_bin):
             context = min(offset + 5 + larger, last_context)
             level = 2
-            while level < 15 and decision(s, context):
+            while level < _ESCAPE_LEVEL and decision(s, context):
                 level += 1
-            if level == 15:
+            if level == _ESCAPE_LEVEL:
                 level += exp_golomb_suffix(s, 0, BAD_COEFFICIENTS)
             first_bin = offset
             larger += 1

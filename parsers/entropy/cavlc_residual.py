@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..macroblocks.state import BAD_COEFFICIENTS, fail
 from ..native.compiler import Record, inline, kernel, wide
 from ..native.intrinsics import leading_zeros
+from ..records.faults import BAD_COEFFICIENTS, fail
 from .bits import peek
 from .blocks import CHROMA_DC, CHROMA_DC_422, SIZES
 from .cavlc_tables import COEFF_TOKEN, RUN_BEFORE, TOTAL_ZEROS, TOTAL_ZEROS_2X2, TOTAL_ZEROS_2X4

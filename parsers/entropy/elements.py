@@ -5,20 +5,20 @@ Each returns a value within the element's range: a bad one becomes 0 and the sli
 
 import numpy as np
 
-from ..macroblocks.record import CHROMA_MODE, FIELD, INTRA, SKIP, TRANSFORM_8X8
-from ..macroblocks.state import (
-    B_SLICE,
-    BAD_CHROMA_MODE,
-    BAD_MB_TYPE,
-    BAD_MVD,
-    BAD_PATTERN,
-    BAD_QP_DELTA,
-    BAD_REF_IDX,
-    BAD_SUB_MB_TYPE,
-    fail,
-)
-from ..macroblocks.types import FIRST_INTRA_TYPE, PCM_TYPE
+from ..headers.slice_header import B_SLICE
 from ..native.compiler import Record, inline, kernel, wide
+from ..records import faults
+from ..records.faults import fail
+from ..records.macroblock import (
+    CHROMA_DC_AND_AC,
+    CHROMA_DC_ONLY,
+    CHROMA_MODE,
+    FIELD,
+    INTRA,
+    SKIP,
+    TRANSFORM_8X8,
+)
+from ..records.mb_types import FIRST_INTRA_TYPE, PCM_TYPE
 from .bits import read_bits, read_ue, to_signed
 from .cabac_engine import bypass, decision, exp_golomb_suffix
 from .cabac_types import count_without, decode_mb_type, decode_sub_mb_type
@@ -39,6 +39,8 @@ _LUMA_PATTERN = 73
 _CHROMA_PATTERN = 77
 _TRANSFORM_SIZE = 399
 
+_MVD_PREFIX = 9  # uCoff, Table 9-34
+_LAST_P_SUB_TYPE, _LAST_B_SUB_TYPE = 3, 12  # Tables 7-17 and 7-18
 _PATTERNS = np.array(PATTERN_WITH_CHROMA + PATTERN_WITHOUT_CHROMA, np.uint8)
 _CHROMA_PATTERNS = len(PATTERN_WITH_CHROMA)
 
@@ -81,7 +83,9 @@ def read_mb_type(s: Record, left: Record, top: Record) -> int:
     if s.cabac:
         return decode_mb_type(s, left, top)
     mb_type = read_ue(s)
-    return mb_type if mb_type <= wide(FIRST_INTRA_TYPE[s.slice_type]) + PCM_TYPE else fail(s, BAD_MB_TYPE)
+    return (
+        mb_type if mb_type <= wide(FIRST_INTRA_TYPE[s.slice_type]) + PCM_TYPE else fail(s, faults.BAD_MB_TYPE)
+    )
 
 
 @inline
@@ -89,7 +93,11 @@ def read_sub_mb_type(s: Record) -> int:
     if s.cabac:
         return decode_sub_mb_type(s)
     sub_type = read_ue(s)
-    return sub_type if sub_type <= (12 if s.slice_type == B_SLICE else 3) else fail(s, BAD_SUB_MB_TYPE)
+    return (
+        sub_type
+        if sub_type <= (_LAST_B_SUB_TYPE if s.slice_type == B_SLICE else _LAST_P_SUB_TYPE)
+        else fail(s, faults.BAD_SUB_MB_TYPE)
+    )
 
 
 @inline
@@ -115,7 +123,7 @@ def skip_intra_pred_modes(s: Record, blocks: int) -> None:
 def read_chroma_pred_mode(s: Record, left: Record, top: Record) -> int:
     if not s.cabac:
         mode = read_ue(s)
-        return mode if mode <= 3 else fail(s, BAD_CHROMA_MODE)
+        return mode if mode <= 3 else fail(s, faults.BAD_CHROMA_MODE)
     if not decision(s, _CHROMA_PRED_MODE + _count_with(left, top, CHROMA_MODE)):
         return 0
     return _unary_tail(s, _CHROMA_PRED_MODE + 3, _CHROMA_PRED_MODE + 3, 3)
@@ -130,24 +138,24 @@ def read_ref_idx(s: Record, count: int, increment: int) -> int:
         index = _unary_tail(s, _REF_IDX + 4, _REF_IDX + 5, count)
     else:
         index = 0
-    return index if index < count else fail(s, BAD_REF_IDX)
+    return index if index < count else fail(s, faults.BAD_REF_IDX)
 
 
 @inline
 def read_mvd(s: Record, vertical: int, neighbours_sum: int) -> int:
     if not s.cabac:
         code = read_ue(s)
-        return to_signed(code) if code <= 1 << 16 else fail(s, BAD_MVD)
-    offset = _MVD_Y if vertical else _MVD_X
+        return to_signed(code) if code <= 1 << 16 else fail(s, faults.BAD_MVD)
+    offset = _MVD_Y if vertical else _MVD_X  # with the increments of clause 9.3.3.1.1.7 and Table 9-39
     if not decision(s, offset + int(neighbours_sum > 2) + int(neighbours_sum > 32)):
         return 0
     size = 1
-    while size < 9 and decision(s, offset + min(size + 2, 6)):
+    while size < _MVD_PREFIX and decision(s, offset + min(size + 2, 6)):
         size += 1
-    if size == 9:
-        size += exp_golomb_suffix(s, 3, BAD_MVD)
+    if size == _MVD_PREFIX:
+        size += exp_golomb_suffix(s, 3, faults.BAD_MVD)
         if size > 1 << 15:
-            return fail(s, BAD_MVD)
+            return fail(s, faults.BAD_MVD)
     return size * (1 - 2 * bypass(s))
 
 
@@ -158,9 +166,12 @@ def _decode_pattern(s: Record, left: int, top: int, has_chroma: bool) -> int:
     luma |= decision(s, _LUMA_PATTERN + (~luma & 1) + (~top >> 2 & 2)) << 1
     luma |= decision(s, _LUMA_PATTERN + (~left >> 3 & 1) + (~luma << 1 & 2)) << 2
     luma |= decision(s, _LUMA_PATTERN + (~luma >> 2 & 1) + (~luma & 2)) << 3
-    if not has_chroma or not decision(s, _CHROMA_PATTERN + int(left >= 16) + 2 * int(top >= 16)):
+    if not has_chroma or not decision(
+        s, _CHROMA_PATTERN + int(left >= CHROMA_DC_ONLY) + 2 * int(top >= CHROMA_DC_ONLY)
+    ):
         return luma
-    return luma | 16 << decision(s, _CHROMA_PATTERN + 4 + (left >> 5) + 2 * (top >> 5))
+    increment = int(left >= CHROMA_DC_AND_AC) + 2 * int(top >= CHROMA_DC_AND_AC)
+    return luma | CHROMA_DC_ONLY << decision(s, _CHROMA_PATTERN + 4 + increment)
 
 
 @inline
@@ -170,7 +181,7 @@ def read_coded_block_pattern(s: Record, mb: Record, left: Record, top: Record) -
         return _decode_pattern(s, wide(left.pattern), wide(top.pattern), has_chroma)
     row = read_ue(s) + (0 if has_chroma else _CHROMA_PATTERNS)
     if row >= (_CHROMA_PATTERNS if has_chroma else len(_PATTERNS)):
-        return fail(s, BAD_PATTERN)
+        return fail(s, faults.BAD_PATTERN)
     return wide(_PATTERNS[row, 0 if mb.kind & INTRA else 1])
 
 
@@ -184,4 +195,4 @@ def read_qp_delta(s: Record) -> int:
     else:
         return 0
     # The standard stops one short of +half_range; some encoders do not, and the wrap is unambiguous.
-    return delta if abs(delta) <= half_range else fail(s, BAD_QP_DELTA)
+    return delta if abs(delta) <= half_range else fail(s, faults.BAD_QP_DELTA)

@@ -1,7 +1,7 @@
 """The byte stream format of Annex B, split as it arrives."""
 
 from ..limits import MAX_NAL_BYTES
-from .nal import NalUnit, Unframed
+from .nal import InputFault, NalUnit, Unit
 
 START_CODE = b"\0\0\1"
 
@@ -15,11 +15,9 @@ class AnnexBSplitter:
         self._in_unit = False
         self._origin: tuple[int | None, float | None] = (None, None)
 
-    def push(
-        self, chunk: bytes, offset: int | None = None, time: float | None = None
-    ) -> list[NalUnit | Unframed]:
+    def push(self, chunk: bytes, offset: int | None = None, time: float | None = None) -> list[Unit]:
         """The units that this chunk completes. A container's packet brings its `offset` and `time`."""
-        units: list[NalUnit | Unframed] = []
+        units: list[Unit] = []
         buffer = self._buffer
         search_from = max(len(buffer) - 2, 0)
         buffer += chunk
@@ -35,7 +33,7 @@ class AnnexBSplitter:
         self._offset += start
         return units
 
-    def finish(self) -> list[NalUnit | Unframed]:
+    def finish(self) -> list[Unit]:
         """The last unit, which no start code ends."""
         units = self._unit(0, len(self._buffer))
         self._offset += len(self._buffer)
@@ -43,7 +41,7 @@ class AnnexBSplitter:
         self._in_unit = False
         return units
 
-    def _unit(self, start: int, end: int) -> list[NalUnit | Unframed]:
+    def _unit(self, start: int, end: int) -> list[Unit]:
         if not self._in_unit:
             return []
         offset, time = self._origin
@@ -55,7 +53,7 @@ class AnnexBSplitter:
         return [NalUnit(data, offset, time)] if data else []
 
 
-def too_long(offset: int | None) -> Unframed:
-    return Unframed(
+def too_long(offset: int | None) -> InputFault:
+    return InputFault(
         f"a NAL unit is longer than the limit of {MAX_NAL_BYTES >> 20} MiB", offset, over_limit=True
     )

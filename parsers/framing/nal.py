@@ -1,6 +1,6 @@
 """NAL units: clause 7.3.1."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 # nal_unit_type, Table 7-1.
 SLICE = 1
@@ -13,9 +13,15 @@ SPS = 7
 PPS = 8
 DELIMITER = 9
 FILLER = 12
+SPS_EXTENSION = 13
+PREFIX = 14
 SUBSET_SPS = 15
 SLICE_EXTENSION = 20
 DEPTH_SLICE_EXTENSION = 21
+
+SLICES = (SLICE, PARTITION_A, IDR_SLICE)  # those with a slice header
+LATER_PARTITIONS = (PARTITION_B, PARTITION_C)
+BEFORE_SLICES = (SEI, SPS, PPS, DELIMITER)  # each opens an access unit: clause 7.4.1.2.3
 
 
 class NalUnit(NamedTuple):
@@ -31,18 +37,31 @@ class NalUnit(NamedTuple):
     def ref_idc(self) -> int:
         return self.data[0] >> 5 & 3
 
+    @property
+    def is_slice(self) -> bool:
+        return SLICE <= self.type <= IDR_SLICE
+
+    @property
+    def starts_picture(self) -> bool:
+        """Whether it is a slice with first_mb_in_slice 0, which is coded as a single 1 bit."""
+        return self.type in SLICES and self.data[1:2] >= b"\x80"
+
     def rbsp(self) -> bytes:
         """The unit without emulation prevention bytes and cabac_zero_words. Its header stays byte 0."""
         return self.data.replace(b"\0\0\3", b"\0\0").rstrip(b"\0")
 
 
-class Unframed(NamedTuple):
+class InputFault(NamedTuple):
     """Stands in the sequence of NAL units for bytes that are missing, or could not be made into one."""
 
     cause: str
     offset: int | None = None
     over_limit: bool = False
     lost_pictures: int = 0  # that went with those bytes, where the container can tell
+    ends_input: bool = False  # the connection or the file broke here
+
+
+Unit: TypeAlias = NalUnit | InputFault
 
 
 def stop_bit(rbsp: bytes) -> int:

@@ -4,7 +4,7 @@ import construct
 
 from ..limits import MAX_NAL_BYTES
 from .annexb import START_CODE, AnnexBSplitter, too_long
-from .nal import NalUnit, Unframed
+from .nal import InputFault, NalUnit, Unit
 
 _BLANK = bytes(8)
 _PARAMETER_SET = construct.Prefixed(construct.Int16ub, construct.GreedyBytes)
@@ -25,7 +25,7 @@ class SampleSplitter:
         self._lengths_proved = False
         self._annex_b = AnnexBSplitter()
 
-    def configure(self, extradata: bytes) -> list[NalUnit | Unframed]:
+    def configure(self, extradata: bytes) -> list[Unit]:
         """Take the track's avcC record, or its Annex B parameter sets, and return those sets."""
         if not extradata.startswith(b"\1"):
             splitter = AnnexBSplitter()
@@ -34,14 +34,14 @@ class SampleSplitter:
             record = _AVCC.parse(extradata)
         except construct.ConstructError:
             self._length_size = (extradata[4] & 3) + 1 if len(extradata) > 4 else 4
-            return [Unframed("the container's avcC record is cut short")]
+            return [InputFault("the container's avcC record is cut short")]
         self._length_size = (record.length_size_minus_one & 3) + 1
         return [NalUnit(data) for data in (*record.sps, *(record.pps or ())) if data]
 
-    def push(self, packet: bytes, offset: int | None, time: float | None) -> list[NalUnit | Unframed]:
+    def push(self, packet: bytes, offset: int | None, time: float | None) -> list[Unit]:
         if self._length_size is not None:
             if packet.startswith(_BLANK) and not packet.strip(b"\0"):  # a hole in an unfinished download
-                return [*self.finish(), Unframed("a sample holds only zeros", offset, lost_pictures=1)]
+                return [*self.finish(), InputFault("a sample holds only zeros", offset, lost_pictures=1)]
             units, whole = _split_by_length(packet, self._length_size, offset, time)
             self._lengths_proved |= whole
             # Some recorders write start codes in spite of their avcC record. A short one is also how
@@ -51,22 +51,22 @@ class SampleSplitter:
                 return self.finish() + units
         return self._annex_b.push(packet, offset, time)
 
-    def finish(self) -> list[NalUnit | Unframed]:
+    def finish(self) -> list[Unit]:
         return self._annex_b.finish()
 
 
 def _split_by_length(
     packet: bytes, length_size: int, offset: int | None, time: float | None
-) -> tuple[list[NalUnit | Unframed], bool]:
+) -> tuple[list[Unit], bool]:
     """The packet's units, and whether their lengths add up to the packet's."""
-    units: list[NalUnit | Unframed] = []
+    units: list[Unit] = []
     end = 0
     while end + length_size < len(packet):
         start = end + length_size
         end = start + int.from_bytes(packet[end:start])
         data = packet[start:end].rstrip(b"\0")
         if end > len(packet):  # before the unit, so that it is charged to that unit's picture
-            units.append(Unframed("a NAL unit's length runs past the end of its packet", offset))
+            units.append(InputFault("a NAL unit's length runs past the end of its packet", offset))
         if len(data) > MAX_NAL_BYTES:
             units.append(too_long(offset))
         elif START_CODE in data:  # several units under one length

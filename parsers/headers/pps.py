@@ -29,7 +29,7 @@ class Pps:
     cabac: bool
     bottom_field_poc_present: bool
     slice_groups: SliceGroups | None
-    default_list_sizes: tuple[int, int]
+    default_list_sizes: tuple[int, ...]
     weighted_pred: bool
     weighted_bipred_idc: int
     initial_qp: int
@@ -44,30 +44,31 @@ def pic_parameter_set(reader: SyntaxReader, sequences: Mapping[int, Sps]) -> Pps
     sps = sequences.get(sps_id)
     if sps is None:
         raise BitstreamError(f"sequence parameter set {sps_id} is missing")
-    cabac = reader.flag("entropy_coding_mode_flag")
-    bottom_field_poc_present = reader.flag("bottom_field_pic_order_in_frame_present_flag")
-    group_count = reader.ue("num_slice_groups_minus1", 7) + 1
-    groups = _slice_groups(reader, sps, group_count) if group_count > 1 else None
-    list0, list1 = (reader.ue(f"num_ref_idx_l{lx}_default_active_minus1", 31) + 1 for lx in (0, 1))
-    weighted_pred, weighted_bipred_idc = reader.flag("weighted_pred_flag"), reader.u(2, "weighted_bipred_idc")
-    initial_qp = 26 + reader.se("pic_init_qp_minus26", -26 - 6 * (sps.bit_depth_luma - 8), 25)
-    reader.se("pic_init_qs_minus26")
-    reader.se("chroma_qp_index_offset", -12, 12)
+    # In the order of the syntax.
     return Pps(
-        pps_id,
-        sps,
-        cabac,
-        bottom_field_poc_present,
-        groups,
-        (list0, list1),
-        weighted_pred,
-        weighted_bipred_idc,
-        initial_qp,
+        id=pps_id,
+        sps=sps,
+        cabac=reader.flag("entropy_coding_mode_flag"),
+        bottom_field_poc_present=reader.flag("bottom_field_pic_order_in_frame_present_flag"),
+        slice_groups=_slice_groups(reader, sps),
+        default_list_sizes=tuple(
+            reader.ue(f"num_ref_idx_l{lx}_default_active_minus1", 31) + 1 for lx in (0, 1)
+        ),
+        weighted_pred=reader.flag("weighted_pred_flag"),
+        weighted_bipred_idc=reader.u(2, "weighted_bipred_idc"),
+        initial_qp=_quantisation(reader, sps),
         deblocking_control_present=reader.flag("deblocking_filter_control_present_flag"),
         constrained_intra_pred=reader.flag("constrained_intra_pred_flag"),
         redundant_pic_cnt_present=reader.flag("redundant_pic_cnt_present_flag"),
         transform_8x8_mode=_high_profile_tail(reader, sps),
     )
+
+
+def _quantisation(reader: SyntaxReader, sps: Sps) -> int:
+    initial_qp = 26 + reader.se("pic_init_qp_minus26", -26 - 6 * (sps.bit_depth_luma - 8), 25)
+    reader.se("pic_init_qs_minus26")
+    reader.se("chroma_qp_index_offset", -12, 12)
+    return initial_qp
 
 
 def _high_profile_tail(reader: SyntaxReader, sps: Sps) -> bool:
@@ -82,7 +83,9 @@ def _high_profile_tail(reader: SyntaxReader, sps: Sps) -> bool:
     return transform_8x8
 
 
-def _slice_groups(reader: SyntaxReader, sps: Sps, count: int) -> SliceGroups:
+def _slice_groups(reader: SyntaxReader, sps: Sps) -> SliceGroups | None:
+    if (count := reader.ue("num_slice_groups_minus1", 7) + 1) == 1:
+        return None
     map_type, last = reader.ue("slice_group_map_type", EXPLICIT), sps.map_units - 1
     if map_type == INTERLEAVED:
         runs = tuple(reader.ue(f"run_length_minus1[{group}]", last) + 1 for group in range(count))

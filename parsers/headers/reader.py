@@ -18,10 +18,10 @@ class SyntaxReader:
 
     __slots__ = ("_data", "_size", "position", "trace")
 
-    def __init__(self, rbsp: bytes, trace: Trace | None = None, position: int = 8) -> None:
+    def __init__(self, rbsp: bytes, trace: Trace | None = None) -> None:
         self._data = rbsp
         self._size = 8 * len(rbsp)
-        self.position = position  # by default, after the NAL header
+        self.position = 8  # after the NAL header
         self.trace = trace
 
     def u(self, bits: int, name: str) -> int:

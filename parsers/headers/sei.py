@@ -21,3 +21,7 @@ def sei_messages(rbsp: bytes) -> Iterator[tuple[int, bytes]]:
 def x264_build(data: bytes) -> int | None:
     found = _X264_BUILD.search(data)
     return int(found[1]) if found else None
+
+
+def has_recovery_point(rbsp: bytes) -> bool:
+    return any(kind == RECOVERY_POINT for kind, _ in sei_messages(rbsp))

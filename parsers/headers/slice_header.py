@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 from ..errors import BitstreamError
 from ..framing import nal
+from ..limits import HIGHEST_QP
 from .parameter_sets import ParameterSets
 from .pps import Pps
 from .reader import SyntaxReader
 
 # slice_type % 5
-P, B, I, SP, SI = range(5)  # noqa: E741
+P_SLICE, B_SLICE, I_SLICE, SP_SLICE, SI_SLICE = range(5)
 
+# memory_management_control_operation, Table 7-9.
+DROP_SHORT_TERM, DROP_LONG_TERM, TO_LONG_TERM, LIMIT_LONG_TERM, RESET, CURRENT_TO_LONG_TERM = range(1, 7)
 _MOST_OPERATIONS = 100  # more than could free and assign every field of sixteen frames
 
 
@@ -25,11 +28,11 @@ class MarkingOperation(NamedTuple):
 class SliceHeader:
     """Filled in once, as it is read."""
 
-    idr: bool
-    is_reference: bool
     first_mb: int
     slice_type: int
     pps: Pps
+    idr: bool
+    is_reference: bool
     colour_plane: int = 0
     frame_num: int = 0
     field_picture: bool = False
@@ -56,7 +59,12 @@ class SliceHeader:
 
     @property
     def resets_memory(self) -> bool:
-        return self.marking is not None and any(step.operation == 5 for step in self.marking)
+        return self.marking is not None and any(step.operation == RESET for step in self.marking)
+
+    @property
+    def picture_mbs(self) -> int:
+        """PicSizeInMbs"""
+        return self.pps.sps.width_mbs * self.pps.sps.height_mbs >> self.field_picture
 
     def picture_key(self) -> tuple[object, ...]:
         """What all slices of a picture share: clause 7.4.1.2.4. Their parameter sets may differ."""
@@ -69,11 +77,13 @@ class SliceHeader:
 def slice_header(reader: SyntaxReader, unit: nal.NalUnit, sets: ParameterSets) -> SliceHeader:
     first_mb, slice_type = reader.ue("first_mb_in_slice"), reader.ue("slice_type", 9) % 5
     pps = sets.pps(reader.ue("pic_parameter_set_id", 255))
-    header = SliceHeader(unit.type == nal.IDR_SLICE, unit.ref_idc != 0, first_mb, slice_type, pps)
-    if header.idr and slice_type not in (I, SI):
+    header = SliceHeader(
+        first_mb, slice_type, pps, idr=unit.type == nal.IDR_SLICE, is_reference=unit.ref_idc != 0
+    )
+    if header.idr and slice_type not in (I_SLICE, SI_SLICE):
         raise BitstreamError("an IDR picture has an inter slice")
     _picture_identity(reader, header)
-    if slice_type not in (I, SI):
+    if slice_type not in (I_SLICE, SI_SLICE):
         _reference_lists(reader, header)
     if header.is_reference:
         dec_ref_pic_marking(reader, header)
@@ -95,7 +105,7 @@ def _picture_identity(reader: SyntaxReader, header: SliceHeader) -> None:
     header.frame_num = reader.u(sps.frame_num_bits, "frame_num")
     if not sps.frame_mbs_only and reader.flag("field_pic_flag"):
         header.field_picture, header.bottom_field = True, reader.flag("bottom_field_flag")
-    if header.first_mb >= sps.width_mbs * sps.height_mbs >> (header.field_picture or sps.mbaff):
+    if header.first_mb >= header.picture_mbs >> header.mbaff:
         raise BitstreamError(f"first_mb_in_slice is {header.first_mb}, outside the picture")
     if header.idr:
         header.idr_pic_id = reader.ue("idr_pic_id", 65535)
@@ -112,7 +122,7 @@ def _picture_identity(reader: SyntaxReader, header: SliceHeader) -> None:
 
 
 def _reference_lists(reader: SyntaxReader, header: SliceHeader) -> None:
-    pps, is_b = header.pps, header.slice_type == B
+    pps, is_b = header.pps, header.slice_type == B_SLICE
     lists = (0, 1) if is_b else (0,)
     if is_b:
         header.spatial_direct = reader.flag("direct_spatial_mv_pred_flag")
@@ -138,14 +148,8 @@ def ref_pic_list_modification(
     while (idc := reader.ue("modification_of_pic_nums_idc", 3)) != 3:
         if len(steps) == header.list_sizes[lx]:
             raise BitstreamError("a reference list has more modifications than entries")
-        steps.append(
-            (
-                idc,
-                reader.ue("long_term_pic_num", 31)
-                if idc == 2
-                else reader.ue("abs_diff_pic_num_minus1", most),
-            )
-        )
+        name, largest = ("long_term_pic_num", 31) if idc == 2 else ("abs_diff_pic_num_minus1", most)
+        steps.append((idc, reader.ue(name, largest)))
     return tuple(steps)
 
 
@@ -177,13 +181,16 @@ def dec_ref_pic_marking(reader: SyntaxReader, header: SliceHeader) -> None:
             if len(steps) == _MOST_OPERATIONS:
                 raise BitstreamError("the reference marking does not end")
             picture = index = 0
-            if operation <= 3:
+            if operation <= TO_LONG_TERM:
                 picture = reader.ue(
-                    "long_term_pic_num" if operation == 2 else "difference_of_pic_nums_minus1"
+                    "long_term_pic_num" if operation == DROP_LONG_TERM else "difference_of_pic_nums_minus1"
                 )
-            if operation in (3, 4, 6):
+            if operation in (TO_LONG_TERM, LIMIT_LONG_TERM, CURRENT_TO_LONG_TERM):
                 index = reader.ue(
-                    "max_long_term_frame_idx_plus1" if operation == 4 else "long_term_frame_idx", 16
+                    "max_long_term_frame_idx_plus1"
+                    if operation == LIMIT_LONG_TERM
+                    else "long_term_frame_idx",
+                    16,
                 )
             steps.append(MarkingOperation(operation, picture, index))
         header.marking = tuple(steps)
@@ -191,13 +198,15 @@ def dec_ref_pic_marking(reader: SyntaxReader, header: SliceHeader) -> None:
 
 def _coding_parameters(reader: SyntaxReader, header: SliceHeader) -> None:
     pps, sps = header.pps, header.pps.sps
-    if pps.cabac and header.slice_type not in (I, SI):
+    if pps.cabac and header.slice_type not in (I_SLICE, SI_SLICE):
         header.cabac_init_idc = reader.ue("cabac_init_idc", 2)
     least = -6 * (sps.bit_depth_luma - 8)
-    header.qp = pps.initial_qp + reader.se("slice_qp_delta", least - pps.initial_qp, 51 - pps.initial_qp)
-    if header.slice_type == SP:
+    header.qp = pps.initial_qp + reader.se(
+        "slice_qp_delta", least - pps.initial_qp, HIGHEST_QP - pps.initial_qp
+    )
+    if header.slice_type == SP_SLICE:
         reader.flag("sp_for_switch_flag")
-    if header.slice_type in (SP, SI):
+    if header.slice_type in (SP_SLICE, SI_SLICE):
         reader.se("slice_qs_delta", -51, 51)
     if pps.deblocking_control_present:
         header.deblocking_idc = reader.ue("disable_deblocking_filter_idc", 2)

@@ -63,7 +63,9 @@ def seq_parameter_set(reader: SyntaxReader) -> Sps:
     profile_idc = reader.u(8, "profile_idc")
     constraints = tuple(reader.flag(f"constraint_set{index}_flag") for index in range(6))
     reader.u(2, "reserved_zero_2bits")
-    sps = Sps(profile_idc, constraints, reader.u(8, "level_idc"), reader.ue("seq_parameter_set_id", 31))
+    sps = Sps(
+        profile_idc, constraints, level_idc=reader.u(8, "level_idc"), id=reader.ue("seq_parameter_set_id", 31)
+    )
     if profile_idc in _PROFILES_WITH_CHROMA_FORMAT:
         _sample_format(reader, sps)
     sps.frame_num_bits = reader.ue("log2_max_frame_num_minus4", 12) + 4

@@ -46,7 +46,7 @@ def vui_parameters(reader: SyntaxReader) -> Vui:
         reader.ue("log2_max_mv_length_vertical")
         reader.ue("max_num_reorder_frames")
         reader.ue("max_dec_frame_buffering")
-    return Vui(frame_rate, nal_hrd, vcl_hrd, pic_struct_present)
+    return Vui(frame_rate=frame_rate, nal_hrd=nal_hrd, vcl_hrd=vcl_hrd, pic_struct_present=pic_struct_present)
 
 
 def _picture_description(reader: SyntaxReader) -> None:
@@ -77,9 +77,9 @@ def hrd_parameters(reader: SyntaxReader) -> Hrd:
         reader.ue(f"cpb_size_value_minus1[{index}]")
         reader.flag(f"cbr_flag[{index}]")
     return Hrd(
-        count,
-        reader.u(5, "initial_cpb_removal_delay_length_minus1") + 1,
-        reader.u(5, "cpb_removal_delay_length_minus1") + 1,
-        reader.u(5, "dpb_output_delay_length_minus1") + 1,
-        reader.u(5, "time_offset_length"),
+        cpb_count=count,
+        initial_cpb_removal_delay_length=reader.u(5, "initial_cpb_removal_delay_length_minus1") + 1,
+        cpb_removal_delay_length=reader.u(5, "cpb_removal_delay_length_minus1") + 1,
+        dpb_output_delay_length=reader.u(5, "dpb_output_delay_length_minus1") + 1,
+        time_offset_length=reader.u(5, "time_offset_length"),
     )

@@ -5,11 +5,24 @@ list; two bits per quarter of `sub_splits` say how a quarter is divided.
 """
 
 from ..entropy.elements import read_mvd, read_ref_idx, read_sub_mb_type
+from ..headers.slice_header import B_SLICE
 from ..motion.direct import predict_direct_quarters
 from ..motion.prediction import above_diagonally, left_and_above, predicted_vector
-from ..motion.word import (
+from ..native.compiler import Array, Record, inline, kernel, wide
+from ..native.intrinsics import lowest_bit
+from ..records.macroblock import ALL_QUARTERS, BLOCKS, BYTE, QUARTERS, WHOLE
+from ..records.mb_types import (
+    BOTH_LISTS,
+    FIRST_B_SUB_TYPE,
+    FIRST_INTRA_IN_P,
+    INTER_TYPES,
+    P_8X8_REF0,
+    SUB_TYPES,
+)
+from ..records.motion_word import (
     EXPLICIT,
     INDEX_SHIFT,
+    LARGEST_MVD,
     MVD_SHIFT,
     MVDS,
     UNUSED,
@@ -19,12 +32,7 @@ from ..motion.word import (
     vector_y,
     with_vector,
 )
-from ..native.compiler import Array, Record, inline, kernel, wide
-from ..native.intrinsics import lowest_bit
-from .neighbours import Neighbours
-from .record import BLOCKS, QUARTERS, WHOLE
-from .state import B_SLICE
-from .types import FIRST_B_SUB_TYPE, FIRST_INTRA_IN_P, INTER_TYPES, P_8X8_REF0, SUB_TYPES
+from ..records.neighbours import Neighbours
 
 
 @inline
@@ -51,11 +59,11 @@ def _read_vector(
     c = above_diagonally(mb, near, lx, x, y, width)
     predicted = predicted_vector(a, b, c, word >> INDEX_SHIFT, x, y, width, height)
     sums = ((a & MVDS) + (b & MVDS)) >> MVD_SHIFT
-    mvd_x = read_mvd(s, 0, sums & 0xFF)
+    mvd_x = read_mvd(s, 0, sums & BYTE)
     mvd_y = read_mvd(s, 1, sums >> 8)
     s.tally.mvds += 1
     s.tally.mvd_sum += abs(mvd_x) + abs(mvd_y)
-    sizes = (min(abs(mvd_x), 127) | min(abs(mvd_y), 127) << 8) << MVD_SHIFT
+    sizes = (min(abs(mvd_x), LARGEST_MVD) | min(abs(mvd_y), LARGEST_MVD) << 8) << MVD_SHIFT
     return with_vector(word | sizes, vector_x(predicted) + mvd_x, vector_y(predicted) + mvd_y)
 
 
@@ -73,7 +81,7 @@ def _read_whole(s: Record, mb: Record, near: Neighbours, uses: int) -> None:
 @inline
 def _read_references(s: Record, mb: Record, near: Neighbours, uses: int, direct: int, coded: bool) -> None:
     split = wide(mb.split)
-    places = ((15 if split >= QUARTERS else 1 | 1 << split) & ~direct) * 0x11
+    places = ((ALL_QUARTERS if split >= QUARTERS else 1 | 1 << split) & ~direct) * BOTH_LISTS
     while places:
         place = lowest_bit(places)
         places &= places - 1

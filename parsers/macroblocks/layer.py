@@ -9,13 +9,16 @@ from ..entropy.elements import (
     read_transform_size_flag,
     skip_intra_pred_modes,
 )
+from ..headers.slice_header import B_SLICE, SI_SLICE
+from ..limits import HIGHEST_QP
 from ..motion.direct import predict_direct
-from ..motion.word import UNUSED
 from ..native.compiler import Array, Record, inline, kernel, wide
-from .inter import inter_prediction
-from .neighbours import Neighbours
-from .record import (
+from ..records.faults import PARTITION_CUT, fail
+from ..records.macroblock import (
+    ALL_PLANES,
+    ALL_QUARTERS,
     BLOCKS,
+    CHROMA_DC_AND_AC,
     CHROMA_MODE,
     DIRECT,
     EACH_BLOCK,
@@ -27,9 +30,14 @@ from .record import (
     SI,
     TRANSFORM_8X8,
 )
+from ..records.mb_types import FIRST_INTRA_TYPE, INTRA_16X16_PATTERNS, PCM_TYPE
+from ..records.motion_word import UNUSED
+from ..records.neighbours import Neighbours
+from ..records.slice_state import bits_read
+from .inter import inter_prediction
 from .residual import residual
-from .state import B_SLICE, PARTITION_CUT, SI_SLICE, bits_read, fail
-from .types import FIRST_INTRA_TYPE, PCM_TYPE
+
+_MOST_BITS = 2**16 - 1  # that the record can hold
 
 
 @inline
@@ -57,7 +65,8 @@ def _leave_partition(s: Record, mb: Record) -> None:
 @kernel
 def _pcm_samples(s: Record, mb: Record) -> None:
     mb.kind |= I_PCM
-    mb.pattern, mb.coded_dc = 47, 7
+    # To its neighbours, all of it is coded: clauses 9.2.1, 9.3.3.1.1.4 and 9.3.3.1.1.9.
+    mb.pattern, mb.coded_dc = ALL_QUARTERS | CHROMA_DC_AND_AC, ALL_PLANES
     for plane in range(3):
         mb.right[plane] = mb.below[plane] = (16 | IN_8X8) * EACH_BLOCK
     stop_engine(s)
@@ -81,7 +90,7 @@ def _intra_prediction(s: Record, mb: Record, left: Record, top: Record, intra_ty
         skip_intra_pred_modes(s, 4 if large else 16)
     else:
         mb.kind |= I_16X16
-        mb.pattern = (15 if intra_type > 12 else 0) | ((intra_type - 1) >> 2) % 3 << 4
+        mb.pattern = INTRA_16X16_PATTERNS[intra_type]
     if (s.chroma_array_type == 1 or s.chroma_array_type == 2) and read_chroma_pred_mode(s, left, top):
         mb.kind |= CHROMA_MODE
 
@@ -92,8 +101,8 @@ def _coded_residual(s: Record, mb: Record, left: Record, top: Record) -> int:
     delta = read_qp_delta(s)
     s.qp_changed = int(delta != 0)
     qp = s.qp + delta  # equation 7-37
-    period = 52 + s.qp_offset
-    s.qp = qp - period if qp > 51 else (qp + period if qp < -s.qp_offset else qp)
+    period = HIGHEST_QP + 1 + s.qp_offset
+    s.qp = qp - period if qp > HIGHEST_QP else (qp + period if qp < -s.qp_offset else qp)
     _swap_partition(s, mb)
     start = bits_read(s)
     residual(s, mb, left, top)
@@ -129,10 +138,10 @@ def macroblock_layer(s: Record, mb: Record, near: Neighbours, colocated: Array) 
         may_use_8x8 = mb.split != BLOCKS
     if not mb.kind & I_16X16:
         mb.pattern = read_coded_block_pattern(s, mb, left, top)
-        if may_use_8x8 and s.transform_8x8_mode and mb.pattern & 15:
+        if may_use_8x8 and s.transform_8x8_mode and mb.pattern & ALL_QUARTERS:
             mb.kind |= TRANSFORM_8X8 * read_transform_size_flag(s, left, top)
     if mb.pattern or mb.kind & I_16X16:
         start -= _coded_residual(s, mb, left, top)
     else:
         s.qp_changed = 0
-    mb.bits = min(bits_read(s) - start, 0xFFFF)
+    mb.bits = min(bits_read(s) - start, _MOST_BITS)

@@ -1,15 +1,16 @@
 """Macroblock pairs: clauses 6.4.10, 6.4.12.2 and 7.4.4.
 
 A neighbour of the other kind, frame or field, is rebuilt as the current macroblock sees it: its rows
-picked by Table 6-4, its vectors and reference indices rescaled. No other code knows about MBAFF.
+picked by Table 6-4, its vectors and reference indices rescaled. So vector prediction and the
+choice of contexts need no second version. The slice loop and the edge strengths still tell pairs apart.
 """
 
 from ..entropy.elements import read_field_decoding_flag, read_skip
-from ..motion.word import motion_at, rescaled, set_motion
+from ..headers.slice_header import I_SLICE, SI_SLICE
 from ..native.compiler import Array, Record, inline, kernel, wide
-from .neighbours import Neighbours, in_slice
-from .record import ABSENT, BLOCKS, FIELD
-from .state import I_SLICE, SI_SLICE
+from ..records.macroblock import ABSENT, ALL_QUARTERS, BLOCKS, BYTE, FIELD
+from ..records.motion_word import motion_at, rescaled, set_motion
+from ..records.neighbours import Neighbours, in_slice
 
 
 @inline
@@ -48,13 +49,13 @@ def _left_views(s: Record, mbs: Array, pair: int) -> None:
     subsampled = int(s.chroma_array_type == 1)
     first = mbs[pair + beside(s.field, s.odd_row, 0, 16)[0] * s.stride]
     view.kind, view.coded_dc = first.kind, first.coded_dc
-    pattern = wide(first.pattern) & ~15
+    pattern = wide(first.pattern) & ~ALL_QUARTERS
     for plane in range(3):
         rows = 4 >> (subsampled if plane else 0)
         counts = 0
         for y in range(rows):
             which, line = beside(s.field, s.odd_row, 4 * y, 4 * rows)
-            counts |= (wide(mbs[pair + which * s.stride].right[plane]) >> 8 * (line >> 2) & 0xFF) << 8 * y
+            counts |= (wide(mbs[pair + which * s.stride].right[plane]) >> 8 * (line >> 2) & BYTE) << 8 * y
         view.right[plane] = counts
     for y in range(4):
         which, line = beside(s.field, s.odd_row, 4 * y, 16)

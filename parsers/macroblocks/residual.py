@@ -16,11 +16,16 @@ from ..entropy.blocks import (
 from ..entropy.cabac_residual import decode_coded_block_flag, decode_coefficients
 from ..entropy.cavlc_residual import read_coeff_token, read_coefficients
 from ..native.compiler import Record, inline, kernel, wide
-from .record import (
+from ..records.macroblock import (
     ABSENT,
+    ALL_QUARTERS,
+    BYTE,
+    CHROMA_DC_AND_AC,
     CONSTRAINED_INTRA,
     COUNT,
     EACH_BLOCK,
+    FIRST_QUARTER,
+    FIRST_TWO_BLOCKS,
     FROM_INTER,
     I_16X16,
     IN_8X8,
@@ -37,7 +42,7 @@ def _without_inter(side: int) -> int:
     Clause 9.2.1 calls them not available, which gives another nC; the reference software, and so every
     stream that was checked against it, counts them as 0.
     """
-    return side & ~((side & FROM_INTER * EACH_BLOCK) // FROM_INTER * 0xFF)
+    return side & ~((side & FROM_INTER * EACH_BLOCK) // FROM_INTER * BYTE)
 
 
 @inline
@@ -50,7 +55,7 @@ def _sides(s: Record, mb: Record, left: Record, top: Record, plane: int) -> tupl
 
 @inline
 def _with_byte(side: int, place: int, value: int) -> int:
-    return side & ~(0xFF << 8 * place) | value << 8 * place
+    return side & ~(BYTE << 8 * place) | value << 8 * place
 
 
 @inline
@@ -130,10 +135,10 @@ def _large_blocks(s: Record, mb: Record, left: Record, top: Record, plane: int) 
             coded = decode_coded_block_flag(s, category, increment)
         if coded:
             _tally(s, mb, plane, decode_coefficients(s, category))
-            mb.coded |= (0 if plane else 0x33) << (4 * y + x)
-        pair = coded * (IN_8X8 | 1) * 0x0101
-        rows = rows & ~(0xFFFF << 8 * y) | pair << 8 * y
-        columns = columns & ~(0xFFFF << 8 * x) | pair << 8 * x
+            mb.coded |= (0 if plane else FIRST_QUARTER) << (4 * y + x)
+        pair = coded * (IN_8X8 | 1) * FIRST_TWO_BLOCKS
+        rows = rows & ~(BYTE * FIRST_TWO_BLOCKS << 8 * y) | pair << 8 * y
+        columns = columns & ~(BYTE * FIRST_TWO_BLOCKS << 8 * x) | pair << 8 * x
     mb.right[plane], mb.below[plane] = rows, columns
 
 
@@ -148,8 +153,8 @@ def _small_blocks(
     # Subsampled chroma is one quarter wide, and two high at the most.
     for quarter in range(0, 4, 2 if category == CHROMA_AC else 1):
         if not quarters >> quarter & 1:
-            rows &= ~(0xFFFF << 8 * (quarter & 2))
-            columns &= ~(0 if category == CHROMA_AC else 0xFFFF << 16 * (quarter & 1))
+            rows &= ~(BYTE * FIRST_TWO_BLOCKS << 8 * (quarter & 2))
+            columns &= ~(0 if category == CHROMA_AC else BYTE * FIRST_TWO_BLOCKS << 16 * (quarter & 1))
             continue
         for part in range(4):
             x, y = 2 * (quarter & 1) + (part & 1), (quarter & 2) + (part >> 1)
@@ -158,7 +163,7 @@ def _small_blocks(
             coded |= int(count != 0) << (4 * y + x)
             _tally(s, mb, plane, count)
         if mb.kind & TRANSFORM_8X8:  # CAVLC interleaves an 8x8 block over the four
-            whole = 0x33 << (4 * (quarter & 2) + 2 * (quarter & 1))
+            whole = FIRST_QUARTER << (4 * (quarter & 2) + 2 * (quarter & 1))
             coded |= whole if coded & whole else 0
     mb.right[plane], mb.below[plane] = rows, columns
     if plane == 0:
@@ -169,7 +174,7 @@ def _small_blocks(
 def _luma_like_plane(s: Record, mb: Record, left: Record, top: Record, plane: int) -> None:
     """residual_luma()."""
     first = wide(FIRST_OF_PLANE[plane])
-    quarters = wide(mb.pattern) & 15
+    quarters = wide(mb.pattern) & ALL_QUARTERS
     if mb.kind & I_16X16:
         _dc_block(s, mb, left, top, plane, first)
     if s.cabac and mb.kind & TRANSFORM_8X8:
@@ -182,11 +187,11 @@ def _luma_like_plane(s: Record, mb: Record, left: Record, top: Record, plane: in
 def residual(s: Record, mb: Record, left: Record, top: Record) -> None:
     for plane in range(3 if s.chroma_array_type == 3 else 1):
         _luma_like_plane(s, mb, left, top, plane)
-    chroma = wide(mb.pattern) >> 4
+    chroma = wide(mb.pattern) & ~ALL_QUARTERS
     if chroma and (s.chroma_array_type == 1 or s.chroma_array_type == 2):
         is_422 = s.chroma_array_type == 2
         for plane in range(1, 3):
             _dc_block(s, mb, left, top, plane, CHROMA_DC_422 if is_422 else CHROMA_DC)
-        if chroma == 2:
+        if chroma == CHROMA_DC_AND_AC:
             for plane in range(1, 3):
                 _small_blocks(s, mb, left, top, plane, CHROMA_AC, 0b0101 if is_422 else 0b0001)

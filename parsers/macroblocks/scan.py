@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..headers import pps
 from ..headers.slice_header import SliceHeader
-from .record import BORDER_ROWS
+from ..records.macroblock import BORDER_ROWS
 
 Order = NDArray[np.int32]
 

@@ -3,27 +3,19 @@
 from ..entropy.bits import read_bits
 from ..entropy.cabac_engine import initialise_contexts, start_engine, terminate
 from ..entropy.elements import read_skip
+from ..headers.slice_header import B_SLICE, I_SLICE, SI_SLICE
 from ..motion.direct import predict_direct
 from ..motion.prediction import p_skip_motion
-from ..motion.word import UNUSED
 from ..native.compiler import Array, Record, entry, inline, wide
 from ..native.intrinsics import prefetch
+from ..records import faults
+from ..records.faults import fail
+from ..records.macroblock import AHEAD, DIRECT, EACH_BLOCK, FIELD, FROM_INTER, INTRA, SKIP, WHOLE
+from ..records.motion_word import UNUSED
+from ..records.neighbours import Neighbours, find_neighbours
+from ..records.slice_state import bits_read
 from .layer import macroblock_layer
 from .mbaff import find_pair_neighbours, read_pair_flags
-from .neighbours import Neighbours, find_neighbours
-from .record import AHEAD, DIRECT, EACH_BLOCK, FIELD, FROM_INTER, INTRA, SKIP, WHOLE
-from .state import (
-    B_SLICE,
-    BAD_ALIGNMENT,
-    CUT_SHORT,
-    DATA_LEFT,
-    I_SLICE,
-    OVERLAP,
-    PAST_PICTURE,
-    SI_SLICE,
-    bits_read,
-    fail,
-)
 
 # The last bit that CABAC reads is the stop bit. Encoders flush a little more, or pad with their own bits.
 CABAC_PADDING_BITS = 32
@@ -37,7 +29,7 @@ def _start(s: Record) -> None:
     if s.cabac:
         alignment = -s.position & 7
         if read_bits(s, alignment) != (1 << alignment) - 1:
-            fail(s, BAD_ALIGNMENT)
+            fail(s, faults.BAD_ALIGNMENT)
         initialise_contexts(s)
         start_engine(s)
 
@@ -105,12 +97,12 @@ def parse_slice_data(state: Array, order: Array, mbs: Array, colocated: Array) -
     ended = False
     while not ended and not s.fault:
         if s.parsed == len(order):
-            fail(s, PAST_PICTURE)
+            fail(s, faults.PAST_PICTURE)
             break
         place = wide(order[s.parsed])
         s.at, s.odd_row = place >> 1, place & 1
         if mbs[s.at].slice >= s.first_serial:
-            fail(s, OVERLAP)
+            fail(s, faults.OVERLAP)
             break
         for line in (0, 1):
             prefetch(mbs, s.at + AHEAD, line)
@@ -119,9 +111,9 @@ def parse_slice_data(state: Array, order: Array, mbs: Array, colocated: Array) -
         s.parsed += 1
         ended = _ends_here(s)
         if bits_read(s) > s.end + s.cabac:
-            s.fault = CUT_SHORT
+            s.fault = faults.CUT_SHORT
     if s.cabac and s.parsed < len(order) and bits_read(s) < s.end - CABAC_PADDING_BITS:
-        fail(s, DATA_LEFT)
+        fail(s, faults.DATA_LEFT)
     if s.fault:
         for step in range(s.parsed):
             mbs[order[step] >> 1].slice = 0

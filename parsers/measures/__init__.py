@@ -1,1 +1,1 @@
-"""What is counted on a parsed picture: edge strengths, statistics, inherited state. Compiled."""
+"""What is counted on a parsed picture: edge strengths, statistics, propagation. Compiled."""

@@ -1,10 +1,11 @@
-"""How much of a macroblock is predicted from lost area. `traces` are those of `inheritance`."""
+"""How much of a macroblock is predicted from lost area. `traces` are those of `propagation`."""
 
-from ..macroblocks.record import BORDER_ROWS, CONSTRAINED_INTRA, FIELD
-from ..motion.word import picture_of, vector_x, vector_y
 from ..native.compiler import Array, Record, inline, kernel, wide
+from ..records.macroblock import BORDER_ROWS, CONSTRAINED_INTRA, FIELD
+from ..records.motion_word import picture_of, vector_x, vector_y
 
-_MB_STEPS = 64  # quarter samples across a macroblock
+MB_SHIFT = 6
+MB_STEPS = 1 << MB_SHIFT  # quarter samples across a macroblock
 
 
 @inline
@@ -19,7 +20,7 @@ def source_index(word: int, field: int, x: int, row: int, stride: int, rows: int
 def predicted_damage(traces: Array, mb: Record, x: int, row: int, stride: int, rows: int) -> float:
     """The damaged share of the area that each 8x8 quarter points at; the larger, if it has two vectors."""
     field = int(mb.kind & FIELD != 0)
-    half = _MB_STEPS // 2
+    half = MB_STEPS // 2
     total = 0.0
     for cell in range(4):
         worst = 0.0
@@ -27,13 +28,21 @@ def predicted_damage(traces: Array, mb: Record, x: int, row: int, stride: int, r
             word = wide(mb.motion[cell & mb.split, lx])
             if word < 0:
                 continue
-            left = x * _MB_STEPS + (cell & 1) * half + vector_x(word)
-            top = (row >> field) * _MB_STEPS + (cell >> 1) * half + vector_y(word)
-            beyond_x, beyond_y = max((left & 63) - half, 0) / half, max((top & 63) - half, 0) / half
+            left = x * MB_STEPS + (cell & 1) * half + vector_x(word)
+            top = (row >> field) * MB_STEPS + (cell >> 1) * half + vector_y(word)
+            beyond_x, beyond_y = (
+                max((left % MB_STEPS) - half, 0) / half,
+                max((top % MB_STEPS) - half, 0) / half,
+            )
             share = 0.0
             for corner in range(4):
                 at = source_index(
-                    word, field, (left >> 6) + (corner & 1), (top >> 6) + (corner >> 1), stride, rows
+                    word,
+                    field,
+                    (left >> MB_SHIFT) + (corner & 1),
+                    (top >> MB_SHIFT) + (corner >> 1),
+                    stride,
+                    rows,
                 )
                 weight = (beyond_x if corner & 1 else 1 - beyond_x) * (
                     beyond_y if corner & 2 else 1 - beyond_y

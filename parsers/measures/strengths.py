@@ -5,11 +5,17 @@ bits higher is its top edge.
 """
 
 from ..macroblocks.mbaff import above_in_pairs, beside
-from ..macroblocks.record import (
+from ..native.compiler import Array, Record, inline, kernel, wide
+from ..native.intrinsics import count_ones
+from ..records.macroblock import (
+    ALL_BLOCKS,
     BLOCKS,
     FIELD,
     FILTER_IN_SLICE,
     FILTER_OFF,
+    FIRST_COLUMN,
+    FIRST_QUARTER,
+    FIRST_ROW,
     INTRA,
     SIDE_BY_SIDE,
     STACKED,
@@ -17,14 +23,17 @@ from ..macroblocks.record import (
     TRANSFORM_8X8,
     WHOLE,
 )
-from ..motion.word import PICTURE_AND_VECTOR, motion_at
-from ..native.compiler import Array, Record, inline, kernel, wide
-from ..native.intrinsics import count_ones
+from ..records.motion_word import PICTURE_AND_VECTOR, Y_SHIFT, motion_at
 
-LEFT_EDGE = 0x1111
-TOP_EDGE = 0xF << 16
-ALL_EDGES = 0xFFFFFFFF
-INSIDE_8X8 = 0xF0F0AAAA
+_TOP = 16  # the first bit of the top edges
+LEFT_EDGE, TOP_EDGE = FIRST_COLUMN, FIRST_ROW << _TOP  # of the macroblock
+ALL_EDGES = ALL_BLOCKS | ALL_BLOCKS << _TOP
+INSIDE_8X8 = LEFT_EDGE << 1 | LEFT_EDGE << 3 | TOP_EDGE << 4 | TOP_EDGE << 12  # edges 1 and 3, either way
+# The upper or left half of an edge, which lies along one 8x8 quarter.
+_HALF_LEFT_EDGE, _HALF_TOP_EDGE = FIRST_QUARTER & FIRST_COLUMN, (FIRST_QUARTER & FIRST_ROW) << _TOP
+_HALF_VERTICAL_MIDDLE, _HALF_HORIZONTAL_MIDDLE = _HALF_LEFT_EDGE << 2, _HALF_TOP_EDGE << 8
+# The largest difference of two vectors that gives no strength, in quarter samples: 3, but 1 down a field.
+_FRAME_SLACK, _FIELD_SLACK, _ONE_EACH = 3 << Y_SHIFT | 3, 1 << Y_SHIFT | 3, 1 << Y_SHIFT | 1
 _SAMPLES = 4  # per block edge
 _AS_INTRA = INTRA | SWITCHING
 
@@ -35,10 +44,10 @@ MAP_COLUMNS = 7
 
 @inline
 def _are_close(p: int, q: int, slack: int) -> bool:
-    """Same picture, and both components within `slack`, which holds 3 and 3, or 3 and 1 for fields."""
+    """Same picture, and both components within `slack`."""
     difference = (p & PICTURE_AND_VECTOR) - (q & PICTURE_AND_VECTOR) + slack
     # A component within slack now lies in 0..2 * slack: neither it nor its successor has a higher bit.
-    return (difference | (difference + 0x10001)) & ~(2 * slack + 0x10001) == 0
+    return (difference | (difference + _ONE_EACH)) & ~(2 * slack + _ONE_EACH) == 0
 
 
 @inline
@@ -59,8 +68,8 @@ def _moved_block_edges(mb: Record, left: Record, top: Record, open_edges: int, s
         x, y = block & 3, block >> 2
         if open_edges >> block & 1:
             moved |= _motion_differs(mb if x else left, x - 1, y, mb, x, y, slack) << block
-        if open_edges >> (16 + block) & 1:
-            moved |= _motion_differs(mb if y else top, x, y - 1, mb, x, y, slack) << (16 + block)
+        if open_edges >> (_TOP + block) & 1:
+            moved |= _motion_differs(mb if y else top, x, y - 1, mb, x, y, slack) << (_TOP + block)
     return moved
 
 
@@ -75,12 +84,12 @@ def _moved_edges(mb: Record, left: Record, top: Record, open_edges: int, slack: 
         return _moved_block_edges(mb, left, top, open_edges, slack)
     moved = 0
     for half in (0, 2):
-        moved |= 0x11 * _motion_differs(left, 2, half, mb, 0, half, slack) << 4 * half
-        moved |= 0x30000 * _motion_differs(top, half, 2, mb, half, 0, slack) << half
+        moved |= _HALF_LEFT_EDGE * _motion_differs(left, 2, half, mb, 0, half, slack) << 4 * half
+        moved |= _HALF_TOP_EDGE * _motion_differs(top, half, 2, mb, half, 0, slack) << half
         if mb.split & SIDE_BY_SIDE:
-            moved |= 0x44 * _motion_differs(mb, 0, half, mb, 2, half, slack) << 4 * half
+            moved |= _HALF_VERTICAL_MIDDLE * _motion_differs(mb, 0, half, mb, 2, half, slack) << 4 * half
         if mb.split & STACKED:
-            moved |= 0x3000000 * _motion_differs(mb, half, 0, mb, half, 2, slack) << half
+            moved |= _HALF_HORIZONTAL_MIDDLE * _motion_differs(mb, half, 0, mb, half, 2, slack) << half
     return moved & open_edges
 
 
@@ -93,11 +102,12 @@ def _classify(mb: Record, left: Record, top: Record, edges: int) -> tuple[int, i
         return 0, 0, edges & ~strongest, edges & strongest
     intra = ((LEFT_EDGE if left.kind & _AS_INTRA else 0) | (TOP_EDGE if top_kind & _AS_INTRA else 0)) & edges
     own = wide(mb.coded)
-    coded = own | own << 1 & ~LEFT_EDGE & 0xFFFF | wide(left.coded) >> 3 & LEFT_EDGE
-    coded |= ((own | own << 4 | wide(top.coded) >> 12) & 0xFFFF) << 16
+    coded_beside = own << 1 & ~FIRST_COLUMN | wide(left.coded) >> 3 & FIRST_COLUMN
+    coded_above = own << 4 | wide(top.coded) >> 12
+    coded = (own | coded_beside) & ALL_BLOCKS | ((own | coded_above) & ALL_BLOCKS) << _TOP
     coded &= edges & ~intra
     open_edges = edges & ~(intra | coded)
-    moved = _moved_edges(mb, left, top, open_edges, 0x10003 if kind & FIELD else 0x30003)
+    moved = _moved_edges(mb, left, top, open_edges, _FIELD_SLACK if kind & FIELD else _FRAME_SLACK)
     if (kind ^ top_kind) & FIELD:  # mixedModeEdgeFlag
         moved |= open_edges & TOP_EDGE
     return moved, coded, intra & ~strongest, intra & strongest
@@ -136,7 +146,7 @@ def _count_mixed_left_edge(counts: Record, mbs: Array, at: int, stride: int, bot
         left = mbs[at - 1 + (which - bottom) * stride]
         if (mb.kind | left.kind) & _AS_INTRA:
             counts.bs4 += 1
-        elif (wide(mb.coded) >> (line & 12) | wide(left.coded) >> (left_line & 12 | 3)) & 1:
+        elif (wide(mb.coded) >> 4 * (line >> 2) | wide(left.coded) >> (4 * (left_line >> 2) + 3)) & 1:
             counts.bs2 += 1
         else:
             counts.bs1 += 1

@@ -1,10 +1,8 @@
 """Direct prediction, spatial and temporal: clause 8.4.1.2."""
 
-from ..macroblocks.neighbours import Neighbours
-from ..macroblocks.record import BLOCKS, FIELD, QUARTERS, WHOLE
 from ..native.compiler import Array, Record, inline, kernel, wide
-from .prediction import above_diagonally, left_and_above, median_vector
-from .word import (
+from ..records.macroblock import ALL_QUARTERS, BLOCKS, BYTE, FIELD, QUARTERS, WHOLE
+from ..records.motion_word import (
     INDEX_SHIFT,
     UNUSED,
     VECTOR,
@@ -17,6 +15,8 @@ from .word import (
     vector_y,
     with_vector,
 )
+from ..records.neighbours import Neighbours
+from .prediction import above_diagonally, left_and_above, median_vector
 
 
 @inline
@@ -24,8 +24,8 @@ def _spatial_motion(s: Record, mb: Record, near: Neighbours, lx: int) -> int:
     a, b = left_and_above(mb, near, lx, 0, 0)
     c = above_diagonally(mb, near, lx, 0, 0, 4)
     # MinPositive: as unsigned bytes, the negative indices are the largest.
-    index = min(a >> INDEX_SHIFT & 0xFF, b >> INDEX_SHIFT & 0xFF, c >> INDEX_SHIFT & 0xFF)
-    if index > 127:
+    index = min(a >> INDEX_SHIFT & BYTE, b >> INDEX_SHIFT & BYTE, c >> INDEX_SHIFT & BYTE)
+    if index > BYTE >> 1:
         return UNUSED
     return reference(s, lx, index) & ~VECTOR | median_vector(a, b, c, index)
 
@@ -92,7 +92,7 @@ def _temporal_pair(s: Record, word: int, from_field: int) -> tuple[int, int]:
     if from_field != s.field:
         y = 2 * y if from_field else halved(y)
     scale = wide(s.distance_scales[s.field_in_frame << s.odd_row, index & 31])
-    forward_x, forward_y = (scale * x + 128) >> 8, (scale * y + 128) >> 8
+    forward_x, forward_y = (scale * x + 128) >> 8, (scale * y + 128) >> 8  # mvL0 of clause 8.4.1.2.3
     return (
         with_vector(reference(s, 0, index), forward_x, forward_y),
         with_vector(reference(s, 1, 0), forward_x - x, forward_y - y),
@@ -131,7 +131,7 @@ def predict_direct(s: Record, mb: Record, near: Neighbours, colocated: Array) ->
         return
     if s.interlaced or colocated[s.at].split != WHOLE:
         mb.split = QUARTERS if s.direct_8x8_inference else BLOCKS
-    _fill_cells(s, mb, colocated, 15, first, second)
+    _fill_cells(s, mb, colocated, ALL_QUARTERS, first, second)
     differences = 0
     for cell in range(1, wide(mb.split) + 1):
         differences |= mb.motion[cell, 0] ^ mb.motion[0, 0] | mb.motion[cell, 1] ^ mb.motion[0, 1]

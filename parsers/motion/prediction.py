@@ -2,10 +2,19 @@
 
 import numpy as np
 
-from ..macroblocks.neighbours import Neighbours
 from ..native.compiler import Record, inline
 from ..native.intrinsics import pick
-from .word import INDEX_SHIFT, UNAVAILABLE, VECTOR, ZERO_VECTOR, motion_at, reference
+from ..records.motion_word import (
+    COMPONENT,
+    INDEX_SHIFT,
+    UNAVAILABLE,
+    VECTOR,
+    Y_SHIFT,
+    ZERO_VECTOR,
+    motion_at,
+    reference,
+)
+from ..records.neighbours import Neighbours
 
 # luma4x4BlkIdx at [4 * y + x]: the order in which blocks become available.
 _ORDER = np.array([0, 1, 4, 5, 2, 3, 6, 7, 8, 9, 12, 13, 10, 11, 14, 15], np.uint8)
@@ -41,16 +50,16 @@ def median_vector(a: int, b: int, c: int, index: int) -> int:
     """Clause 8.4.1.3.1."""
     matches = int(a >> INDEX_SHIFT == index) | int(b >> INDEX_SHIFT == index) << 1
     matches |= int(c >> INDEX_SHIFT == index) << 2
-    vector = _median(a, b, c, 0xFFFF) | _median(a, b, c, 0xFFFF0000)
-    vector = pick(matches == 4, c, pick(matches == 2, b, vector))
+    vector = _median(a, b, c, COMPONENT) | _median(a, b, c, COMPONENT << Y_SHIFT)
+    vector = pick(matches == 0b100, c, pick(matches == 0b010, b, vector))
     only_left = (b == UNAVAILABLE) & (c == UNAVAILABLE)
-    return pick((matches == 1) | only_left, a, vector) & VECTOR
+    return pick((matches == 0b001) | only_left, a, vector) & VECTOR
 
 
 @inline
 def predicted_vector(a: int, b: int, c: int, index: int, x: int, y: int, width: int, height: int) -> int:
     """Clause 8.4.1.3: the halves of a macroblock prefer the neighbour on their own side."""
-    if width + height == 6:
+    if width + height == 4 + 2:  # 16x8 or 8x16
         preferred = (a if y else b) if width == 4 else (c if x else a)
         if preferred >> INDEX_SHIFT == index:
             return preferred & VECTOR

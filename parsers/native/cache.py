@@ -11,7 +11,9 @@ import platformdirs
 _PARSERS = Path(__file__).parent.parent
 _KERNEL_SOURCES = (
     "limits.py",
+    "headers/slice_header.py",
     "native/*.py",
+    "records/*.py",
     "entropy/*.py",
     "macroblocks/*.py",
     "motion/*.py",

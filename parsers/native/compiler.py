@@ -23,13 +23,13 @@ wide = cast(Callable[[Any], int], int if numba.config.DISABLE_JIT else np.int64)
 
 def kernel(function: Function) -> Function:
     """A function that compiled code may call."""
-    link_into_callers(function, function, expand=False)
+    link_into_callers(function, expand=False)
     return function
 
 
 def inline(function: Function) -> Function:
     """A kernel that is always expanded into its callers."""
-    link_into_callers(function, function, expand=True)
+    link_into_callers(function, expand=True)
     return function
 
 

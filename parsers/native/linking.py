@@ -51,22 +51,30 @@ def load_cached(function: Any, argument_types: tuple[Any, ...]) -> bool:
     return cached is not None
 
 
-def link_into_callers(function: Callable[..., Any], body: Callable[..., Any], expand: bool) -> None:
-    """Compiled calls of `function` run `body`; with `expand`, always inline."""
-
-    class Call(templates.AbstractTemplate):  # type: ignore[misc]
-        key = function
-
-        def generic(self, arguments: tuple[Any, ...], _keywords: Any) -> Any:
-            return _translate(body, expand, tuple(map(types.unliteral, arguments))).signature
+def link_into_callers(function: Callable[..., Any], expand: bool) -> None:
+    """Lets compiled code call `function`; with `expand`, always inline."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        translated = _translate(body, expand, signature.args)
+        translated = _translate(function, expand, signature.args)
         context.add_linking_libs([translated.library])
         if config.BOUNDSCHECK:
             return context.call_internal(builder, translated.fndesc, signature, arguments)
         # Nothing else can raise in a kernel, so its status need not be tested.
         return context.call_internal_no_propagate(builder, translated.fndesc, signature, arguments)[1]
+
+    link_function(function, lambda *given: _translate(function, expand, given).signature, lower)
+
+
+def link_function(
+    function: Callable[..., Any], signature: Callable[..., Any], lower: Callable[..., Any]
+) -> None:
+    """`signature` takes the types of a call's arguments, and `lower` writes its code."""
+
+    class Call(templates.AbstractTemplate):  # type: ignore[misc]
+        key = function
+
+        def generic(self, arguments: tuple[Any, ...], _keywords: Any) -> Any:
+            return signature(*map(types.unliteral, arguments))
 
     templates.infer_global(function, types.Function(Call))
     lower_builtin(function, types.VarArg(types.Any))(lower)

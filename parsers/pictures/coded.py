@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from ..framing.nal import NalUnit
 from ..headers.slice_header import SliceHeader
 from ..references.prediction import Prediction
 from ..references.tracker import Placement
-from .records import Problem
+from .results import Problem
 
 
 @dataclass(slots=True)
@@ -19,10 +18,6 @@ class CodedSlice:
     prediction: Prediction = field(default_factory=Prediction)
     serial: int = 0
     partitions: dict[int, tuple[bytes, int]] = field(default_factory=dict)  # by NAL type: RBSP, first bit
-
-    @classmethod
-    def of(cls, header: SliceHeader, rbsp: bytes, unit: NalUnit, old_x264: bool) -> "CodedSlice":
-        return cls(header, rbsp, unit.offset, unit.time, old_x264)
 
     @property
     def size(self) -> int:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..headers.slice_header import SliceHeader
 from .coded import CodedPicture, Loss
-from .records import Problem
+from .results import Problem
 
 # A longer gap in frame_num says more about one corrupt header than about what was lost.
 _LONGEST_CREDIBLE_GAP = 255
@@ -18,7 +18,7 @@ class _Gap(NamedTuple):
     lost_fields: int  # by the other signs alone
 
 
-class Ledger:
+class LossTracker:
     """What has gone wrong since the latest picture began, until the next one or a `Loss` takes it."""
 
     def __init__(self) -> None:

@@ -2,21 +2,19 @@
 
 from ..errors import BitstreamError, LimitError
 from ..framing import nal
-from ..framing.nal import NalUnit, Unframed
+from ..framing.nal import InputFault, NalUnit, Unit
 from ..headers import sei
 from ..headers.parameter_sets import ParameterSets
 from ..headers.reader import SyntaxReader
-from ..headers.slice_header import SI, I, SliceHeader, slice_header
+from ..headers.slice_header import I_SLICE, SI_SLICE, SliceHeader, slice_header
 from ..references.tracker import ReferenceTracker
-from .assembly import Assembly, LostPartitionError
+from .assembler import LostPartitionError, PictureAssembler
 from .coded import CodedPicture, CodedSlice, Loss
 from .fields import FieldPairing
-from .losses import Ledger
-from .records import Problem
-from .restarts import RestartWatch
+from .losses import LossTracker
+from .lost_idr import LostIdrDetector
+from .results import Problem
 
-_SLICES = (nal.SLICE, nal.PARTITION_A, nal.IDR_SLICE)
-_PARTITIONS = (nal.PARTITION_B, nal.PARTITION_C)
 _EXTENSIONS = (nal.SUBSET_SPS, nal.SLICE_EXTENSION, nal.DEPTH_SLICE_EXTENSION)
 _NAMES = {nal.SPS: "sequence parameter set", nal.PPS: "picture parameter set"}
 _FIRST_SOUND_X264 = 151
@@ -33,21 +31,21 @@ class Sequencer:
         self.first_fault: str | None = None  # why none could be read, if none could
         self._sets = ParameterSets()
         self._tracker: ReferenceTracker | None = None  # None while waiting
-        self._ledger = Ledger()
+        self._losses = LossTracker()
         self._pairing = FieldPairing(self.notices)
-        self._restarts = RestartWatch(self.notices)
+        self._lost_idr = LostIdrDetector(self.notices)
         self._ready: list[CodedPicture | Loss] = []
-        self._current: Assembly | None = None
+        self._current: PictureAssembler | None = None
         self._suspect: CodedSlice | None = None
         self._pictures = self._serial = self._other_bytes = 0
         self._recovery_point = self._old_x264 = False
 
-    def push(self, unit: NalUnit | Unframed) -> list[CodedPicture | Loss]:
+    def push(self, unit: Unit) -> list[CodedPicture | Loss]:
         """The pictures that this unit shows to be complete."""
-        if isinstance(unit, Unframed):
+        if isinstance(unit, InputFault):
             if unit.lost_pictures and self._tracker:
                 self._settle_suspect(None)
-                self._ledger.lost_pictures += unit.lost_pictures
+                self._losses.lost_pictures += unit.lost_pictures
             self._report(unit.cause, unit.offset, unit.over_limit)
         else:
             try:
@@ -61,21 +59,23 @@ class Sequencer:
         """End the current picture. What follows is read as a recording that starts anywhere."""
         self._settle_suspect(None)
         self._close()
-        ready, self._ready = self._ready + self._ledger.announce(), []
-        self._pairing, self._restarts = FieldPairing(self.notices), RestartWatch(self.notices)
-        self._tracker, self._ledger, self._recovery_point = None, Ledger(), False
+        ready, self._ready = self._ready + self._losses.announce(), []
+        self._pairing, self._lost_idr = FieldPairing(self.notices), LostIdrDetector(self.notices)
+        self._tracker, self._losses, self._recovery_point = None, LossTracker(), False
         return ready
 
     def _read(self, unit: NalUnit) -> None:
         kind = unit.type
         if unit.data[0] & 0x80:
             raise BitstreamError("forbidden_zero_bit is set")
-        if kind in _SLICES:
+        if kind in nal.SLICES:
             rbsp = unit.rbsp()
             header = slice_header(SyntaxReader(rbsp), unit, self._sets)
             if not header.redundant_pic_cnt:
-                self._slice(CodedSlice.of(header, rbsp, unit, self._old_x264))
-        elif kind in _PARTITIONS:
+                self._slice(
+                    CodedSlice(header, rbsp, offset=unit.offset, time=unit.time, old_x264=self._old_x264)
+                )
+        elif kind in nal.LATER_PARTITIONS:
             if self._current and not self._current.add_partition(unit, self._suspect):
                 self.notices["repeats"] = _REPEATS
         elif kind in _EXTENSIONS:
@@ -100,9 +100,7 @@ class Sequencer:
         elif unit.type == nal.PPS:
             self._sets.add_pps(unit.rbsp())
         elif unit.type == nal.SEI:
-            self._recovery_point |= any(
-                kind == sei.RECOVERY_POINT for kind, _ in sei.sei_messages(unit.rbsp())
-            )
+            self._recovery_point |= sei.has_recovery_point(unit.rbsp())
             if build := sei.x264_build(unit.data):
                 self._old_x264 = build < _FIRST_SOUND_X264
 
@@ -121,7 +119,9 @@ class Sequencer:
             self._open(piece)
 
     def _can_start_at(self, header: SliceHeader) -> bool:
-        return header.idr or (header.first_mb == 0 and (self._recovery_point or header.slice_type in (I, SI)))
+        return header.idr or (
+            header.first_mb == 0 and (self._recovery_point or header.slice_type in (I_SLICE, SI_SLICE))
+        )
 
     def _skip_picture(self) -> None:
         self.skipped_pictures += 1
@@ -135,7 +135,7 @@ class Sequencer:
         elif suspect:
             self._open(suspect)
 
-    def _continue(self, current: Assembly, piece: CodedSlice) -> None:
+    def _continue(self, current: PictureAssembler, piece: CodedSlice) -> None:
         """A slice with the current picture's header. If it starts where that did, it may begin another."""
         earlier, first = current.slice_at(piece.header), current.picture.slices[0]
         is_copy = earlier is not None and earlier.rbsp == piece.rbsp
@@ -153,17 +153,17 @@ class Sequencer:
         self._close()
         header = piece.header
         self._tracker = self._tracker or ReferenceTracker()
-        after_loss = self._ledger.lost_before(header) > 0
-        idr_is_lost = self._restarts.idr_is_lost_before(header, self._pictures, after_loss)
+        after_loss = self._losses.lost_before(header) > 0
+        idr_is_lost = self._lost_idr.idr_is_lost_before(header, self._pictures, after_loss)
         placement = self._tracker.begin(header, idr_is_lost)
         picture = CodedPicture(self._pictures, header, placement, self._can_start_at(header))
-        self._current, self._recovery_point = Assembly(picture), False
+        self._current, self._recovery_point = PictureAssembler(picture), False
         self._pictures += 1
-        self._ledger.charge(picture, piece.offset)
+        self._losses.charge(picture, piece.offset)
         self._pairing.follow(picture)
         self._add(self._current, piece)
 
-    def _add(self, current: Assembly, piece: CodedSlice) -> None:
+    def _add(self, current: PictureAssembler, piece: CodedSlice) -> None:
         assert self._tracker is not None
         current.add(piece)
         self._serial += 1
@@ -177,17 +177,16 @@ class Sequencer:
             self._ready.append(current.picture)
 
     def _unreadable(self, unit: NalUnit, error: BitstreamError) -> None:
-        is_slice, over_limit = unit.type in _SLICES, isinstance(error, LimitError)
-        starts_picture = is_slice and unit.data[1:2] >= b"\x80"  # first_mb_in_slice is 0
-        if starts_picture:
+        is_slice, over_limit = unit.type in nal.SLICES, isinstance(error, LimitError)
+        if unit.starts_picture:
             self._settle_suspect(None)
         name = _NAMES.get(unit.type, "slice header" if is_slice else "NAL unit")
         self._report(str(error) if over_limit else f"{name}: {error}", unit.offset, over_limit)
-        if starts_picture:
+        if unit.starts_picture:
             self._lose_picture()
             return
         is_inside = is_slice or isinstance(error, LostPartitionError)
-        if is_inside and self._current and not self._suspect and not self._ledger.lost_pictures:
+        if is_inside and self._current and not self._suspect and not self._losses.lost_pictures:
             self._blame(self._current.picture)
 
     def _lose_picture(self) -> None:
@@ -195,14 +194,14 @@ class Sequencer:
             self._skip_picture()
             return
         # Each such start proves the one before it a whole picture. Saying so now keeps a probe ticking.
-        if self._ledger.lost_pictures:
+        if self._losses.lost_pictures:
             self._close()
-            self._ready += self._ledger.announce()
-        self._ledger.lost_pictures += 1
+            self._ready += self._losses.announce()
+        self._losses.lost_pictures += 1
 
     def _blame(self, picture: CodedPicture) -> None:
         if len(picture.problems) < _MOST_WAITING_PROBLEMS:
-            self._ledger.absorb(picture)
+            self._losses.absorb(picture)
 
     def _report(self, cause: str, offset: int | None, over_limit: bool = False) -> None:
         if over_limit and self._pictures <= (self._current is not None):
@@ -210,6 +209,6 @@ class Sequencer:
         self.first_fault = self.first_fault or cause
         if self._tracker is None:  # what comes before the start is skipped, not damaged
             return
-        self._ledger.problems.append(Problem(self._pictures, offset, None, cause))
-        if len(self._ledger.problems) >= _MOST_WAITING_PROBLEMS:
-            self._ready += self._ledger.announce(with_pictures=False)
+        self._losses.problems.append(Problem(self._pictures, offset, None, cause))
+        if len(self._losses.problems) >= _MOST_WAITING_PROBLEMS:
+            self._ready += self._losses.announce(with_pictures=False)

@@ -2,9 +2,9 @@
 
 import weakref
 
-from ..macroblocks.record import MACROBLOCK
 from ..macroblocks.scan import record_count
 from ..native.compiler import Array, aligned_zeros
+from ..records.macroblock import MACROBLOCK
 
 
 class Storage:

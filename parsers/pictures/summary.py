@@ -2,16 +2,15 @@
 
 import math
 
-from ..headers.slice_header import SP, B, P, SliceHeader
-from ..measures.inheritance import Inheritance
+import numpy as np
+
+from ..headers.slice_header import B_SLICE, P_SLICE, SP_SLICE, SliceHeader
+from ..macroblocks.scan import picture_order
+from ..measures.propagation import PropagatedSums
+from ..native.compiler import Array
 from .coded import CodedPicture
-from .records import Picture
+from .results import Picture, PictureDetail
 from .worker import Counts
-
-
-def picture_mbs(header: SliceHeader) -> int:
-    sps = header.pps.sps
-    return sps.width_mbs * sps.height_mbs >> header.field_picture
 
 
 def _structure(header: SliceHeader) -> str:
@@ -20,51 +19,33 @@ def _structure(header: SliceHeader) -> str:
     return "mbaff" if header.mbaff else "frame"
 
 
-def summarise(coded: CodedPicture, counts: Counts, inherited: Inheritance) -> Picture:
-    census, tally = counts.census, counts.tally
+def summarise(coded: CodedPicture, counts: Counts, propagated: PropagatedSums) -> Picture:
+    stats, tally = counts.stats, counts.tally
     types = {piece.header.slice_type for piece in coded.slices if piece.header.colour_plane == 0}
-    qp_mean = census.qp_sum / census.mbs
-    inter_mbs = census.mbs - census.intra_mbs
+    inter_mbs = stats.mbs - stats.intra_mbs
+    sums = (stats._asdict() | tally._asdict()).items()
     return Picture(
+        **{name: value for name, value in sums if name in Picture.__dataclass_fields__},
         index=coded.index,
         structure=_structure(coded.header),
         poc=min(coded.placement.pocs),
-        type="B" if B in types else "P" if P in types or SP in types else "I",
-        mbs=census.mbs,
-        intra_mbs=census.intra_mbs,
-        skip_mbs=census.skip_mbs,
-        qp_mean=qp_mean,
-        bs0=census.edges - census.inner8x8 - census.bs1 - census.bs2 - census.bs3 - census.bs4,
-        bs1=census.bs1,
-        bs2=census.bs2,
-        bs3=census.bs3,
-        bs4=census.bs4,
-        inner8x8=census.inner8x8,
-        switched_off=census.switched_off,
-        edges=census.edges,
+        type="B" if B_SLICE in types else "P" if P_SLICE in types or SP_SLICE in types else "I",
+        bs0=stats.edges - stats.inner8x8 - stats.bs1 - stats.bs2 - stats.bs3 - stats.bs4,
         slices=len(coded.slices),
         slice_bytes=sum(piece.size for piece in coded.slices),
-        qp_min=census.qp_min,
-        qp_max=census.qp_max,
-        qp_std=math.sqrt(census.mbs * census.qp_squares - census.qp_sum**2) / census.mbs,
-        qp_inherited=inherited.inherited_qp / census.mbs,
-        direct_mbs=census.direct_mbs,
-        mbs_16x16=census.mbs_16x16,
-        mbs_16x8=census.mbs_16x8,
-        mbs_8x8=census.mbs_8x8,
-        mbs_sub8x8=census.mbs_sub8x8,
-        transform8x8_mbs=census.transform8x8_mbs,
-        field_mbs=census.field_mbs,
-        motion_mean=census.motion_sum / (16 * inter_mbs) if inter_mbs else 0.0,
-        mvds=tally.mvds,
+        qp_mean=stats.qp_sum / stats.mbs,
+        qp_std=math.sqrt(stats.mbs * stats.qp_squares - stats.qp_sum**2) / stats.mbs,
+        qp_inherited=propagated.inherited_qp / stats.mbs,
+        motion_mean=stats.motion_sum / (16 * inter_mbs) if inter_mbs else 0.0,
         mvd_mean=tally.mvd_sum / (4 * tally.mvds) if tally.mvds else 0.0,
-        motion_bits=tally.motion_bits,
-        residual_bits=tally.residual_bits,
-        coded_blocks=census.coded_blocks,
-        coefficients=tally.coefficients,
-        coefficient_ones=tally.coefficient_ones,
-        coefficient_sum=tally.coefficient_sum,
-        chroma_coefficients=tally.chroma_coefficients,
-        lost_mbs=picture_mbs(coded.header) - census.mbs,
-        damaged_share=inherited.damaged_mbs / picture_mbs(coded.header),
+        lost_mbs=coded.header.picture_mbs - stats.mbs,
+        damaged_share=propagated.damaged_mbs / coded.header.picture_mbs,
     )
+
+
+def copy_detail(coded: CodedPicture, edge_masks: Array) -> PictureDetail:
+    """Out of the buffers, which later pictures reuse."""
+    sps, storage = coded.header.pps.sps, coded.placement.frame.storage
+    places = np.sort(picture_order(coded.header) >> 1).reshape(-1, sps.width_mbs)
+    records = storage.mbs[places]
+    return PictureDetail(sps, records, edge_masks[places], records["slice"] < storage.first_serial)

@@ -10,13 +10,13 @@ from typing import Any
 import numba
 import numpy as np
 
-from ..macroblocks.record import MACROBLOCK
 from ..macroblocks.slice_data import parse_slice_data
-from ..macroblocks.state import STATE
-from ..measures.census import CENSUS, take_census
-from ..measures.inheritance import INHERITANCE, PASS, SLOT, TRACE, inherit
+from ..measures.picture_stats import PICTURE_STATS, count_picture
+from ..measures.propagation import PASS, PROPAGATED_SUMS, SLOT, TRACE, propagate
 from ..native.cache import kernel_folder
 from ..native.linking import load_cached
+from ..records.macroblock import MACROBLOCK
+from ..records.slice_state import STATE
 from .worker import NO_MAPS
 
 _lock = threading.Lock()
@@ -32,17 +32,14 @@ def warm_up() -> bool:
 def _load_kernels() -> bool:
     if numba.config.DISABLE_JIT:
         return False
-    order, mbs = np.zeros(0, np.int32), np.zeros(0, MACROBLOCK)
+
+    def arrays(*kinds: Any) -> tuple[Any, ...]:
+        return tuple(np.zeros(0, kind) for kind in kinds)
+
     examples: dict[Any, tuple[Any, ...]] = {
-        parse_slice_data: (np.zeros(0, STATE), order, mbs, mbs),
-        take_census: (np.zeros(0, CENSUS), NO_MAPS, order, mbs, 0, False, 0),
-        inherit: (
-            np.zeros(0, INHERITANCE),
-            np.zeros(0, PASS),
-            np.zeros((0, 0), TRACE),
-            np.zeros(0, SLOT),
-            mbs,
-        ),
+        parse_slice_data: arrays(STATE, np.int32, MACROBLOCK, MACROBLOCK),
+        count_picture: (*arrays(PICTURE_STATS), NO_MAPS, *arrays(np.int32, MACROBLOCK), 0, False, 0),
+        propagate: (*arrays(PROPAGATED_SUMS, PASS), np.zeros((0, 0), TRACE), *arrays(SLOT, MACROBLOCK)),
     }
     compiled = False
     for function, arguments in examples.items():

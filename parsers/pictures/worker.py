@@ -5,29 +5,30 @@ from typing import NamedTuple
 import numpy as np
 
 from ..framing import nal
-from ..headers.slice_header import SI, SP, I
-from ..macroblocks import record
-from ..macroblocks.neighbours import describe_absent
+from ..headers.slice_header import I_SLICE, SI_SLICE, SP_SLICE
 from ..macroblocks.scan import picture_order, slice_order
 from ..macroblocks.slice_data import CABAC_PADDING_BITS, parse_slice_data
-from ..macroblocks.state import FAULTS, STATE, SliceSetup, SliceTally
-from ..measures.census import CENSUS, Census, take_census
+from ..measures.picture_stats import PICTURE_STATS, PictureStats, count_picture
 from ..measures.strengths import MAP_COLUMNS
 from ..native.compiler import Array, aligned_zeros
+from ..records import macroblock
+from ..records.faults import CAUSES
+from ..records.neighbours import describe_absent
+from ..records.slice_state import STATE, SliceSetup, SliceTally
 from .coded import CodedPicture, CodedSlice
-from .records import Problem
+from .results import Problem
 
 NO_MAPS = np.zeros((0, MAP_COLUMNS), np.uint32)
 
 _NEVER = 1 << 62  # a serial number that no macroblock reaches
 _PADDING = bytes(16)
 _CHROMA_SAMPLES = (0, 128, 256, 512)  # of a macroblock, by ChromaArrayType
-_PARTITION_NAMES = {nal.PARTITION_B: "B", nal.PARTITION_C: "C"}
-_FILTER_KINDS = (0, record.FILTER_OFF, record.FILTER_IN_SLICE)
+_PARTITION_NAMES = {nal.PARTITION_B: "B_SLICE", nal.PARTITION_C: "C"}
+_FILTER_KINDS = (0, macroblock.FILTER_OFF, macroblock.FILTER_IN_SLICE)
 
 
 class Counts(NamedTuple):
-    census: Census
+    stats: PictureStats
     tally: SliceTally
     problems: list[Problem]
     maps: Array
@@ -48,8 +49,8 @@ class Worker:
         self._list0_index = memoryview(self._record.list0_index)
         self._distance_scales = self._record.distance_scales
         self._total = np.zeros_like(self._tally)
-        self._census = np.zeros(1, CENSUS)
-        self._census_sums = self._census.view(np.int64)
+        self._stats = np.zeros(1, PICTURE_STATS)
+        self._stats_sums = self._stats.view(np.int64)
 
     def count(self, coded: CodedPicture, with_maps: bool) -> Counts:
         header, storage = coded.header, coded.placement.frame.storage
@@ -64,7 +65,7 @@ class Worker:
             plane = piece.header.colour_plane
             if fault := self._parse(piece, planes[plane], storage.first_serial):
                 first_mb = piece.header.first_mb << header.mbaff
-                cause = f"slice data: {FAULTS[fault]}, after {self._record.parsed} macroblocks"
+                cause = f"slice data: {CAUSES[fault]}, after {self._record.parsed} macroblocks"
                 problems.append(
                     Problem(coded.index, piece.offset, first_mb, cause + _absent_partitions(piece))
                 )
@@ -75,16 +76,16 @@ class Worker:
         for other in planes[1:]:
             mbs["slice"][order[other["slice"][order >> 1] == 0] >> 1] = 0
         maps = np.zeros((len(mbs), MAP_COLUMNS), np.uint32) if with_maps else NO_MAPS
-        self._census_sums.fill(0)
-        take_census(
-            self._census, maps, order, mbs, header.pps.sps.width_mbs + 1, header.mbaff, storage.first_serial
+        self._stats_sums.fill(0)
+        count_picture(
+            self._stats, maps, order, mbs, header.pps.sps.width_mbs + 1, header.mbaff, storage.first_serial
         )
-        census = Census(*self._census_sums.tolist())
-        if census.mbs < len(order) and not problems:
+        stats = PictureStats(*self._stats_sums.tolist())
+        if stats.mbs < len(order) and not problems:
             first_lost = int(np.argmax(mbs["slice"][order >> 1] < storage.first_serial))
-            cause = f"slices are missing: {len(order) - census.mbs} of {len(order)} macroblocks"
+            cause = f"slices are missing: {len(order) - stats.mbs} of {len(order)} macroblocks"
             problems.append(Problem(coded.index, coded.slices[0].offset, first_lost, cause))
-        return Counts(census, SliceTally(*total.tolist()), problems, maps, has_spare_bytes)
+        return Counts(stats, SliceTally(*total.tolist()), problems, maps, has_spare_bytes)
 
     def _unread_bits(self) -> int:
         end, position, spare = self._progress
@@ -108,11 +109,11 @@ class Worker:
             stride=sps.width_mbs + 1,
             slice_type=header.slice_type,
             kind=_FILTER_KINDS[header.deblocking_idc]
-            | record.SWITCHING * (header.slice_type in (SP, SI))
-            | record.CONSTRAINED_INTRA * pps.constrained_intra_pred,
+            | macroblock.SWITCHING * (header.slice_type in (SP_SLICE, SI_SLICE))
+            | macroblock.CONSTRAINED_INTRA * pps.constrained_intra_pred,
             qp=header.qp,
             cabac=pps.cabac,
-            context_table=0 if header.slice_type in (I, SI) else 1 + header.cabac_init_idc,
+            context_table=0 if header.slice_type in (I_SLICE, SI_SLICE) else 1 + header.cabac_init_idc,
             field_picture=header.field_picture,
             mbaff=header.mbaff,
             interlaced=not sps.frame_mbs_only,

@@ -1,6 +1,14 @@
 """The frames that are kept for reference, and their marking: clauses 8.2.4.1 and 8.2.5."""
 
-from ..headers.slice_header import MarkingOperation, SliceHeader
+from ..headers.slice_header import (
+    CURRENT_TO_LONG_TERM,
+    DROP_LONG_TERM,
+    LIMIT_LONG_TERM,
+    RESET,
+    TO_LONG_TERM,
+    MarkingOperation,
+    SliceHeader,
+)
 from ..headers.sps import Sps
 from .frame import LONG_TERM, REFERENCE_SLOTS, SHORT_TERM, UNUSED, Frame, Reference
 
@@ -13,7 +21,7 @@ def current_pic_num(header: SliceHeader) -> int:
     return 2 * header.frame_num + 1 if header.field_picture else header.frame_num
 
 
-class ReferenceBuffer:
+class DecodedPictureBuffer:
     """After a loss, operations name frames that are not there. They are passed over."""
 
     def __init__(self) -> None:
@@ -59,7 +67,7 @@ class ReferenceBuffer:
             self.frames = []
             mark = LONG_TERM if header.long_term_reference else SHORT_TERM
         for step in header.marking or ():
-            if step.operation == 6:
+            if step.operation == CURRENT_TO_LONG_TERM:
                 self._assign_index(frame, step.frame_idx)
                 mark = LONG_TERM
             else:
@@ -72,20 +80,20 @@ class ReferenceBuffer:
 
     def _apply(self, step: MarkingOperation, header: SliceHeader) -> None:
         """Clause 8.2.5.4."""
-        if step.operation == 5:
+        if step.operation == RESET:
             for frame in self.frames:
                 frame.marks = [UNUSED, UNUSED]
-        elif step.operation == 4:
+        elif step.operation == LIMIT_LONG_TERM:
             for frame in self.frames:
                 if frame.long_term_index >= step.frame_idx:
                     _drop(frame, LONG_TERM)
-        elif step.operation == 2:
+        elif step.operation == DROP_LONG_TERM:
             if found := self.find(LONG_TERM, step.picture, header):
                 found.mark(UNUSED)
         elif found := self.find(SHORT_TERM, current_pic_num(header) - step.picture - 1, header):
-            if step.operation == 3:
+            if step.operation == TO_LONG_TERM:
                 self._assign_index(found.frame, step.frame_idx)
-            found.mark(LONG_TERM if step.operation == 3 else UNUSED)
+            found.mark(LONG_TERM if step.operation == TO_LONG_TERM else UNUSED)
 
     def _assign_index(self, frame: Frame, index: int) -> None:
         for other in self.frames:

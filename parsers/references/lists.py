@@ -2,13 +2,13 @@
 
 from itertools import zip_longest
 
-from ..headers.slice_header import B, SliceHeader
-from .buffer import ReferenceBuffer, current_pic_num, frame_num_wrap
+from ..headers.slice_header import B_SLICE, SliceHeader
+from .buffer import DecodedPictureBuffer, current_pic_num, frame_num_wrap
 from .frame import LONG_TERM, SHORT_TERM, Frame, Reference
 
 
 def reference_lists(
-    buffer: ReferenceBuffer, header: SliceHeader, poc: int, missing: Frame
+    buffer: DecodedPictureBuffer, header: SliceHeader, poc: int, missing: Frame
 ) -> list[list[Reference]]:
     """RefPicList0, and RefPicList1 of a B slice. `missing` fills the entries that have no picture."""
     filler = Reference(missing, int(header.bottom_field) if header.field_picture else None)
@@ -24,12 +24,12 @@ def reference_lists(
     return lists
 
 
-def _initial_lists(buffer: ReferenceBuffer, header: SliceHeader, poc: int) -> list[list[Reference]]:
+def _initial_lists(buffer: DecodedPictureBuffer, header: SliceHeader, poc: int) -> list[list[Reference]]:
     """Clause 8.2.4.2."""
     short_term = _marked(buffer, header, SHORT_TERM)
     long_term = sorted(_marked(buffer, header, LONG_TERM), key=lambda frame: frame.long_term_index)
     tail = _entries(long_term, header, LONG_TERM)
-    if header.slice_type != B:
+    if header.slice_type != B_SLICE:
         short_term.sort(key=lambda frame: -frame_num_wrap(frame, header.frame_num, header.pps.sps))
         return [_entries(short_term, header, SHORT_TERM) + tail]
     counted = sorted(
@@ -43,7 +43,7 @@ def _initial_lists(buffer: ReferenceBuffer, header: SliceHeader, poc: int) -> li
     return [first, second]
 
 
-def _marked(buffer: ReferenceBuffer, header: SliceHeader, mark: int) -> list[Frame]:
+def _marked(buffer: DecodedPictureBuffer, header: SliceHeader, mark: int) -> list[Frame]:
     needed = 1 if header.field_picture else 2
     return [frame for frame in buffer.frames if frame.marks.count(mark) >= needed]
 
@@ -60,7 +60,7 @@ def _entries(frames: list[Frame], header: SliceHeader, mark: int) -> list[Refere
 
 
 def _named_pictures(
-    buffer: ReferenceBuffer, header: SliceHeader, steps: tuple[tuple[int, int], ...]
+    buffer: DecodedPictureBuffer, header: SliceHeader, steps: tuple[tuple[int, int], ...]
 ) -> list[Reference | None]:
     """The pictures that the modifications move to the front: clause 8.2.4.3."""
     current = predicted = current_pic_num(header)

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..headers.slice_header import B, SliceHeader
+from ..headers.slice_header import B_SLICE, SliceHeader
 from ..headers.sps import Sps
-from .buffer import ReferenceBuffer
+from .buffer import DecodedPictureBuffer
 from .frame import EARLIER_SLOT, LOST_SLOT, NON_REFERENCE_SLOT, Frame
 from .lists import reference_lists
 from .order import PictureOrder
@@ -28,7 +28,7 @@ class ReferenceTracker:
     """Call `begin` with a picture's first slice, `prediction` with each, then `end`."""
 
     def __init__(self) -> None:
-        self._buffer = ReferenceBuffer()
+        self._buffer = DecodedPictureBuffer()
         self._order = PictureOrder()
         self._sps: Sps | None = None
         self._previous_frame_num = 0  # PrevRefFrameNum
@@ -119,7 +119,7 @@ class ReferenceTracker:
                 frame.pocs = [poc - _LONG_AGO - age] * 2
             elif sps.poc_type == 0 and not sps.frame_num_gaps_allowed:
                 # A guess: what a B picture misses is most often its nearest future reference.
-                frame.pocs = [poc + age if header.slice_type == B else poc - age] * 2
+                frame.pocs = [poc + age if header.slice_type == B_SLICE else poc - age] * 2
             frame.slot = self._buffer.new_slot()
             self._buffer.add_stand_in(frame, sps)
 

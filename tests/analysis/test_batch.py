@@ -11,7 +11,7 @@ from contextlib import ExitStack
 import pytest
 
 import bsq
-from bsq.batch import run_on_processes
+from bsq.support.parallel import run_on_processes
 from tests.support.command import COMMAND, run
 from tests.support.paths import QCIF, ROOT, SAMPLES
 

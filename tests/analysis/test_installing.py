@@ -1,25 +1,16 @@
-"""The package list, and the cache of compiled kernels."""
+"""The installed package, and the cache of compiled kernels."""
 
 import os
 import shutil
+import subprocess
+import sys
 import tempfile
-import tomllib
 
 import pytest
 
 from bsq.parsers.native import cache
 from tests.support.command import spawn
 from tests.support.paths import QCIF, ROOT
-
-
-def test_every_package_is_listed_for_the_wheel():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    found = [
-        ".".join(prefix + init.parent.relative_to(ROOT).parts)
-        for prefix, folder in (((), "bsq"), (("bsq",), "parsers"), (("bsq",), "models"))
-        for init in (ROOT / folder).rglob("__init__.py")
-    ]
-    assert sorted(listed) == sorted(found)
 
 
 def test_the_cache_key_covers_every_file_with_compiled_code():
@@ -43,8 +34,14 @@ def test_the_cache_falls_back_to_a_folder_that_can_be_written(tmp_path, monkeypa
 
 def test_a_half_written_cache_is_compiled_anew_and_that_is_said(tmp_path):
     copy = shutil.copytree(cache.kernel_folder(), tmp_path / "kernels" / cache.kernel_folder().name)
-    for file in copy.rglob("inheritance.*.nbc"):
+    for file in copy.rglob("propagation.*.nbc"):
         file.write_bytes(file.read_bytes()[:100])
     first, second = (spawn("analyze", QCIF, BSQ_CACHE_DIR=str(tmp_path)) for _ in range(2))
     assert b"compiling" in first.stderr
     assert (second.returncode, second.stderr, second.stdout) == (0, b"", first.stdout)
+
+
+def test_a_clone_named_bsq_is_imported_from_the_folder_above(tmp_path):
+    (tmp_path / "bsq").symlink_to(ROOT)
+    for arguments in (["-c", "import bsq, bsq.pixels; bsq.analyze"], ["-m", "bsq", "--version"]):
+        assert subprocess.run([sys.executable, *arguments], cwd=tmp_path).returncode == 0

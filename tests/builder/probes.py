@@ -2,11 +2,11 @@
 
 import bsq
 from bsq.parsers.framing.nal import NalUnit
-from bsq.parsers.macroblocks.record import BORDER_ROWS, FIELD
 from bsq.parsers.macroblocks.scan import slice_order
-from bsq.parsers.motion.word import INDEX_SHIFT, motion_at, vector_x, vector_y
 from bsq.parsers.pictures.scheduler import Job, Scheduler
 from bsq.parsers.pictures.sequencer import Sequencer
+from bsq.parsers.records.macroblock import BORDER_ROWS, FIELD
+from bsq.parsers.records.motion_word import INDEX_SHIFT, motion_at, vector_x, vector_y
 from tests.support.streams import nal_units
 
 from .macroblocks import Vector

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from bsq.reading import Reading
+from bsq.inputs.reader import StreamReader
 from tests.support.paths import ROOT
 from tests.support.streams import encode
 
@@ -58,7 +58,7 @@ def test_the_harness_survives_and_names_each_failure():
 def test_the_invariants_notice_a_wrong_figure(change):
     from tools.fuzz.invariants import check_step
 
-    (step,) = Reading(encode(1))
+    (step,) = StreamReader(encode(1))
     check_step(step)
     step.picture = dataclasses.replace(step.picture, **change)
     with pytest.raises(AssertionError):

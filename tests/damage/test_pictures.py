@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 import bsq
-from bsq.parsers.framing.nal import NalUnit, Unframed
+from bsq.parsers.framing.nal import InputFault, NalUnit
 from bsq.parsers.pictures.parser import StreamParser
 from tests.builder import Skip, Sps, Stream, l0
 from tests.support.streams import annex_b, encode, is_slice, joined, nal_units
@@ -156,7 +156,7 @@ def test_a_lone_field_is_mentioned_but_may_be_legal(lost, lone):
 @pytest.mark.parametrize("lost", [2, 3])
 def test_a_field_that_is_known_to_be_lost_is_damage_that_spreads(lost):
     units = [NalUnit(data) for data in fields()]
-    units[2 + lost] = Unframed("lost", lost_pictures=1)
+    units[2 + lost] = InputFault("lost", lost_pictures=1)
     parser = StreamParser()
     steps = [step for unit in units for step in parser.push(unit)] + parser.finish()
     assert [step.fields for step in steps if not step.arrived] == [1]

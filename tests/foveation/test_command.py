@@ -95,12 +95,12 @@ def test_the_overlay_is_upright_and_marks_the_salient_place(tmp_path, out):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("in.mkv", "in.mkv is also the input"),
-        ("link.mkv", "link.mkv is also the input"),
-        ("out.mp4 --y4m in.mkv", "in.mkv is also the input"),
+        ("in.mkv", "in.mkv is also an input"),
+        ("link.mkv", "link.mkv is also an input"),
+        ("out.mp4 --y4m in.mkv", "in.mkv is also an input"),
         ("out.y4m --y4m ./out.y4m", "a name of its own"),
-        ("out.webm", "must end in one of .mp4"),
-        ("nowhere/out.mp4", "folder that does not exist"),
+        ("out.webm", "does not end in .mp4"),
+        ("nowhere/out.mp4", "not a file in a folder that exists"),
         ("fifo.y4m", "not a plain file"),
         ("out.264 --codec hevc", "raw h264 stream"),
         ("out.mp4 --qp 52", "from 0 to 51"),
@@ -111,7 +111,7 @@ def test_the_overlay_is_upright_and_marks_the_salient_place(tmp_path, out):
         ("out.mp4 --strength nan", "at least 0"),
         ("out.mp4 --distance 0", "positive number"),
         ("out.mp4 --fps 1e-9", "from 0.001"),
-        ("out.mp4 --overlay gaze.bmp", "must end in one of .png"),
+        ("out.mp4 --overlay gaze.bmp", "does not end in .png"),
         ("out.mp4 --overlay-frame 1", "needs --overlay"),
         ("out.mp4 --overlay gaze.png --overlay-frame -1", "numbered from 0"),
     ],
@@ -132,17 +132,17 @@ def test_an_input_that_is_redirected_is_not_replaced_either(clip):
     with clip.open("rb") as file:
         result = subprocess.run([*COMMAND, "foveate", "-", clip], stdin=file, capture_output=True, cwd=ROOT)
     assert result.returncode == 2
-    assert b"is also the input" in b" ".join(result.stderr.split())
+    assert b"is also an input" in b" ".join(result.stderr.split())
 
 
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
         (None, "No such file or directory"),
-        (b"", "it is not a video"),
+        (b"", "it is empty"),
         (b"Dear reader,\n" * 9, "it is not a video"),
-        (b"1\n00:00:00,000 --> 00:00:01,000\nHello\n", "it has no video stream"),
-        (b"YUV4MPEG2 W64 H48 F25:1\n", "no frame of its video can be decoded"),
+        (b"1\n00:00:00,000 --> 00:00:01,000\nHello\n", "it holds no video or image"),
+        (b"YUV4MPEG2 W64 H48 F25:1\n", "no frame of its rawvideo video can be decoded"),
     ],
 )
 def test_an_unusable_input_leaves_the_earlier_output(tmp_path, out, content, cause):

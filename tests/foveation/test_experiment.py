@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bsq.foveation import foveate
-from tools.foveation_experiment import PLAIN_QPS, QPS, Curves, Point, bd_rate, excerpt, spread_runs
+from tools.foveation_experiment import PLAIN_QPS, QPS, Curves, Point, bd_rate, extract, spread_runs
 
 from .clips import lumas_of, write_clip
 
@@ -31,7 +31,7 @@ def test_the_measured_frames_are_those_of_the_command(tmp_path):
     clip = write_clip(tmp_path / "in.mkv", range(0, 320, 40))
     chosen = spread_runs(8, runs=2, length=2)
     assert chosen == {1, 2, 5, 6}
-    excerpt(clip, chosen, tmp_path / "original.y4m", tmp_path / "filtered.y4m", strength=1)
+    extract(clip, chosen, tmp_path / "original.y4m", tmp_path / "filtered.y4m", strength=1)
     foveate(clip, tmp_path / "all.y4m")
     assert np.array_equal(lumas_of(tmp_path / "original.y4m"), lumas_of(clip)[sorted(chosen)])
     assert np.array_equal(lumas_of(tmp_path / "filtered.y4m"), lumas_of(tmp_path / "all.y4m")[sorted(chosen)])

@@ -80,7 +80,7 @@ def test_the_dc_rows_may_be_left_out(table):
     ("old", "new", "cause"),
     [
         (",jnd", ",limit", "no row has the headings eccentricity, vertical, horizontal, jnd"),
-        (",jnd", ",jnd,JND", "row 1: more than one column is called jnd"),
+        ("horizontal,jnd", "jnd,jnd", "row 1: no column is called horizontal"),
         ("0,1,2,10.5\n", "", "no row for eccentricity 0, vertical 1, horizontal 2$"),
         ("0,1,2,10.5", "0,1,2,", "row 12: jnd is empty"),
         ("0,1,2,10.5", "0,1,2,-1", "row 12: jnd is -1, not a plain number of at least 0"),

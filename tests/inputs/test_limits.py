@@ -103,7 +103,7 @@ def test_the_limit_on_a_packet_is_none_on_the_file(layout, monkeypatch):
     [("MAX_SLICES", 3, "limit of 3 slices"), ("MAX_PICTURE_BYTES", 16, "larger than")],
 )
 def test_limits_on_one_picture(limit, value, cause, monkeypatch):
-    monkeypatch.setattr(f"bsq.parsers.pictures.assembly.{limit}", value)
+    monkeypatch.setattr(f"bsq.parsers.pictures.assembler.{limit}", value)
     crowded = Stream(Sps(width=4)).idr([Intra16x16()])
     for first_mb in (1, 2, 3):
         crowded.slice([Intra16x16()], first_mb=first_mb)

@@ -100,7 +100,7 @@ def test_missing_file(tmp_path):
 
 
 def test_address_of_an_unknown_kind():
-    assert_refused("nothing://127.0.0.1/clip.mp4", "nothing:// addresses cannot be read")
+    assert_refused("nothing://127.0.0.1", "nothing:// addresses cannot be read")
 
 
 def test_directory(tmp_path):

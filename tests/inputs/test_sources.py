@@ -103,3 +103,12 @@ def test_a_download_that_breaks_off_is_not_taken_for_the_whole(layout, server, c
     assert result["summary"]["frames"] < 24
     assert "the download broke off" in result["problems"][-1]["cause"]
     assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize("command", ["compare - --metrics blur --format csv", "foveate - -"])
+def test_every_command_reads_a_piped_mp4_with_its_index_at_the_end(command, tmp_path):
+    data = encode(24, "qp=1", layout="mp4")  # too long for FFmpeg's own buffer
+    (tmp_path / "clip.mp4").write_bytes(data)
+    name, _, *rest = command.split()
+    piped, stored = spawn(name, "-", *rest, stdin=data), spawn(name, tmp_path / "clip.mp4", *rest)
+    assert (piped.returncode, piped.stdout) == (0, stored.stdout) and stored.stdout

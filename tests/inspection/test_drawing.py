@@ -19,9 +19,9 @@ def drawn(name, stream=STREAM, frame=None, **changes):
 
 
 def colour_at(axes, x, y):
-    canvas = FigureCanvasAgg(axes.figure)
-    canvas.draw()
-    pixels = np.asarray(canvas.buffer_rgba())
+    output_format = FigureCanvasAgg(axes.figure)
+    output_format.draw()
+    pixels = np.asarray(output_format.buffer_rgba())
     column, row = axes.transData.transform((x, y))
     return "#{:02x}{:02x}{:02x}".format(*pixels[len(pixels) - 1 - int(row), int(column)])
 

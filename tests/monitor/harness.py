@@ -6,14 +6,14 @@ import threading
 import time
 
 import bsq
-from bsq.figures import Judge
+from bsq.analysis.scorer import Scorer
 from bsq.monitor.addresses import parse_inputs
 from bsq.monitor.probe import Probe
 from bsq.monitor.settings import Settings
 from tests.support.command import COMMAND
 from tests.support.paths import ROOT
 
-DEADLINE = 120
+DEADLINE = 60
 WINDOW = 20
 NEVER = 1000  # seconds
 
@@ -62,12 +62,12 @@ class Events:
 class Running(Events):
     """Unless a test says otherwise, no slowness of the machine looks like silence or overload."""
 
-    def __init__(self, *inputs, webhook=None, judge=None, write=None, **settings):
+    def __init__(self, *inputs, webhook=None, scorer=None, write=None, **settings):
         super().__init__()
         self.notices = []
         self.probe = Probe(
             parse_inputs(map(str, inputs)),
-            judge or Judge.load(),
+            scorer or Scorer.load(),
             Settings(**{"window": WINDOW, "no_signal_after": NEVER, "max_lag": NEVER, **settings}),
             write or (lambda event: self.events.append(json.loads(json.dumps(event))) or True),
             lambda notice: self.notices.append(notice["message"]) or True,

@@ -4,11 +4,11 @@ import threading
 
 import pytest
 
-from bsq.monitor import watch as watch_module
-from bsq.monitor.outbox import Outbox
-from bsq.monitor.presence import Presence
+from bsq.monitor import channel_state as watch_module
+from bsq.monitor.channel_state import UNREADABLE, ChannelState, Status
+from bsq.monitor.event_queue import EventQueue
 from bsq.monitor.settings import Settings
-from bsq.monitor.watch import UNREADABLE, State, Watch
+from bsq.monitor.signal_detector import SignalDetector
 from bsq.monitor.webhook import Webhook
 
 from . import senders
@@ -21,7 +21,7 @@ ALERT = {"event": "alert", "stream": "news", "alert": "damage", "message": "it i
 def changes(key, values, **settings):
     """At which readings alerts fire and resolve."""
     seen, found = Events(), []
-    watch = Watch("news", Settings(no_signal_after=NEVER, **settings), seen.events.append)
+    watch = ChannelState("news", Settings(no_signal_after=NEVER, **settings), seen.events.append)
     for number, value in enumerate(values):
         watch.reading({"frames": 300, "score": 80, "damaged_share": 0, key: value})
         found += [(number, each["state"]) for each in seen.all("alert")[len(found) :]]
@@ -73,34 +73,34 @@ def test_a_low_score_fires_and_resolves_through_the_webhook(probe, stack):
 
 
 def test_pictures_flushed_by_a_timeout_are_no_signal():
-    presence = Presence(5, now=0)
-    presence.heard(1)
-    assert (presence.is_silent(5.9), presence.is_silent(6)) == (False, True)
+    signal = SignalDetector(5, now=0)
+    signal.heard(1)
+    assert (signal.is_silent(5.9), signal.is_silent(6)) == (False, True)
     for start in (6.1, 20):
         for _ in range(9):
-            presence.heard(start)
-        assert presence.is_silent(start)
-    presence.heard(21)
-    assert not presence.is_silent(21)
+            signal.heard(start)
+        assert signal.is_silent(start)
+    signal.heard(21)
+    assert not signal.is_silent(21)
 
 
 def test_silence_between_segments_is_no_loss_of_signal():
-    presence = Presence(5, now=0)
-    presence.heard(1)
-    presence.buffered(until=11, now=1)
-    assert (presence.is_silent(15), presence.is_silent(16)) == (False, True)
+    signal = SignalDetector(5, now=0)
+    signal.heard(1)
+    signal.buffered(until=11, now=1)
+    assert (signal.is_silent(15), signal.is_silent(16)) == (False, True)
 
 
 def test_slices_that_cannot_be_read_are_no_signal(monkeypatch):
     seen, now = Events(), 0.0
     monkeypatch.setattr(watch_module, "time", type("Clock", (), {"monotonic": lambda: now}))
-    watch = Watch("news", Settings(), seen.events.append)
+    watch = ChannelState("news", Settings(), seen.events.append)
     watch.connected()
     for second in range(25):
         now = float(second)
-        watch.presence.heard(now)
+        watch.signal.heard(now)
         watch.tick()
-        assert watch.snapshot().state is (State.WAITING if second <= 20 else State.NO_SIGNAL)
+        assert watch.snapshot().state is (Status.WAITING if second <= 20 else Status.NO_SIGNAL)
     assert [each["message"] for each in seen.all("alert")] == [f"no signal: {UNREADABLE}"]
 
 
@@ -126,13 +126,13 @@ def test_a_webhook_that_never_answers_times_out(stack):
 
 def test_a_full_outbox_drops_old_windows_and_keeps_alerts():
     released, delivered = threading.Event(), []
-    outbox = Outbox(lambda event: delivered.append(event) or released.wait(), capacity=3)
-    outbox.put({"event": "status"})
+    queue = EventQueue(lambda event: delivered.append(event) or released.wait(), capacity=3)
+    queue.put({"event": "status"})
     eventually(lambda: delivered)
     windows = [{"event": "window", "number": number} for number in range(10)]
     for event in (ALERT, *windows):
-        outbox.put(event)
+        queue.put(event)
     released.set()
-    assert outbox.drain(DEADLINE)
-    outbox.close()
-    assert (delivered[1:], outbox.dropped) == ([ALERT, *windows[-2:]], 8)
+    assert queue.drain(DEADLINE)
+    queue.close()
+    assert (delivered[1:], queue.dropped) == ([ALERT, *windows[-2:]], 8)

@@ -12,7 +12,7 @@ import pytest
 from rich.console import Console
 
 import bsq
-from bsq.cli.live import LiveTable
+from bsq.cli.printers.live_table import LiveTable
 from tests.support.command import COMMAND, run
 from tests.support.paths import ROOT
 
@@ -95,20 +95,21 @@ def test_a_terminal_gets_the_table(tmp_path):
     assert b"kbit/s" in shown and b"ended after 30 frames" in shown and b'"event"' not in shown
 
 
-def test_the_table_fits_80_columns_and_gives_reasons(probe, stack):
+def test_the_table_fits_80_columns_and_gives_reasons(probe, stack, monkeypatch):
     server = stack.enter_context(senders.http_server({"/": clip()}, live=True, hold=True))
     running = probe(f"news=http://{LOOPBACK}:{server.port}/", f"sport=http://{LOOPBACK}:{server.port}/no")
     running.wait_for_reason("404")
-    eventually(lambda: running.now.figures)
+    eventually(lambda: running.now.metrics)
     news, sport = running.probe.snapshots()
     console = Console(file=io.StringIO(), width=80)
+    monkeypatch.setattr("bsq.cli.printers.common._UNWRAPPED", 80)
     console.print(LiveTable(io.StringIO()).render([news, sport]))
     _, _, first, second, reason, _ = console.file.getvalue().splitlines()
     assert first.split()[:4] == [
         "news",
         "receiving",
-        f"{news.figures['score']:.1f}",
-        f"{news.figures['vqm']:.3f}",
+        f"{news.metrics['score']:.1f}",
+        f"{news.metrics['vqm']:.3f}",
     ]
     assert second.split()[:4] == ["sport", "connecting", "-", "-"]
     assert reason == "sport: cannot be opened: Server returned 404 Not Found"

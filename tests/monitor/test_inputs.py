@@ -162,7 +162,7 @@ def test_a_looped_file_keeps_its_frame_rate_and_is_not_damaged(probe, tmp_path):
 def test_a_looped_file_without_pictures_fails(probe, tmp_path):
     (tmp_path / "sets.264").write_bytes(annex_b(access_units(clip(layout="h264"))[0][:2]))
     [status] = probe(tmp_path / "sets.264", loop=True).wait("status", state="failed")
-    assert status["reason"].startswith("no picture could be read")
+    assert status["reason"].startswith("it holds no H.264 picture")
 
 
 @pytest.mark.parametrize("layout", ["mpegts", "h264"])
@@ -181,7 +181,7 @@ def test_windows_slide_by_more_than_a_second_while_readings_stay_fresh(probe):
     running.listening()
     send(port, datagrams(clip()))
     assert running.windows(1) == analyzed(clip())[1:2]
-    eventually(lambda: running.now.figures["first_frame"] == 2 * RATE - 20)
+    eventually(lambda: running.now.metrics["first_frame"] == 2 * RATE - 20)
 
 
 def test_windows_slide(probe):

@@ -31,7 +31,7 @@ def served(probe, stack):
     running = probe(f"news=http://{LOOPBACK}:{source.port}/", every=0.8)
     running.windows(3)
     files.clear()
-    eventually(lambda: (running.now.figures or {}).get("first_frame") == 40)
+    eventually(lambda: (running.now.metrics or {}).get("first_frame") == 40)
     return running, stack.enter_context(serving(running.probe, LOOPBACK, 0)), source
 
 

@@ -7,18 +7,17 @@ import time
 import psutil
 import pytest
 
-from bsq.figures import Judge
+from bsq.analysis.scorer import Scorer
 from bsq.monitor import backlog
 from bsq.monitor.backlog import AccessUnit, Backlog, Closed
+from bsq.monitor.channel_state import ChannelState
 from bsq.monitor.counters import Counters
 from bsq.monitor.feeds import sockets
-from bsq.monitor.feeds.base import Delivery, Opened, Seam
+from bsq.monitor.feeds.base import Delivery, Discontinuity, Opened
 from bsq.monitor.feeds.datagrams import DatagramFeed
 from bsq.monitor.meter import Meter
 from bsq.monitor.settings import Settings
-from bsq.monitor.watch import Watch
 from bsq.parsers.framing.nal import NalUnit
-from bsq.parsers.pictures import warmup
 from tests.support.command import run
 from tests.support.streams import RATE, access_units
 
@@ -28,14 +27,14 @@ from .senders import FRAMES, LOOPBACK, clip, datagrams, free_port, in_rtp, send
 
 def test_late_pictures_are_skipped_up_to_a_key_picture():
     seen, settings, queue = Events(), Settings(window=20, max_lag=NEVER, no_signal_after=NEVER), Backlog()
-    watch = Watch("a", settings, seen.events.append)
+    watch = ChannelState("a", settings, seen.events.append)
     queue.put(Opened(Delivery.STEADY))
     for number, units in enumerate(access_units(clip("slices=3", layout="h264"))):
         arrival = time.monotonic() - 2 * NEVER * (number in range(13, 25))
         queue.put(AccessUnit([NalUnit(unit, None, number / RATE) for unit in units], True, arrival))
     queue.put(Closed(None))
     queue.close()
-    Meter(queue, watch, Judge.load(), settings, threading.Event()).run(reconnects=True)
+    Meter(queue, watch, Scorer.load(), settings, threading.Event()).run(reconnects=True)
     counters = watch.counters
     assert (counters.skipped_pictures, counters.frames) == (30 - 13, FRAMES - 17)
     assert (counters.lost_frames, counters.damaged_frames, counters.timestamp_jumps) == (0, 0, 0)
@@ -82,7 +81,7 @@ def test_datagrams_dropped_here_are_not_network_loss(monkeypatch, stack):
     reader.join(DEADLINE)
     assert counters.overflow_packets > 20
     assert counters.rtp_lost_packets == 0
-    assert Seam(cuts_picture=True, overload=True) in pieces
+    assert Discontinuity(cuts_picture=True, overload=True) in pieces
 
 
 def test_a_stuck_output_does_not_stall_the_input(probe, stack):
@@ -92,12 +91,14 @@ def test_a_stuck_output_does_not_stall_the_input(probe, stack):
     eventually(lambda: running.now.state == "waiting")
     send(port, datagrams(clip()))
     eventually(lambda: running.now.counters.frames > 60)
-    assert running.probe.outboxes["output"].pending > 60
+    assert running.probe.queues["output"].pending > 60
 
 
 def test_the_parser_is_compiled_before_any_socket_opens(monkeypatch):
     port, open_then = free_port(), []
-    monkeypatch.setattr(warmup, "warm_up", lambda: open_then.append(psutil.Process().net_connections()))
+    monkeypatch.setattr(
+        "bsq.monitor.probe.warm_up", lambda: open_then.append(psutil.Process().net_connections())
+    )
     before = psutil.Process().net_connections()
     result = run("monitor", f"udp://{port}", "--listen", "0", "--duration", "0.1")
     assert result.exit_code == 0

@@ -3,7 +3,7 @@ import struct
 import pytest
 
 from bsq.monitor.counters import Counters
-from bsq.monitor.feeds.base import Seam
+from bsq.monitor.feeds.base import Discontinuity
 from bsq.monitor.feeds.rtp import Packet, Reorderer, parse_packet
 from bsq.monitor.feeds.rtp_h264 import h264_pieces
 from bsq.parsers.pictures.parser import StreamParser
@@ -18,7 +18,7 @@ def ordered(arrivals, seconds_apart=0.001):
     for count, arrival in enumerate(arrivals):
         number, source = arrival if isinstance(arrival, tuple) else (arrival, 1)
         out += order.push(Packet(33, number, 0, source, b""), count * seconds_apart)
-    return ["seam" if isinstance(each, Seam) else each.sequence for each in out], counters
+    return ["seam" if isinstance(each, Discontinuity) else each.sequence for each in out], counters
 
 
 def test_order_is_restored_across_the_wrap():

@@ -6,7 +6,7 @@ import socket
 import psutil
 import pytest
 
-from bsq.monitor.addresses import label, parse_inputs, parse_listen
+from bsq.monitor.addresses import parse_inputs, parse_listen
 from bsq.monitor.feeds.sockets import Endpoint
 from tests.support.command import run
 
@@ -14,24 +14,6 @@ from . import senders
 from .harness import eventually
 from .senders import LOOPBACK, clip, free_port
 from .test_metrics import get
-
-
-@pytest.mark.parametrize(
-    ("url", "shown"),
-    [
-        ("udp://127.0.0.1:5000", "udp://127.0.0.1:5000"),
-        ("rtsp://me:hunter2@[::1]:554/", "rtsp://[::1]:554"),
-        ("rtmp://localhost/live/hunter2", "rtmp://localhost/***"),
-        ("http://localhost?token=hunter2", "http://localhost/***"),
-        ("http://me:p@hunter2@localhost/a", "http://localhost/***"),
-        ("http://hunter2:12/x@localhost/a", "http://***"),
-        ("http://localhost/a@hunter2/b", "http://***"),
-        ("rtmp://localhost playpath=hunter2", "rtmp://***"),
-        ("rtmp:/localhost/live/hunter2", "***"),
-    ],
-)
-def test_labels(url, shown):
-    assert label(url) == shown
 
 
 def test_names():
@@ -104,5 +86,5 @@ def test_a_remote_playlist_cannot_read_local_files(probe, stack, tmp_path, prefi
     files = {"/a.m3u8": senders.playlist([f"{prefix}{tmp_path}/private.ts"], ended=True)}
     server = stack.enter_context(senders.http_server(files))
     running = probe(f"http://{LOOPBACK}:{server.port}/a.m3u8")
-    running.wait_for_reason("the server sends no video")
+    running.wait_for_reason("it is not a video")
     assert running.now.counters.frames == 0

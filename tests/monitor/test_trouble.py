@@ -42,9 +42,9 @@ def test_nobody_sends_yet_then_the_sender_comes_stops_and_returns(probe, port):
     running = probe(f"udp://{port}", no_signal_after=0.5)
     for _ in range(2):
         eventually(lambda: running.now.state == "no_signal" and "no_signal" in running.now.alerts)
-        assert running.now.figures is None
+        assert running.now.metrics is None
         with sending(port, datagrams(clip())):
-            eventually(lambda: running.now.figures)
+            eventually(lambda: running.now.metrics)
     states = [each["state"] for each in running.wait("alert", 5, alert="no_signal")]
     assert states == ["firing", "resolved", "firing", "resolved", "firing"]
 
@@ -86,7 +86,7 @@ def test_a_server_accepts_and_sends_nothing(probe, stack):
 def test_a_server_stalls_midway(probe, stack):
     server = stack.enter_context(senders.http_server({"/live": clip()}, live=True, hold=True))
     running = probe(f"http://{LOOPBACK}:{server.port}/live", no_signal_after=0.5)
-    running.wait_for_reason("the connection broke")
+    running.wait_for_reason("could not be read to its end")
     eventually(lambda: len(server.requests) >= 2)
 
 

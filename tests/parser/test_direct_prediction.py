@@ -5,15 +5,7 @@ from itertools import product
 
 import pytest
 
-from tests.builder import (
-    Direct,
-    Sps,
-    Stream,
-    Vector,
-    bi,
-    ffmpeg,
-    l0,
-)
+from tests.builder import Direct, Sps, Stream, Vector, bi, ffmpeg, l0
 from tests.builder.probes import clean_pictures, stored_frames
 
 

@@ -3,10 +3,7 @@
 import pytest
 
 import bsq
-from tests.builder import (
-    Sps,
-    Stream,
-)
+from tests.builder import Sps, Stream
 from tests.builder.probes import clean_pictures
 from tests.builder.scene import Scene
 

@@ -2,16 +2,7 @@
 
 import pytest
 
-from tests.builder import (
-    EXTENDED,
-    Intra16x16,
-    IntraNxN,
-    Pcm,
-    Si,
-    Sps,
-    Stream,
-    ffmpeg,
-)
+from tests.builder import EXTENDED, Intra16x16, IntraNxN, Pcm, Si, Sps, Stream, ffmpeg
 from tests.builder.probes import clean_pictures
 
 

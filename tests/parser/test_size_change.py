@@ -3,11 +3,7 @@
 import pytest
 
 import bsq
-from tests.builder import (
-    Sps,
-    Stream,
-    l0,
-)
+from tests.builder import Sps, Stream, l0
 
 
 class TestSizeChange:

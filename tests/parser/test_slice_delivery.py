@@ -7,19 +7,7 @@ from random import Random
 import pytest
 
 import bsq
-from tests.builder import (
-    EXTENDED,
-    Bits,
-    Intra16x16,
-    IntraNxN,
-    Pcm,
-    Pps,
-    Skip,
-    Sps,
-    Stream,
-    l0,
-    nal_unit,
-)
+from tests.builder import EXTENDED, Bits, Intra16x16, IntraNxN, Pcm, Pps, Skip, Sps, Stream, l0, nal_unit
 from tests.builder.assorted import random_macroblocks
 from tests.builder.probes import clean_pictures
 from tests.support.streams import nal_type

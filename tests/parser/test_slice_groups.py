@@ -6,15 +6,7 @@ from random import Random
 
 import pytest
 
-from tests.builder import (
-    EXTENDED,
-    Pps,
-    Skip,
-    SliceGroups,
-    Sps,
-    Stream,
-    l0,
-)
+from tests.builder import EXTENDED, Pps, Skip, SliceGroups, Sps, Stream, l0
 from tests.builder.probes import clean_pictures, slice_positions, stored_frames
 from tests.builder.slice_groups import group_of_each_macroblock, slice_addresses
 

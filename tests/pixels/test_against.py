@@ -10,7 +10,7 @@ from scipy.stats import spearmanr
 
 import bsq
 from bsq import pixels
-from bsq.training.contest import relative_accuracy
+from bsq.training.metric_comparison import relative_accuracy
 from tests.support.command import run, run_json
 
 from .clips import decode, noisy, scene, write
@@ -20,8 +20,7 @@ CONTENTS, LEVELS = range(3), range(3)
 
 @pytest.fixture(autouse=True)
 def cache_folder(tmp_path, monkeypatch):
-    for module in ("cache", "pixel_figures"):
-        monkeypatch.setattr(f"bsq.training.{module}.cache_root", lambda: tmp_path / "cache")
+    monkeypatch.setattr("bsq.training.cache.cache_root", lambda: tmp_path / "cache")
 
 
 def table(folder, rows, header="file,reference,mos"):
@@ -170,7 +169,7 @@ def test_figures_are_kept_until_a_file_changes(tmp_path, images, monkeypatch):
     path = table(tmp_path, images)
     first = bsq.evaluate(path, against="psnr")
     with monkeypatch.context() as patch:
-        patch.setattr("bsq.training.pixel_figures.measure", None)
+        patch.setattr("bsq.training.pixel_metrics.measure", None)
         assert bsq.evaluate(path, against="psnr") == first
     shutil.copy(tmp_path / "ref1.png", tmp_path / "ref0.png")
     assert bsq.evaluate(path, against="psnr")["clips"][0]["pixels"]["psnr"] < 20

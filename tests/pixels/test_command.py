@@ -84,7 +84,10 @@ def test_raw_video_standard_input_and_urls_give_the_same_figures(clips, tmp_path
             document = run_json("compare", "really-y4m.yuv", f"{address}?key=1", "--metrics", "psnr,sgqm")
         finally:
             server.shutdown()
-    assert (document["summary"], document["distorted"]["input"]) == (expected, f"{address}?***")
+    assert (document["summary"], document["distorted"]["input"]) == (
+        expected,
+        address.replace("b.y4m", "***"),
+    )
 
 
 def test_each_raw_input_can_have_its_own_format(clips, tmp_path):
@@ -126,7 +129,7 @@ def test_flat_black_and_tiny_pictures_have_a_figure_or_a_reason(tmp_path, shape,
         ("a.y4m missing.mp4", 1, "missing.mp4: No such file"),
         ("a.y4m empty.mp4", 1, "empty.mp4: it is empty"),
         ("notes.txt b.y4m", 1, "notes.txt: it holds no video"),
-        ("a.y4m notes.mp4", 1, "notes.mp4: not a video"),
+        ("a.y4m notes.mp4", 1, "notes.mp4: it is not a video"),
         ("a.y4m notes.png", 1, "notes.png: no frame of its png video"),
         ("a.y4m .", 1, "it is a folder"),
         ("a.yuv b.y4m --size 100x64", 1, "2.880 frames of 100x64 yuv420p"),

@@ -8,9 +8,9 @@ from html.parser import HTMLParser
 import av
 import numpy as np
 
-from bsq.figures import Judge
-from bsq.reading import Reading
-from bsq.report.timeline import Recorder
+from bsq.analysis.scorer import Scorer
+from bsq.analysis.timeline import TimelineRecorder
+from bsq.inputs.reader import StreamReader
 
 BITS = 8
 PLAIN = "keyint=12:bframes=0"
@@ -41,8 +41,8 @@ def number_shown(rgb):
 
 
 def timeline_of(source, points=600):
-    recorder = Recorder(Judge.load())
-    for _ in recorder.watch(Reading(source, threads=1)):
+    recorder = TimelineRecorder(Scorer.load())
+    for _ in recorder.watch(StreamReader(source, threads=1)):
         pass
     return recorder.timeline(points)
 

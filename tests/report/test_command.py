@@ -7,7 +7,6 @@ import pytest
 
 import bsq
 from bsq.cli.commands.analyze import analyze
-from bsq.cli.writers import _JsonWriter
 from bsq.report import page as page_module
 from bsq.report import section, stills
 from bsq.report.spool import Spool
@@ -122,12 +121,12 @@ def test_a_live_address_is_not_opened_again():
 
 
 def test_the_page_is_whole_though_the_reader_has_left(clip, out, undrawn, monkeypatch):
-    def refuse(*_):
+    def refuse(*_, **__):
         raise BrokenPipeError
 
-    monkeypatch.setattr(_JsonWriter, "write", refuse)
+    monkeypatch.setattr("bsq.cli.printers.results._write_json", refuse)
     with pytest.raises(BrokenPipeError):
-        analyze([str(clip)] * 3, layout="jsonl", report=out)
+        analyze([str(clip)] * 3, style="jsonl", report=out)
     assert "Median score of 3 inputs" in Page(out).text
 
 
@@ -136,7 +135,7 @@ def test_the_page_is_whole_though_the_reader_has_left(clip, out, undrawn, monkey
     [
         (["--report", "clip.264", "other.264"], "does not end in .html"),
         (["clip.264", "--report", "link.html"], "also an input"),
-        (["clip.264", "--report", "new.html", "-o", "./new.html"], "also the output"),
+        (["clip.264", "--report", "new.html", "-o", "./new.html"], "also --output"),
         (["clip.264", "--report", "nowhere/new.html"], "not a file in a folder"),
     ],
 )
@@ -155,8 +154,8 @@ def test_in_a_folder_an_earlier_page_is_replaced_but_no_video(clip, out, undrawn
     assert "Worst moments" in Page(out).text
     out.write_bytes(CLIP)
     result = run("analyze", clip.parent, "--report", out)
-    assert (result.exit_code, out.read_bytes()) == (1, CLIP)
-    assert "it is one of the inputs" in result.stderr
+    assert (result.exit_code, out.read_bytes()) == (2, CLIP)
+    assert "is also an input" in result.stderr
 
 
 def test_a_bad_input_leaves_an_earlier_page(clip, out):

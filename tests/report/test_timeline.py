@@ -3,6 +3,7 @@ import pytest
 
 import bsq
 from bsq.report import wording
+from bsq.support.text import percent
 from tests.support.paths import QCIF, SAMPLES
 
 from .material import clip_of, numbered, timeline_of
@@ -42,5 +43,5 @@ def test_damage_is_marked_from_the_loss_to_the_next_idr_picture():
 
 
 def test_rounding_tells_no_lies():
-    assert [wording.percent(share) for share in (0, 1e-6, 0.99999, 1)] == ["0%", "<0.1%", ">99.9%", "100%"]
+    assert [percent(share) for share in (0, 1e-6, 0.99999, 1)] == ["0%", "<0.1%", ">99.9%", "100%"]
     assert [wording.clock(59.999, 2), wording.clock(3725)] == ["1:00.00", "1:02:05"]

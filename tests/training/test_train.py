@@ -2,12 +2,14 @@ import json
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import bsq
-from bsq.training import cache, measuring
+from bsq.analysis.batch import AnalysisJob
+from bsq.training import cache
 from tests.support.command import run, run_json
 from tests.support.paths import QCIF, ROOT
 from tests.training.labs import CLIPS, ROWS, TABLE, write
@@ -122,19 +124,24 @@ def test_the_command_prints_the_fit_and_draws_it(tmp_path):
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_cache_goes_by_content_and_feature_version(lab, cache_folder, monkeypatch):
+def test_the_cache_goes_by_content_and_by_the_code(lab, cache_folder, monkeypatch):
+    shutil.rmtree(cache_folder, ignore_errors=True)
     first = bsq.train(lab / "scores.csv")
     read = []
-    analyse = measuring.Survey.__call__
+    analyse = AnalysisJob.__call__
     monkeypatch.setattr(
-        measuring.Survey, "__call__", lambda self, one: read.append(one.name) or analyse(self, one)
+        AnalysisJob, "__call__", lambda self, one: read.append(one.name) or analyse(self, one)
     )
     assert (bsq.train(TABLE), read) == (first, [])
     shutil.copy(QCIF, lab / CLIPS[0])
-    cache.AnalysisCache(None).place(lab / CLIPS[1]).write_text('{"summ')
+    (entry,) = (path for path in cache_folder.rglob("*.json") if CLIPS[1] in path.read_text())
+    entry.write_text('{"summ')
     assert bsq.train(lab / "scores.csv")["weights"] != first["weights"]
     assert read == CLIPS[:2]
-    monkeypatch.setattr(cache, "FEATURE_VERSION", cache.FEATURE_VERSION + 1)
+
+    stored = Path.read_bytes
+    monkeypatch.setattr(Path, "read_bytes", lambda path: stored(path) + b"#" * (path.name == "features.py"))
+    monkeypatch.setattr(cache, "code_digest", cache.code_digest.__wrapped__)
     bsq.train(TABLE)
     assert read[2:] == CLIPS
 

@@ -6,7 +6,7 @@ from contextlib import closing
 from statistics import fmean
 
 from bsq.pixels.frame import Coding, Frame, Pair
-from bsq.pixels.metrics.filters import VmafMeter
+from bsq.pixels.metrics.ssim_vmaf import VmafMeter
 from tools import footage
 
 _VIDEO = Coding(full_range=False)

@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bsq.parsers.macroblocks.record import MACROBLOCK
+from bsq.parsers.headers.slice_header import B_SLICE
 from bsq.parsers.macroblocks.slice_data import parse_slice_data
-from bsq.parsers.macroblocks.state import B_SLICE, STATE
-from bsq.parsers.measures.census import CENSUS, take_census
+from bsq.parsers.measures.picture_stats import PICTURE_STATS, count_picture
 from bsq.parsers.native.compiler import Array, Record, entry, inline, wide
 from bsq.parsers.pictures.worker import NO_MAPS
+from bsq.parsers.records.macroblock import MACROBLOCK
+from bsq.parsers.records.slice_state import STATE
 
 _STRIDE, _AT = 3, 7  # the first macroblock of a picture that is two wide
 
@@ -23,7 +24,7 @@ def _parse(at: int = _AT, **setup: int) -> None:
 
 def _count() -> None:
     order, mbs = np.array([2 * 16], np.int32), np.zeros(16, MACROBLOCK)
-    take_census(np.zeros(1, CENSUS), NO_MAPS, order, mbs, _STRIDE, False, 0)
+    count_picture(np.zeros(1, PICTURE_STATS), NO_MAPS, order, mbs, _STRIDE, False, 0)
 
 
 @inline

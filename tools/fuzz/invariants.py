@@ -4,23 +4,23 @@ import json
 import math
 from typing import Any
 
-from bsq.analysis import judge_reading
+from bsq.analysis.result import analyze_stream
+from bsq.analysis.scorer import Scorer
 from bsq.errors import BsqError
-from bsq.figures import Judge
+from bsq.inputs.reader import StreamReader
 from bsq.models.five_weights import FEATURE_SUM
-from bsq.parsers.pictures.records import Parsed
-from bsq.reading import Reading
+from bsq.parsers.pictures.results import PictureResult
 
 _WINDOW = 3
 _ROUNDING = 1e-6
 _SIGNED = ("poc", "qp_mean", "qp_min", "qp_max", "qp_inherited")
 
 
-def examine(data: bytes, judge: Judge, with_threads: bool) -> str:
+def examine(data: bytes, scorer: Scorer, with_threads: bool) -> str:
     """Returns `refused`, `damaged` or `sound`. Anything that is raised is a fault of bsq."""
-    steps, result = _analyse(data, judge, threads=1)
+    steps, result = _analyse(data, scorer, threads=1)
     if with_threads:
-        assert (steps, result) == _analyse(data, judge, threads=3), "the result depends on the threads"
+        assert (steps, result) == _analyse(data, scorer, threads=3), "the result depends on the threads"
     if isinstance(result, str):
         assert "\n" not in result, "a refusal takes more than one line"
         return "refused"
@@ -30,16 +30,16 @@ def examine(data: bytes, judge: Judge, with_threads: bool) -> str:
     return "damaged" if result["problem_count"] else "sound"
 
 
-def _analyse(data: bytes, judge: Judge, threads: int) -> tuple[list[Parsed], dict[str, Any] | str]:
-    reading = Reading(data, threads=threads)
+def _analyse(data: bytes, scorer: Scorer, threads: int) -> tuple[list[PictureResult], dict[str, Any] | str]:
+    reading = StreamReader(data, threads=threads)
     try:
         steps = list(reading)
-        return steps, judge_reading(reading, judge, _WINDOW, steps)
+        return steps, analyze_stream(reading, scorer, _WINDOW, steps)
     except BsqError as error:
         return [], str(error)
 
 
-def check_step(step: Parsed) -> None:
+def check_step(step: PictureResult) -> None:
     picture = step.picture
     if picture is None:
         return
@@ -61,7 +61,7 @@ def check_step(step: Parsed) -> None:
     assert all(problem.picture == picture.index for problem in step.problems), "a problem is misplaced"
 
 
-def check_result(result: dict[str, Any], steps: list[Parsed]) -> None:
+def check_result(result: dict[str, Any], steps: list[PictureResult]) -> None:
     json.dumps(result, allow_nan=False)
     summary, windows = result["summary"], result["windows"]
     assert sum(window["frames"] for window in windows) == summary["frames"], "windows do not add up"

@@ -1,6 +1,6 @@
 """What a child process does with a case."""
 
-from bsq.figures import Judge
+from bsq.analysis.scorer import Scorer
 
 from .harness import Trial
 from .invariants import examine
@@ -20,5 +20,5 @@ def prepare(cases: Cases) -> Trial:
     if missed := uncaught():
         raise RuntimeError(f"an index out of range would go unnoticed in {', '.join(missed)}")
     scheduler.LEAST_MBS_FOR_THREADS = 0  # seeds are small, and would never reach a thread
-    judge = Judge.load()
-    return lambda number: examine(cases.make(number).data, judge, number % _THREADED_EVERY == 0)
+    scorer = Scorer.load()
+    return lambda number: examine(cases.make(number).data, scorer, number % _THREADED_EVERY == 0)

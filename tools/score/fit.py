@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from bsq.atomic import replacing
 from bsq.models import score
 from bsq.models.curve import Curve
 from bsq.models.curve_fitting import fit_curve
 from bsq.models.score import QUALITY, ScoreModel, damage_reach, upscaling, upscaling_reach, with_context
+from bsq.support.files import replacing
 from tools.score.table import Table, select, streams_of
 
 UPSCALING = ("upscaling", "quality", "size", "texture", "peak_contrast", "speed", "bits", "qp")
@@ -68,7 +68,9 @@ def _fit_cost(table: Table, names: Sequence[str], gains: np.ndarray, drops: np.n
 
 def predict(model: ScoreModel, table: Table, on_display: bool = False) -> np.ndarray:
     """A score for each block."""
-    return model.block_scores(table, stream_upscaling(table) if on_display else np.ones(len(table["name"])))
+    return model.interval_scores(
+        table, stream_upscaling(table) if on_display else np.ones(len(table["name"]))
+    )
 
 
 def ship(table: Table) -> Path:

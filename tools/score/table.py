@@ -14,10 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from bsq.atomic import replacing
+from bsq.analysis.features import interval_features
+from bsq.analysis.windows import WindowTotals
+from bsq.inputs.reader import StreamReader
 from bsq.models.five_weights import strength_features
-from bsq.reading import Reading
-from bsq.windows import Totals
+from bsq.support.files import replacing
 from tools.corpus.results import Corpus
 
 PATH = Path(__file__).with_name("table.csv.gz")
@@ -53,11 +54,11 @@ def extract(corpus: Corpus, jobs: int | None) -> None:
 
 
 def _rows(corpus: Corpus, label: dict[str, str]) -> list[dict[str, Any]]:
-    steps = list(Reading(corpus.stream_path(label["name"]), threads=1))
-    totals = Totals(steps[0].format)
+    steps = list(StreamReader(corpus.stream_path(label["name"]), threads=1))
+    totals = WindowTotals(steps[0].format)
     for step in steps:
         totals.add(step)
-    features = totals.blocks.features()
+    features = interval_features(totals.intervals)
     assert features is not None
     strengths = strength_features(totals.strengths) or [np.nan] * 5
     stream = {"schema": SCHEMA} | {name: label[name] for name in (*_WORDS, *_NUMBERS)}

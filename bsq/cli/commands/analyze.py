@@ -1,30 +1,23 @@
 """`bsq analyze`"""
 
 import math
-from collections import deque
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, nullcontext
-from enum import StrEnum
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from ...errors import BsqError
-from ...text import counted
+from ...support.files import STANDARD_STREAM, OutputFile, check_outputs
+from ...support.text import counted
 from .. import options
-from ..console import EXIT_BELOW, EXIT_UNUSABLE, open_output, progress_bar, refuse_to_overwrite, say
+from ..console import EXIT_BELOW, EXIT_UNUSABLE, print_all, progress_bar, say
 
 if TYPE_CHECKING:
     from ...report.page import Report
-    from ...survey import Entry, Survey
-
-
-class Layout(StrEnum):
-    table = "table"
-    json = "json"
-    jsonl = "jsonl"
-    csv = "csv"
 
 
 def analyze(
@@ -33,7 +26,9 @@ def analyze(
     ],
     window: options.Window = 300,
     model: options.Model = None,
-    layout: Annotated[Layout, typer.Option("--format", help="How to print.")] = Layout.table,
+    style: Annotated[
+        Literal["table", "json", "jsonl", "csv"], typer.Option("--format", help="How to print.")
+    ] = "table",
     output: options.Output = None,
     report: Annotated[
         Path | None,
@@ -64,9 +59,11 @@ def analyze(
       bsq analyze ladder/*.mp4 --display 1920x1080 --fail-under 70
       bsq analyze videos/ --jobs 4 --format csv -o results.csv
     """
-    from ...figures import Judge
-    from ...reading import available_cores
-    from ...survey import Survey, expand, is_folder
+    from ...analysis.batch import AnalysisJob, analyze_inputs, expand, is_folder
+    from ...analysis.scorer import Scorer
+    from ...inputs.source import files_behind
+    from ...support.parallel import threads_each
+    from ..printers.results import write_results
 
     if "-" in inputs and (jobs > 1 or scheduler or inputs.count("-") > 1):
         raise typer.BadParameter("standard input can be read once, and not by --jobs or --scheduler")
@@ -74,70 +71,56 @@ def analyze(
         raise typer.BadParameter("it must be a number", param_hint="--fail-under")
     if scheduler and jobs > 1:
         raise typer.BadParameter("give --jobs or --scheduler, not both")
-    entries = expand(inputs)
-    refuse_to_overwrite(output, [entry.source for entry in entries if entry.must_be_video])
+    entries = expand(inputs, [path for path in (output, report) if path])
+    outputs = [
+        OutputFile("--output", output or STANDARD_STREAM),
+        OutputFile("--report", report, (".html", ".htm")),
+    ]
+    check_outputs(outputs, [model, *(file for entry in entries for file in files_behind(entry.source))])
     jobs = min(jobs, len(entries)) or 1
-    threads = threads or (1 if scheduler else max(available_cores() // jobs, 1))
-    judge = Judge.load(model, fps, display)
-    is_batch = len(inputs) > 1 or is_folder(inputs[0])
-    page = _start_report(report, entries, [output, model], stream, fail_under) if report else None
-    survey = Survey(judge, window, stream, threads, page.timeline_points if page else 0)
-    results = _results(survey, entries, jobs, scheduler, page)
-    with _reporting(page, results, is_batch):
-        failed, ignored, below = _print(results, layout, output, is_batch, fail_under)
-        if ignored == len(entries):
-            raise BsqError(f"{', '.join(inputs)}: no H.264 video there")
-    if ignored:
-        say(f"passed over {counted(ignored, 'file')} without H.264 video")
-    if failed or below:
-        raise typer.Exit(EXIT_UNUSABLE if failed else EXIT_BELOW)
+    scorer, is_batch = Scorer.load(model, fps, display), len(inputs) > 1 or is_folder(inputs[0])
+    page = None
+    if report:
+        from ...report.page import Report
+
+        page = Report(report, entries, stream=stream, bar=fail_under)
+    threads = threads or (1 if scheduler else threads_each(jobs))
+    job = AnalysisJob(
+        scorer, window, stream=stream, threads=threads, timeline_points=page.timeline_points if page else 0
+    )
+    outcomes = analyze_inputs(
+        job, entries, jobs, scheduler, progress_bar, page.spool.first_reading if page else None
+    )
+    outcomes = page.collect(outcomes) if page else outcomes
+    counts: Counter[str] = Counter()
+    with _reporting(page, outcomes, is_batch):
+        results = _announced((result for _, result in outcomes), counts, fail_under, is_batch)
+        print_all(results, output, partial(write_results, style=style, is_batch=is_batch))
+        if counts["ignored"] == len(entries):
+            raise BsqError("no H.264 video there", ", ".join(inputs))
+    if counts["ignored"]:
+        say(f"passed over {counted(counts['ignored'], 'file')} without H.264 video")
+    if counts["failed"] or counts["below"]:
+        raise typer.Exit(EXIT_UNUSABLE if counts["failed"] else EXIT_BELOW)
 
 
-def _print(
-    results: Iterator[dict[str, Any]],
-    layout: Layout,
-    output: Path | None,
-    is_batch: bool,
-    fail_under: float | None,
-) -> tuple[int, int, int]:
-    """Returns how many inputs failed, were passed over, and scored too low."""
-    from ..writers import make_writer
-
-    failed = ignored = below = 0
-    with ExitStack() as stack:
-        writer = None
-        for result in results:
-            if result.get("ignored"):
-                ignored += 1
-                continue
-            for message in [result["error"]] if "error" in result else result["notices"]:
-                say(f"{result['input']}: {message}")
-            failed += "error" in result
-            if fail_under is not None and "error" not in result and result["summary"]["score"] < fail_under:
-                say(
-                    f"{result['input']}: its score, {result['summary']['score']:.2f}, is under {fail_under:g}"
-                )
-                below += 1
-            if is_batch or not failed:
-                # Opened late, so that a bad input leaves an earlier output as it was.
-                writer = writer or stack.enter_context(
-                    make_writer(layout, stack.enter_context(open_output(output)), is_batch)
-                )
-                writer.write(result)
-    return failed, ignored, below
-
-
-def _start_report(
-    path: Path, entries: list["Entry"], others: list[Any], stream: int | None, fail_under: float | None
-) -> "Report":
-    from ...report.destination import objection
-
-    refuse_to_overwrite(path, [entry.source for entry in entries if entry.must_be_video], "--report")
-    if cause := objection(path, others):
-        raise typer.BadParameter(cause, param_hint="--report")
-    from ...report.page import Report
-
-    return Report(path, entries, stream=stream, bar=fail_under)
+def _announced(
+    results: Iterable[dict[str, Any]], counts: Counter[str], fail_under: float | None, is_batch: bool
+) -> Iterator[dict[str, Any]]:
+    """The results to print. Gives their notices, and counts the ignored, failed and low ones."""
+    for result in results:
+        if result.get("ignored"):
+            counts["ignored"] += 1
+        elif "error" in result:
+            say(result["error"], name=result["input"])
+            counts["failed"] += 1
+            yield from [result] if is_batch else []
+        else:
+            say(*result["notices"], name=result["input"])
+            if fail_under is not None and (score := result["summary"]["score"]) < fail_under:
+                say(f"its score, {score:.2f}, is under {fail_under:g}", name=result["input"])
+                counts["below"] += 1
+            yield result
 
 
 @contextmanager
@@ -146,7 +129,7 @@ def _reporting(page: "Report | None", results: Iterator[object], is_batch: bool)
     if page is None:
         yield
         return
-    with closing(page):
+    with page.spool:
         broken = None
         try:
             yield
@@ -158,42 +141,3 @@ def _reporting(page: "Report | None", results: Iterator[object], is_batch: bool)
                 page.write(progress)
         if broken:
             raise broken
-
-
-def _results(
-    survey: "Survey", entries: list["Entry"], jobs: int, scheduler: str | None, page: "Report | None"
-) -> Iterator[dict[str, Any]]:
-    for entry, result in _outcomes(survey, entries, jobs, scheduler, page):
-        if page and not result.get("ignored"):
-            page.add(entry, result, result.pop("timeline", None))
-        yield result
-
-
-def _outcomes(
-    survey: "Survey", entries: list["Entry"], jobs: int, scheduler: str | None, page: "Report | None"
-) -> Iterator[tuple["Entry", dict[str, Any]]]:
-    from ...survey import failure
-
-    if jobs == 1 and not scheduler:
-        for number, entry in enumerate(entries, 1):
-            with (
-                progress_bar(f"{number}/{len(entries)}" if len(entries) > 1 else "Reading") as progress,
-                page.spool.first_reading(entry.source) if page else nullcontext(None) as source,
-            ):
-                result = survey(entry, progress, source)
-            yield entry, result
-        return
-    from ...batch import run_on_cluster, run_on_processes
-
-    if scheduler:
-        outcomes = run_on_cluster(survey, entries, scheduler)
-    else:
-        from ...parsers.pictures.warmup import warm_up
-
-        warm_up()  # once, and not in every process
-        outcomes = run_on_processes(survey, entries, jobs)
-    with progress_bar("Reading", unit="file") as progress:
-        for number, (entry, outcome) in enumerate(outcomes, 1):
-            yield entry, failure(entry, str(outcome)) if isinstance(outcome, BsqError) else outcome
-            if progress:
-                progress(number, number / len(entries))

@@ -1,34 +1,18 @@
 """`bsq compare`"""
 
-from enum import StrEnum
 from itertools import cycle
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from ...text import parse_size
+from ...errors import UsageError
+from ...support.files import OutputFile, check_outputs
+from ...support.text import parse_size
 from .. import options
-from ..console import open_output, progress_bar, refuse_to_overwrite, say
+from ..console import open_output, progress_bar, say
 
 if TYPE_CHECKING:
-    from ...pixels.opening import Input
-
-
-class Layout(StrEnum):
-    table = "table"
-    json = "json"
-    csv = "csv"
-
-
-class Range(StrEnum):
-    limited = "limited"
-    full = "full"
-
-
-class Matrix(StrEnum):
-    bt601 = "bt601"
-    bt709 = "bt709"
-    bt2020 = "bt2020"
+    from ...inputs.decoding import VideoSource
 
 
 def compare(
@@ -46,7 +30,9 @@ def compare(
             "jnd, sgqm; by default all.",
         ),
     ] = None,
-    layout: Annotated[Layout, typer.Option("--format", help="json and csv give every frame.")] = Layout.table,
+    style: Annotated[
+        Literal["table", "json", "csv"], typer.Option("--format", help="json and csv give every frame.")
+    ] = "table",
     output: options.Output = None,
     offset: Annotated[
         int,
@@ -67,10 +53,12 @@ def compare(
         typer.Option(metavar="NAME", help="Its pixel format, likewise; by default yuv420p."),
     ] = None,
     levels: Annotated[
-        Range | None, typer.Option("--range", help="The range of an input that states none.")
+        Literal["limited", "full"] | None,
+        typer.Option("--range", help="The range of an input that states none."),
     ] = None,
     matrix: Annotated[
-        Matrix | None, typer.Option(help="The colour matrix of an input that states none.")
+        Literal["bt601", "bt709", "bt2020"] | None,
+        typer.Option(help="The colour matrix of an input that states none."),
     ] = None,
     jnd_segment: Annotated[int, typer.Option(metavar="8|16|32", help="The side of a segment.")] = 16,
     jnd_threshold: Annotated[
@@ -97,54 +85,57 @@ def compare(
       bsq compare original.yuv encoded.264 --size 352x288 --metrics psnr,vmaf --format csv
       bsq compare photo.jpg
     """
-    from ...pixels import printing
-    from ...pixels.catalogue import Settings, choose
+    from ...inputs.source import files_behind
+    from ...pixels.catalogue import Settings
     from ...pixels.comparison import Request, measure
+    from ..printers.comparison import write_csv, write_json, write_table
 
     if len(inputs) > 2:
         raise typer.BadParameter(f"give one input or two, not {len(inputs)}")
     if inputs.count("-") > 1:
         raise typer.BadParameter("standard input can be read once")
-    if len(inputs) == 1 and (offset or by_time):
-        raise typer.BadParameter("--offset and --by-time need a reference")
-    refuse_to_overwrite(output, inputs)
-    try:
-        names = [metric.name for metric in choose(metrics, has_reference=len(inputs) == 2)]
-        *reference, distorted = _with_raw_formats(inputs, size or [], pixel_format or [])
-        settings = Settings(
-            gpsnr_as_printed=gpsnr_as_printed,
-            jnd_segment=jnd_segment,
-            jnd_threshold=jnd_threshold,
-            jnd_visibility=jnd_visibility,
-            sgqm_halve=sgqm_halve,
-        )
-    except ValueError as error:
-        raise typer.BadParameter(str(error)) from None
-    full_range = None if levels is None else levels == Range.full
-    request = Request(names, offset, by_time, frames, full_range, matrix and matrix.value, settings, threads)
+    check_outputs([OutputFile("--output", output)], (file for name in inputs for file in files_behind(name)))
+    *reference, distorted = _with_raw_formats(inputs, size or [], pixel_format or [])
+    settings = Settings(
+        gpsnr_as_printed=gpsnr_as_printed,
+        jnd_segment=jnd_segment,
+        jnd_threshold=jnd_threshold,
+        jnd_visibility=jnd_visibility,
+        sgqm_halve=sgqm_halve,
+    )
+    full_range = None if levels is None else levels == "full"
+    request = Request(
+        metrics=metrics,
+        offset=offset,
+        by_time=by_time,
+        frames=frames,
+        full_range=full_range,
+        matrix=matrix,
+        settings=settings,
+        threads=threads,
+    )
     with progress_bar("Comparing", unit="frame") as progress:
         comparison = measure(reference[0] if reference else None, distorted, request, progress)
-    for notice in comparison.notices:
-        say(notice)
-    write = {"table": printing.write_table, "json": printing.write_json, "csv": printing.write_csv}[layout]
+    say(*comparison.notices)
+    write = {"table": write_table, "json": write_json, "csv": write_csv}[style]
     with open_output(output) as file:
         write(comparison, file)
 
 
-def _with_raw_formats(inputs: list[str], sizes: list[str], pixel_formats: list[str]) -> list["Input"]:
+def _with_raw_formats(inputs: list[str], sizes: list[str], pixel_formats: list[str]) -> list["VideoSource"]:
     """Standard input counts as raw video where no file's name claims the options."""
-    from ...pixels.opening import RawVideo, input_name, is_raw_file
+    from ...inputs.decoding import RawVideo, input_name, is_raw_file
 
-    described: list[Input] = list(inputs)
+    described: list[VideoSource] = list(inputs)
     raw = [index for index, name in enumerate(inputs) if is_raw_file(name)]
     if "-" in inputs and len(sizes) > len(raw):
         raw = sorted([*raw, inputs.index("-")])
     if max(len(sizes), len(pixel_formats)) > len(raw):
-        raise ValueError(
+        raise UsageError(
             "--size and --pixel-format are for raw video (.yuv), at most once for each such input"
         )
     if raw and not sizes:
-        raise ValueError(f"{input_name(inputs[raw[0]])} is raw video, so --size WxH is needed")
+        raise UsageError(f"{input_name(inputs[raw[0]])} is raw video, so --size WxH is needed")
     for index, size, pixel_format in zip(raw, cycle(sizes), cycle(pixel_formats or ["yuv420p"])):
         described[index] = RawVideo(inputs[index], *parse_size(size), pixel_format)
     return described

@@ -1,26 +1,22 @@
 """`bsq evaluate`"""
 
-from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from ...text import parse_size
-from ...training import command_line as shared
+from ...support.text import parse_size
 from .. import options
-from ..console import progress_bar, refuse_to_overwrite, say
-
-
-class Curve(StrEnum):
-    logistic = "logistic"
-    linear = "linear"
+from .. import table_options as shared
+from ..console import progress_bar, say
 
 
 def evaluate(
-    table: shared.Table,
+    table: shared.TableArgument,
     model: options.Model = None,
     scale: shared.ScaleOption = None,
-    mapping: Annotated[Curve, typer.Option(help="The curve fitted from figure to score.")] = Curve.logistic,
+    mapping: Annotated[
+        Literal["logistic", "linear"], typer.Option(help="The curve fitted from figure to score.")
+    ] = "logistic",
     against: Annotated[
         str | None,
         typer.Option(metavar="METRIC,...", help="Also judge these metrics of `bsq compare`, or all."),
@@ -43,7 +39,7 @@ def evaluate(
     screen: shared.Screen = False,
     jobs: shared.Jobs = None,
     plot: shared.Plot = None,
-    layout: shared.Format = shared.Layout.table,
+    style: shared.Style = "table",
 ) -> None:
     """Judge a model, and pixel metrics, against viewers' scores.
 
@@ -53,29 +49,23 @@ def evaluate(
       bsq evaluate other_study.csv --model lab.json --plot agreement.png
       bsq evaluate scores.csv --against epsnr,blockiness
     """
-    refuse_to_overwrite(plot, filter(None, [table, precomputed, model]), "--plot")
-    from ...training import display, evaluation
-    from ...training.pixel_figures import Against
+    from ...training import evaluation
+    from ..printers.training import show
 
     if against is None and (reference_column or size or by_time):
         raise typer.BadParameter("--reference-column, --size and --by-time go with --against")
-    try:
-        raw_size = parse_size(size) if size else None
-        if against is not None:
-            Against.of(against, reference_column, raw_size, pixel_format, by_time)
-    except ValueError as error:
-        raise typer.BadParameter(str(error)) from None
     with progress_bar("Reading", unit="clip") as progress:
         result = evaluation.evaluate(
             table,
             model=model,
             scale=scale,
-            mapping=mapping.value,
+            mapping=mapping,
             against=against,
             reference_column=reference_column,
-            size=raw_size,
+            size=parse_size(size) if size else None,
             pixel_format=pixel_format,
             by_time=by_time,
+            plot=plot,
             jobs=jobs,
             progress=progress,
             notify=say,
@@ -86,8 +76,4 @@ def evaluate(
             encoding=encoding,
             screen=screen,
         )
-    if plot:
-        from ...training.plot import plot_evaluation
-
-        plot_evaluation(result, plot)
-    shared.present(result, layout, display.show_evaluation)
+    show(result, style)

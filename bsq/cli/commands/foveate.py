@@ -2,26 +2,20 @@
 
 import signal
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from ...inputs.urls import redacted
-from ...text import counted, printable
+from ...support.files import OutputFile, check_outputs
+from ...support.signals import handling
+from ...support.text import counted, printable
 from .. import options
-from ..console import progress_bar, refuse_to_overwrite, say
+from ..console import progress_bar, say
 
 if TYPE_CHECKING:
     from ...foveation import Outcome
-
-
-class Codec(StrEnum):
-    h264 = "h264"
-    hevc = "hevc"
 
 
 def foveate(
@@ -33,7 +27,9 @@ def foveate(
             help="An .mp4, .mov, .mkv, .ts, .264, .265 or .y4m file, or - for Y4M on stdout.",
         ),
     ],
-    codec: Annotated[Codec | None, typer.Option(help="By default h264, and hevc for .265.")] = None,
+    codec: Annotated[
+        Literal["h264", "hevc"] | None, typer.Option(help="By default h264, and hevc for .265.")
+    ] = None,
     qp: Annotated[int | None, typer.Option(metavar="N", help="Constant QP, 0 to 51; by default 27.")] = None,
     crf: Annotated[
         float | None, typer.Option(metavar="X", help="Constant quality, in place of --qp.")
@@ -75,56 +71,40 @@ def foveate(
       bsq foveate in.mp4 filtered.y4m --overlay gaze.png
     """
     from ... import foveation
-    from ...foveation.errors import ArgumentError
+    from ...foveation.destinations import destinations
+    from ...inputs.source import files_behind
 
     if overlay_frame is not None and overlay is None:
         raise typer.BadParameter("it needs --overlay", param_hint="--overlay-frame")
-    _protect_tables(jnd, save_jnd, source, [Path(output), y4m, overlay])
-    try:
-        with _cleaning_up_when_terminated(), progress_bar("Foveating", unit="frame") as progress:
-            outcome = foveation.foveate(
-                source,
-                output,
-                codec=codec and codec.value,
-                qp=qp,
-                crf=crf,
-                intra=intra,
-                preset=preset,
-                strength=strength,
-                distance=distance,
-                thresholds=foveation.read_jnd_table(jnd) if jnd else None,
-                fps=fps,
-                audio=not no_audio,
-                y4m=y4m,
-                overlay=overlay,
-                overlay_frame=overlay_frame or 0,
-                progress=progress,
-            )
-    except ArgumentError as error:
-        raise typer.BadParameter(printable(str(error))) from None
+    check_outputs(
+        [*destinations(output, y4m, overlay), OutputFile("--save-jnd", save_jnd, [".csv"])],
+        [*files_behind(source), jnd],
+    )
+    # Left to itself, SIGTERM would end the process and leave the partial files behind.
+    terminating = handling(lambda number, _: sys.exit(128 + number), signal.SIGTERM)
+    with terminating, progress_bar("Foveating", unit="frame") as progress:
+        outcome = foveation.foveate(
+            source,
+            output,
+            codec=codec,
+            qp=qp,
+            crf=crf,
+            intra=intra,
+            preset=preset,
+            strength=strength,
+            distance=distance,
+            thresholds=foveation.read_jnd_table(jnd) if jnd else None,
+            fps=fps,
+            audio=not no_audio,
+            y4m=y4m,
+            overlay=overlay,
+            overlay_frame=overlay_frame or 0,
+            progress=progress,
+        )
     if save_jnd:
         foveation.write_jnd_table(save_jnd, outcome.thresholds)
-    for notice in outcome.notices:
-        say(f"{redacted(source)}: {notice}")
+    say(*outcome.notices, name=redacted(source))
     print(_summary(output, outcome), file=sys.stderr if "-" in (output, str(y4m)) else sys.stdout)
-
-
-def _protect_tables(jnd: Path | None, save_jnd: Path | None, source: str, outputs: list[Path | None]) -> None:
-    for path in outputs if jnd else []:
-        refuse_to_overwrite(path, [str(jnd)], "--jnd")
-    refuse_to_overwrite(save_jnd, [source, *([jnd] if jnd else [])], "--save-jnd")
-    if save_jnd and (save_jnd.suffix.lower() != ".csv" or save_jnd in outputs):
-        raise typer.BadParameter("it needs a name of its own that ends in .csv", param_hint="--save-jnd")
-
-
-@contextmanager
-def _cleaning_up_when_terminated() -> Iterator[None]:
-    """Left to itself, SIGTERM would end the process and leave the partial files behind."""
-    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
 
 
 def _summary(output: str, outcome: "Outcome") -> str:

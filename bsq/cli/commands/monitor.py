@@ -1,30 +1,23 @@
 """`bsq monitor`"""
 
 import atexit
-import gc
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from enum import StrEnum
-from typing import Annotated, Any, TypeVar
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Annotated, Any, Literal
 
 import typer
 
 from ...errors import BsqError
+from ...monitor.addresses import parse_inputs, parse_listen
 from ...monitor.settings import Settings
+from ...support.signals import STOP_SIGNALS, handling
 from .. import options
 from ..console import EXIT_UNUSABLE
 
-Parsed = TypeVar("Parsed")
-
 _LONGEST_SECONDS = 1e9
-
-
-class Layout(StrEnum):
-    table = "table"
-    jsonl = "jsonl"
 
 
 def _within(lowest: float, highest: float) -> Callable[[float | None], float | None]:
@@ -53,8 +46,9 @@ def monitor(
     window: options.Window = Settings.window,
     every: Annotated[float | None, _seconds("Let the window slide, and print it this often.")] = None,
     model: options.Model = None,
-    layout: Annotated[
-        Layout | None, typer.Option("--format", help="By default a table on a terminal, or else jsonl.")
+    style: Annotated[
+        Literal["table", "jsonl"] | None,
+        typer.Option("--format", help="By default a table on a terminal, or else jsonl."),
     ] = None,
     listen: Annotated[
         str | None,
@@ -90,23 +84,20 @@ def monitor(
       bsq monitor sample_streams/bunny_360p.ts
       bsq monitor news=udp://127.0.0.1:5000 --listen 9464 --alert-below 60
     """
-    from ...monitor.addresses import parse_inputs, parse_listen
-
-    addresses = _parsed(lambda: parse_inputs(inputs), "URL")
-    endpoint = None if listen is None else _parsed(lambda: parse_listen(listen), "--listen")
+    addresses = parse_inputs(inputs)
+    endpoint = None if listen is None else parse_listen(listen)
     with ExitStack() as stack:
-        stack.enter_context(_on_stop_signals(signal.SIG_DFL))  # LLVM would sit on a KeyboardInterrupt
+        stack.enter_context(handling(signal.SIG_DFL, *STOP_SIGNALS))  # LLVM would sit on a KeyboardInterrupt
 
-        from ...figures import Judge
+        from ...analysis.scorer import Scorer
+        from ...monitor.channel_state import Status
         from ...monitor.probe import Probe
         from ...monitor.server import serving
-        from ...monitor.watch import State
         from ...monitor.webhook import Webhook
-        from ...parsers.pictures.warmup import warm_up
-        from ...reading import available_cores
-        from ..live_output import LiveOutput
+        from ...support.parallel import threads_each
+        from ..printers.live import LiveOutput
 
-        hook = None if webhook is None else _parsed(lambda: Webhook(webhook), "--webhook")
+        hook = None if webhook is None else Webhook(webhook)
         settings = Settings(
             window=window,
             every=every,
@@ -115,20 +106,19 @@ def monitor(
             no_signal_after=no_signal_after,
             max_lag=max_lag,
             stream=stream,
-            threads=threads or max(available_cores() // len(addresses), 1),
+            threads=threads or threads_each(len(addresses)),
             loop=loop,
         )
-        output = LiveOutput(layout)
-        probe = Probe(addresses, Judge.load(model, fps, display), settings, output.write, output.tell, hook)
+        output = LiveOutput(style)
+        probe = Probe(addresses, Scorer.load(model, fps, display), settings, output.write, output.tell, hook)
         output.on_reader_gone = probe.stop
-        warm_up()  # before any socket is open, since nobody would read it meanwhile
-        gc.freeze()  # or each full collection, and the exit, would walk all of Numba
-        stack.enter_context(_on_stop_signals(lambda *_: probe.stop()))
+        probe.prepare()
+        stack.enter_context(handling(lambda *_: probe.stop(), *STOP_SIGNALS))
         if endpoint:
             probe.say(f"metrics are at {stack.enter_context(serving(probe, *endpoint))}/metrics")
         with output.showing(probe.snapshots):
             probe.run(duration)
-    failed = [channel for channel in probe.snapshots() if channel.state is State.FAILED]
+    failed = [channel for channel in probe.snapshots() if channel.state is Status.FAILED]
     atexit.register(_exit_at_once_if, probe.has_stuck_input, EXIT_UNUSABLE if failed else 0)
     if failed:
         raise BsqError("\n".join(f"{channel.name}: {channel.reason}" for channel in failed))
@@ -139,20 +129,3 @@ def _exit_at_once_if(is_stuck: Callable[[], bool], status: int) -> None:
     if is_stuck():
         sys.stderr.flush()
         os._exit(status)
-
-
-def _parsed(parse: Callable[[], Parsed], option: str) -> Parsed:
-    try:
-        return parse()
-    except ValueError as error:
-        raise typer.BadParameter(str(error), param_hint=option) from None
-
-
-@contextmanager
-def _on_stop_signals(handler: Any) -> Iterator[None]:
-    before = {number: signal.signal(number, handler) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        for number, old_handler in before.items():
-            signal.signal(number, old_handler)

@@ -1,27 +1,22 @@
 """`bsq train`"""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from ...training import command_line as shared
-from ..console import progress_bar, refuse_to_overwrite, say
-
-
-class Features(StrEnum):
-    bs = "bs"
-    full = "full"
+from .. import table_options as shared
+from ..console import progress_bar, say
 
 
 def train(
-    table: shared.Table,
+    table: shared.TableArgument,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="MODEL.json", help="The model to write.")],
     scale: shared.ScaleOption = None,
     features: Annotated[
-        Features, typer.Option(help="bs: the five boundary strengths. full: all that the score uses.")
-    ] = Features.bs,
+        Literal["bs", "full"],
+        typer.Option(help="bs: the five boundary strengths. full: all that the score uses."),
+    ] = "bs",
     ridge: Annotated[
         str | None,
         typer.Option(
@@ -36,7 +31,7 @@ def train(
     screen: shared.Screen = False,
     jobs: shared.Jobs = None,
     plot: shared.Plot = None,
-    layout: shared.Format = shared.Layout.table,
+    style: shared.Style = "table",
 ) -> None:
     """Fit a model to viewers' scores.
 
@@ -46,27 +41,17 @@ def train(
       bsq train scores.csv --scale 1:5 --features full -o lab.json
       bsq train votes.xlsx --scale 1:5 --screen --videos clips/ --plot fit.png -o lab.json
     """
-    inputs = [table, *filter(None, [precomputed])]
-    refuse_to_overwrite(output, inputs)
-    refuse_to_overwrite(plot, inputs, "--plot")
-    if plot and plot.resolve() == output.resolve():
-        raise typer.BadParameter(f"{plot} is also the model", param_hint="--plot")
-    from ...models.ridge import parse_penalty
-    from ...training import display, fitting
+    from ...training import fitting
+    from ..printers.training import show
 
-    try:
-        penalty = None if ridge is None else parse_penalty(ridge)
-        if features == Features.full and penalty == 0:
-            raise ValueError("--features full needs a penalty above 0")
-    except ValueError as error:
-        raise typer.BadParameter(str(error), param_hint="--ridge") from None
     with progress_bar("Reading", unit="clip") as progress:
         result = fitting.train(
             table,
             output,
             scale=scale,
-            features=features.value,
-            ridge=penalty,
+            features=features,
+            ridge=ridge,
+            plot=plot,
             jobs=jobs,
             progress=progress,
             notify=say,
@@ -78,8 +63,4 @@ def train(
             screen=screen,
         )
     say(f"wrote {output}; apply it with: bsq analyze CLIP --model {output}")
-    if plot:
-        from ...training.plot import plot_training
-
-        plot_training(result, plot)
-    shared.present(result, layout, display.show_training)
+    show(result, style)

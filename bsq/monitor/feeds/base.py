@@ -6,10 +6,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from ...parsers.framing import nal
-from ...parsers.framing.nal import NalUnit, Unframed
-
-Unit = NalUnit | Unframed
+from ...inputs.opened import OpenedSource
+from ...parsers.framing.nal import Unit
 
 
 class Delivery(Enum):
@@ -32,14 +30,14 @@ class Notice:
 
 
 @dataclass(frozen=True)
-class Seam:
+class Discontinuity:
     """What follows does not continue what came before, and the stream is not to blame."""
 
     cuts_picture: bool = False  # the last one before it may be incomplete
     overload: bool = False
 
 
-Piece = Unit | Opened | Notice | Seam
+Piece = Unit | Opened | Notice | Discontinuity
 
 
 class Feed(ABC):
@@ -56,19 +54,12 @@ class Feed(ABC):
 def until_set(stopping: threading.Event, pieces: Iterable[Piece]) -> Iterator[Piece]:
     for piece in pieces:
         if stopping.is_set():
-            yield Seam(cuts_picture=True)
+            yield Discontinuity(cuts_picture=True)
             return
         yield piece
 
 
-def is_slice(unit: Unit) -> bool:
-    return isinstance(unit, NalUnit) and nal.SLICE <= unit.type <= nal.IDR_SLICE
-
-
-def starts_picture(unit: Unit) -> bool:
-    """Whether it is a slice with first_mb_in_slice 0, which is coded as a single 1 bit."""
-    return (
-        isinstance(unit, NalUnit)
-        and unit.type in (nal.SLICE, nal.PARTITION_A, nal.IDR_SLICE)
-        and unit.data[1:2] >= b"\x80"
-    )
+def pieces_of(opened: OpenedSource) -> Iterator[Piece]:
+    if opened.notice:
+        yield Notice(opened.notice)
+    yield from opened.units

@@ -3,8 +3,10 @@
 import threading
 from pathlib import Path
 
-from ...errors import BsqError
-from ..addresses import STDIN, Address, label
+from ...errors import BsqError, naming
+from ...inputs.urls import HIDDEN, redacted, scheme_of
+from ...support.files import STANDARD_STREAM
+from ..addresses import Address
 from ..counters import Counters
 from ..settings import Settings
 from .base import Feed
@@ -19,14 +21,16 @@ _NO_SRT = "SRT is not built in; pipe it: srt-live-transmit srt://HOST:PORT file:
 
 def choose_feed(address: Address, settings: Settings, counters: Counters, stopping: threading.Event) -> Feed:
     """Opens no socket. Raises BsqError for an address that no amount of retrying would mend."""
-    target, scheme = address.target, address.scheme
-    try:
-        if target == STDIN:
+    target, scheme = address.target, scheme_of(address.target)
+    if not scheme and redacted(target) == HIDDEN:
+        raise BsqError("it is no file; a URL starts like udp://", address.name)
+    with naming(address.name):
+        if target == STANDARD_STREAM:
             return PipeFeed(settings, stopping)
         if scheme in ("udp", "rtp"):
             return DatagramFeed(Endpoint.of_url(target), None, settings, counters, stopping)
         if scheme in SCHEMES:
-            return RemoteFeed(scheme + target[len(scheme) :], settings, stopping)
+            return RemoteFeed(target, settings, stopping)
         if scheme == "srt":
             raise BsqError(_NO_SRT)
         if scheme:
@@ -34,8 +38,3 @@ def choose_feed(address: Address, settings: Settings, counters: Counters, stoppi
         if is_sdp(Path(target)):
             return DatagramFeed(*read_sdp(Path(target)), settings, counters, stopping)
         return FileFeed(target, settings, stopping)
-    except BsqError as error:
-        raise BsqError(f"{address.name}: {error}") from None
-    except OSError as error:
-        hint = "; a URL starts like udp://" if label(target) == "***" else ""
-        raise BsqError(f"{address.name}: {error.strerror}{hint}") from None

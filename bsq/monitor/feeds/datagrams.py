@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator
 from ...errors import BsqError, NotH264Error
 from ..counters import Counters
 from ..settings import Settings
-from .base import Delivery, Feed, Opened, Piece, Seam
+from .base import Delivery, Discontinuity, Feed, Opened, Piece
 from .rtp import Packet, Reorderer, parse_packet
 from .rtp_h264 import h264_pieces
 from .sdp import H264Payload
 from .sockets import DatagramSocket, Endpoint
 from .transport import PACKET_BYTES, SYNC_BYTE, transport_pieces
 
-Batch = list[bytes] | Seam
+Batch = list[bytes] | Discontinuity
 
 _POLL_SECONDS = 0.1  # how soon a stop is noticed
 _GATHER_SECONDS = 0.01  # waking for each datagram would cost more than handling it
@@ -87,17 +87,19 @@ class DatagramFeed(Feed):
                 yield datagrams
             if dropped:
                 self._counters.overflow_packets += dropped
-                yield Seam(cuts_picture=True, overload=True)
+                yield Discontinuity(cuts_picture=True, overload=True)
             if not socket.wait(0):
                 time.sleep(_GATHER_SECONDS)
         if self._stopping.is_set():
-            yield Seam(cuts_picture=time.monotonic() - heard < _QUIET_SECONDS or socket.wait(0))
+            yield Discontinuity(cuts_picture=time.monotonic() - heard < _QUIET_SECONDS or socket.wait(0))
 
 
-def _h264_packets(batches: Iterable[Batch], payload_type: int, order: Reorderer) -> Iterator[Packet | Seam]:
+def _h264_packets(
+    batches: Iterable[Batch], payload_type: int, order: Reorderer
+) -> Iterator[Packet | Discontinuity]:
     strays = 0
     for batch in batches:
-        if isinstance(batch, Seam):
+        if isinstance(batch, Discontinuity):
             yield from order.flush()
             yield batch
             continue
@@ -111,11 +113,11 @@ def _h264_packets(batches: Iterable[Batch], payload_type: int, order: Reorderer)
     yield from order.flush()
 
 
-def _transport_chunks(batches: Iterable[Batch], order: Reorderer) -> Iterator[bytes | Seam]:
+def _transport_chunks(batches: Iterable[Batch], order: Reorderer) -> Iterator[bytes | Discontinuity]:
     """Each datagram shows whether it is RTP, since udp:// and rtp:// are often given for one another."""
     strays, in_rtp = 0, False
     for batch in batches:
-        if isinstance(batch, Seam):
+        if isinstance(batch, Discontinuity):
             yield from (packet.payload for packet in order.flush())
             yield batch
             continue
@@ -125,7 +127,7 @@ def _transport_chunks(batches: Iterable[Batch], order: Reorderer) -> Iterator[by
             if packet and packet.payload.startswith(SYNC_BYTE) and not len(packet.payload) % PACKET_BYTES:
                 strays, in_rtp = 0, True
                 for ready in order.push(packet, now):
-                    if isinstance(ready, Seam):
+                    if isinstance(ready, Discontinuity):
                         yield from (bytes(chunk), ready)
                         chunk.clear()
                     else:

@@ -10,7 +10,7 @@ from ...errors import BsqError
 from ...inputs.rewind import Rewindable
 from ...inputs.source import Source, open_source
 from ..settings import Settings
-from .base import Delivery, Feed, Notice, Opened, Piece, Seam, until_set
+from .base import Delivery, Discontinuity, Feed, Opened, Piece, pieces_of, until_set
 from .transport import PACKET_BYTES, SYNC_BYTE, transport_pieces
 
 _CHUNK_BYTES = 1 << 16
@@ -28,7 +28,7 @@ class FileFeed(Feed):
             yield from until_set(self._stopping, _pieces(self._path, self._settings.stream))
             if not self._settings.loop or self._stopping.is_set():
                 return
-            yield Seam()
+            yield Discontinuity()
 
 
 class PipeFeed(Feed):
@@ -51,9 +51,7 @@ class PipeFeed(Feed):
 
 def _pieces(source: Source, index: int | None) -> Iterator[Piece]:
     with open_source(source, index) as opened:
-        if opened.notice:
-            yield Notice(opened.notice)
-        yield from opened.units
+        yield from pieces_of(opened)
 
 
 def _unbuffered_stdin() -> BinaryIO:

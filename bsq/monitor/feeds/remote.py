@@ -1,27 +1,23 @@
 """Servers that FFmpeg talks to: RTSP, RTMP, HLS, HTTP and plain TCP."""
 
-import errno
 import threading
-import time
 import zlib
 from collections import deque
 from collections.abc import Iterator
 
-import av
 from av.container import InputContainer
 
 from ...errors import BsqError, NotH264Error
-from ...inputs.urls import NETWORK_PROTOCOLS
-from ...parsers.framing.nal import NalUnit, Unframed
+from ...inputs.container import live_options, unpack
+from ...inputs.ffmpeg import open_container
+from ...parsers.framing.nal import InputFault, NalUnit
 from ..playout import LONGEST_LEAD
 from ..settings import Settings
-from .base import Delivery, Feed, Opened, Piece, until_set
-from .unpacking import QUICK_LOOK_SECONDS, microseconds, open_live, video_pieces
+from .base import Delivery, Feed, Opened, Piece, pieces_of, until_set
 
 SCHEMES = ("rtsp", "rtsps", "rtmp", "rtmps", "http", "https", "tcp")
 
 _LONG_LOOK_SECONDS = 12.0  # an RTMP server may send only audio until the next key picture
-_BROKE = "the input could not be read to its end: "  # how `demux` ends when the connection does
 _REMEMBERED_UNITS = 20_000
 
 
@@ -29,37 +25,32 @@ class RemoteFeed(Feed):
     def __init__(self, url: str, settings: Settings, stopping: threading.Event) -> None:
         self._url, self._settings, self._stopping = url, settings, stopping
         self._is_http = url.startswith("http")
-        self._look = QUICK_LOOK_SECONDS
+        self._options = live_options()
         self._was_live = False
         self._played: object = None  # what identifies the recording that was played to its end
         self._recent: deque[tuple[float, int]] = deque(maxlen=_REMEMBERED_UNITS)
 
     def connect(self) -> Iterator[Piece]:
-        start = time.monotonic()
         try:
             with self._open() as container:
                 yield from until_set(self._stopping, self._pieces(container))
         except NotH264Error:
-            self._look = _LONG_LOOK_SECONDS
+            self._options = live_options(_LONG_LOOK_SECONDS)
             raise
-        except av.FFmpegError as error:  # only its `strerror` is free of the URL
-            raise BsqError(self._explain(error, time.monotonic() - start)) from None
 
     def _open(self) -> InputContainer:
         patience = self._settings.no_signal_after
-        options = {
-            "protocol_whitelist": NETWORK_PROTOCOLS,
-            "rw_timeout": microseconds(patience),
+        microseconds = str(round(patience * 1e6))
+        options = self._options | {
+            "rw_timeout": microseconds,
             "merge_pmt_versions": "1",  # follow the video to another PID
             "seg_format_options": "merge_pmt_versions=1",
             "m3u8_hold_counters": "8",  # reloads without a new segment; its numbering may have restarted
         }
         if self._url.startswith("rtsp"):  # to RTMP, `timeout` would mean: be a server
-            options |= {"timeout": microseconds(patience), "rtsp_flags": "prefer_tcp"}
+            options |= {"timeout": microseconds, "rtsp_flags": "prefer_tcp"}
         between_packets = patience + LONGEST_LEAD * self._is_http
-        return open_live(
-            self._url, options, self._look, timeout=(patience + _LONG_LOOK_SECONDS, between_packets)
-        )
+        return open_container(self._url, options, timeout=(patience + _LONG_LOOK_SECONDS, between_packets))
 
     def _pieces(self, container: InputContainer) -> Iterator[Piece]:
         is_hls = container.format.name == "hls"
@@ -70,13 +61,12 @@ class RemoteFeed(Feed):
             raise BsqError("the stream has ended")
         self._was_live = not recording
         yield Opened(Delivery.RECORDING if recording else Delivery.SEGMENTS if is_hls else Delivery.STEADY)
-        pieces = video_pieces(container, self._settings.stream)
+        pieces = pieces_of(unpack(container, self._settings.stream))
         if is_hls and not recording:
             pieces = self._unseen(pieces)
         for piece in pieces:
-            if isinstance(piece, Unframed) and piece.cause.startswith(_BROKE):
-                cause = piece.cause.removeprefix(_BROKE).replace("Immediate exit requested", "no more video")
-                raise BsqError(f"the connection broke: {cause}")
+            if isinstance(piece, InputFault) and piece.ends_input:
+                raise BsqError(piece.cause)
             yield piece
         self._played = recording
         raise BsqError("the stream has ended")
@@ -92,15 +82,3 @@ class RemoteFeed(Feed):
                 seen.clear()
                 self._recent.append(mark)
             yield piece
-
-    def _explain(self, error: av.FFmpegError, waited: float) -> str:
-        """FFmpeg reports some timeouts, and a name that does not resolve, as an error of input/output."""
-        is_vague = error.errno == errno.EIO or isinstance(error, av.InvalidDataError | av.EOFError)
-        timed_out = isinstance(error, av.ExitError) or error.errno == errno.ETIMEDOUT
-        if timed_out or (is_vague and waited >= self._settings.no_signal_after):
-            return "the server sends nothing"
-        if error.errno == errno.EIO:
-            return "cannot be opened: the host is unknown, or it hung up"
-        if isinstance(error, av.InvalidDataError | av.EOFError):
-            return "the server sends no video that can be read"
-        return f"cannot be opened: {error.strerror}"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..counters import Counters
-from .base import Seam
+from .base import Discontinuity
 
 _HEADER = struct.Struct("!BBHII")  # not construct, which is too slow for thousands of packets a second
 _RTCP_TYPES = range(72, 77)  # as they look to RTP, where the two share a port
@@ -51,7 +51,7 @@ class Reorderer:
         self._held: dict[int, tuple[Packet, float]] = {}  # by sequence number, in order of arrival
         self._strangers: list[Packet] = []
 
-    def push(self, packet: Packet, now: float) -> Iterator[Packet | Seam]:
+    def push(self, packet: Packet, now: float) -> Iterator[Packet | Discontinuity]:
         if self._source is None:
             self._source, self._next = packet.source, packet.sequence
         ahead = self._ahead(packet.sequence)
@@ -88,7 +88,7 @@ class Reorderer:
         self._counters.rtp_lost_packets += lost
         return packet._replace(lost_before=lost) if lost else packet
 
-    def _consider_restart(self, packet: Packet, now: float) -> Iterator[Packet | Seam]:
+    def _consider_restart(self, packet: Packet, now: float) -> Iterator[Packet | Discontinuity]:
         strangers = self._strangers
         if strangers and strangers[0].source != packet.source:
             strangers.clear()
@@ -96,6 +96,6 @@ class Reorderer:
         if len(strangers) == _PROOF_OF_RESTART:
             self._strangers = []
             yield from self.flush()
-            yield Seam()
+            yield Discontinuity()
             for each in strangers:
                 yield from self.push(each, now)

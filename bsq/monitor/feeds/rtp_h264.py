@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 
+from ...inputs.timing import USUAL_REORDERING, DecodingClock
 from ...parsers.framing import nal
-from ...parsers.framing.nal import NalUnit, Unframed
+from ...parsers.framing.nal import InputFault, NalUnit, Unit
 from ...parsers.limits import MAX_NAL_BYTES
-from ...text import counted
-from .base import Piece, Seam, Unit, is_slice, starts_picture
-from .decoding_clock import DecodingClock
+from ...support.text import counted
+from .base import Discontinuity, Piece
 from .rtp import Packet
 
 _STAP_A, _FU_A = 24, 28
@@ -15,11 +15,13 @@ _FIRST_FRAGMENT, _LAST_FRAGMENT = 0x80, 0x40
 _CLOCK_RATE = 90_000
 
 
-def h264_pieces(packets: Iterable[Packet | Seam], parameter_sets: Iterable[bytes]) -> Iterator[Piece]:
+def h264_pieces(
+    packets: Iterable[Packet | Discontinuity], parameter_sets: Iterable[bytes]
+) -> Iterator[Piece]:
     yield from map(NalUnit, parameter_sets)
     unpacker = _Unpacker()
     for packet in packets:
-        if isinstance(packet, Seam):
+        if isinstance(packet, Discontinuity):
             unpacker = _Unpacker()
             yield packet
         else:
@@ -28,8 +30,9 @@ def h264_pieces(packets: Iterable[Packet | Seam], parameter_sets: Iterable[bytes
 
 class _Unpacker:
     def __init__(self) -> None:
-        self._clock, self._gaps = DecodingClock(), _PictureGaps()
+        self._clock, self._gaps = DecodingClock(USUAL_REORDERING), _PictureGaps()
         self._fragments = bytearray()
+        self._timestamp: int | None = None
         self._time: float | None = None
         self._joined = False
 
@@ -37,20 +40,24 @@ class _Unpacker:
         if packet.lost_before:
             if self._fragments:  # a decoder would make what it can of a slice's beginning
                 yield from self._units([self._take_fragments()])
-            yield Unframed(f"the network lost {counted(packet.lost_before, 'RTP packet')}")
+            yield InputFault(f"the network lost {counted(packet.lost_before, 'RTP packet')}")
         if self._gaps.before(packet):
-            yield Unframed("a whole picture is lost", lost_pictures=1)
-        self._time = self._clock.time_of(packet.timestamp / _CLOCK_RATE)
+            yield InputFault("a whole picture is lost", lost_pictures=1)
+        if (
+            packet.timestamp != self._timestamp
+        ):  # a live picture cannot wait for its own time, so takes one before
+            times = self._clock.push(packet.timestamp / _CLOCK_RATE)
+            self._timestamp, self._time = packet.timestamp, times[0] if len(times) == 1 else None
         yield from self._units(self._contents(packet.payload))
 
     def _units(self, contents: Iterable[bytes]) -> Iterator[NalUnit]:
         for data in contents:
             unit = NalUnit(data.rstrip(b"\0"), None, self._time)
             if unit.data:
-                self._gaps.has_slice |= is_slice(unit)
+                self._gaps.has_slice |= unit.is_slice
                 # Slices that were sent before the probe listened are not lost.
-                self._joined = self._joined or starts_picture(unit)
-                if self._joined or not is_slice(unit):
+                self._joined = self._joined or unit.starts_picture
+                if self._joined or not unit.is_slice:
                     yield unit
 
     def _contents(self, payload: bytes) -> Iterator[bytes]:
@@ -106,4 +113,4 @@ def _opening_unit_type(payload: bytes) -> int | None:
     is_first_fragment = kind == _FU_A and payload[1] & _FIRST_FRAGMENT
     data = payload[3:5] if kind == _STAP_A else payload[1:3] if is_first_fragment else payload[:2]
     unit = NalUnit(data or b"\0")
-    return unit.type if starts_picture(unit) or nal.SEI <= unit.type <= nal.DELIMITER else None
+    return unit.type if unit.starts_picture or unit.type in nal.BEFORE_SLICES else None

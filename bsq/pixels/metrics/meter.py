@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Sequence
 from contextlib import closing
-from typing import NamedTuple, TypeAlias
+from typing import ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -55,6 +55,8 @@ class Meter(ABC):
 class Tally(Meter):
     """A meter that reduces each pair to a few numbers, and works out its figures from those."""
 
+    metric: ClassVar[str]
+
     def __init__(self) -> None:
         self._numbers = array("d")
         self._count = 0
@@ -62,9 +64,9 @@ class Tally(Meter):
     @abstractmethod
     def measure(self, pair: Pair) -> Sequence[float]: ...
 
-    @abstractmethod
     def figures(self, columns: Numbers) -> dict[str, Series]:
-        """`columns[i]` holds the `i`th number of every pair."""
+        """`columns[i]` holds the `i`th number of every pair. Most meters have one number, and average it."""
+        return {self.metric: Series.averaged(columns[0])}
 
     def add(self, pair: Pair) -> None:
         self._numbers.extend(self.measure(pair))

@@ -1,0 +1,125 @@
+"""`bsq.analyze` and `bsq.pictures`."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict
+from typing import Any
+
+from ..inputs.reader import StreamReader
+from ..inputs.source import Source
+from ..parsers.pictures.results import Format, Picture, PictureResult
+from ..support.files import PathName
+from ..support.text import listed
+from .scorer import Scorer
+from .windows import DEFAULT_WINDOW, WindowCutter, WindowTotals
+
+SCHEMA = 1
+
+Result = dict[str, Any]
+
+
+def pictures(source: Source, *, stream: int | None = None, threads: int | None = None) -> Iterator[Picture]:
+    """The record of each coded frame or field, in decoding order.
+
+    `source` is a path, URL, bytes or binary file. Iterating raises BsqError if no picture can be read.
+    """
+    return (
+        result.picture for result in StreamReader(source, stream=stream, threads=threads) if result.picture
+    )
+
+
+def analyze(
+    source: Source,
+    *,
+    window: int = DEFAULT_WINDOW,
+    model: PathName | None = None,
+    display: str | tuple[int, int] | None = None,
+    fps: float | None = None,
+    stream: int | None = None,
+    threads: int | None = None,
+) -> Result:
+    """The figures of a whole input and of each `window` frames: what `bsq analyze --format json` prints.
+
+    `source` is a path, URL, bytes or binary file. Damage is reported in the result; BsqError is raised
+    if no picture can be read.
+    """
+    return analyze_stream(
+        StreamReader(source, stream=stream, threads=threads), Scorer.load(model, fps, display), window
+    )
+
+
+def analyze_stream(
+    reader: StreamReader, scorer: Scorer, window: int, results: Iterable[PictureResult] | None = None
+) -> Result:
+    """A caller that wants to see the reader's `results` too passes them on itself."""
+    cutter = WindowCutter(window)
+    whole: WindowTotals | None = None
+    windows: list[Result] = []
+    formats: dict[Format, None] = {}
+    for result in reader if results is None else results:
+        whole = whole or WindowTotals(result.format)
+        whole.add(result)
+        formats[result.format] = None
+        if ended := cutter.add(result):
+            windows.append(scorer.metrics(ended))
+    last = cutter.finish()
+    assert whole and last  # a reader without pictures raises
+    windows.append(scorer.metrics(last))
+    summary = scorer.metrics(whole, with_features=True)
+    return {
+        "schema": SCHEMA,
+        "input": reader.name,
+        "stream": _describe(reader, whole, scorer),
+        "model": scorer.model.name,
+        "scale": asdict(scorer.model.scale) if scorer.model.scale else None,
+        "display": list(scorer.display) if scorer.display else None,
+        "summary": summary,
+        "windows": windows,
+        "problems": [problem._asdict() for problem in reader.problems],
+        "problem_count": reader.problem_count,
+        "notices": [
+            *reader.notices,
+            *_change_notices(list(formats)),
+            *scorer.notices(list(formats)),
+            *_range_notices(scorer.range_notice, summary, windows),
+            *_range_notices(scorer.score_notice, summary, windows),
+        ],
+    }
+
+
+def _describe(reader: StreamReader, whole: WindowTotals, scorer: Scorer) -> Result:
+    video = whole.format
+    rate, origin = whole.frame_rate(scorer.fps)
+    return {
+        "container": reader.container,
+        "width": video.width,
+        "height": video.height,
+        "profile": video.profile,
+        "level": video.level,
+        "chroma": video.chroma,
+        "bit_depth": video.bit_depth,
+        "entropy": video.entropy,
+        "interlaced": video.interlaced,
+        "frame_rate": rate,
+        "frame_rate_from": origin,
+        "frames": whole.frames,
+        "pictures": reader.pictures,
+        "skipped_pictures": reader.skipped_pictures,
+    }
+
+
+def _range_notices(
+    doubt: Callable[[Result, str], str | None], summary: Result, windows: list[Result]
+) -> list[str]:
+    notice = doubt(summary, "this stream")
+    strays = [window for window in windows if doubt(window, "")]
+    if strays and not notice:
+        others = f", like {len(strays) - 1:,} more," if strays[1:] else ""
+        notice = doubt(strays[0], f"the window from frame {strays[0]['first_frame']}{others}")
+    return [notice] if notice else []
+
+
+def _change_notices(formats: list[Format]) -> list[str]:
+    kinds = list(dict.fromkeys(f"{video.width}x{video.height} {video.profile}" for video in formats))
+    if len(kinds) == 1:
+        return []
+    return [f"the format changes ({listed(kinds)}); the summary names the first"]

@@ -1,0 +1,135 @@
+"""From a window's totals to its metrics. Every command that gives one goes through `Scorer`."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import BsqError, UsageError
+from ..models.files import ModelError
+from ..models.five_weights import FEATURE_NAMES, strength_features
+from ..models.loading import Model, load_model
+from ..models.ranges import outside
+from ..models.score import shipped_score
+from ..parsers.pictures.results import Format
+from ..support.files import PathName
+from ..support.text import parse_size
+from .features import interval_features, mean_features
+from .windows import WindowTotals
+
+DEFAULT_MODEL = "paper"
+
+Window = dict[str, Any]
+
+_UNLIKE = {
+    "qp": "quantisation",
+    "size": "picture size",
+    "texture": "texture",
+    "speed": "motion",
+    "bits": "bits per macroblock",
+    "upscaling": "upscaling to the display",
+    "format": "sample format (not 8-bit 4:2:0)",
+}
+
+
+def named_values(window: Window) -> dict[str, float]:
+    """What a model and its `ranges` can speak of: a window's features and its picture size."""
+    size = {name: window[name] for name in ("width", "height") if window.get(name)}
+    return dict(zip(FEATURE_NAMES, window["bs"] or (), strict=False)) | size | (window.get("features") or {})
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """A model, and what the user said of the stream and of how it is watched."""
+
+    model: Model
+    fps: float | None = None
+    display: tuple[int, int] | None = None
+
+    @classmethod
+    def load(
+        cls,
+        model: PathName | None = None,
+        fps: float | None = None,
+        display: str | tuple[int, int] | None = None,
+    ) -> "Scorer":
+        if fps is not None and not 0 < fps < math.inf:
+            raise UsageError("fps must be a positive number")
+        size = None if display is None else parse_size(display)
+        try:
+            return cls(load_model(DEFAULT_MODEL if model is None else model), fps, size)
+        except ModelError as error:
+            raise BsqError(str(error)) from None
+
+    def metrics(self, totals: WindowTotals, with_features: bool = False) -> Window:
+        """A window as docs/formats.md describes it."""
+        intervals, video = interval_features(totals.intervals), totals.format
+        rate, _ = totals.frame_rate(self.fps)
+        bits_per_frame = 16 * totals.slice_bytes / totals.read_fields if intervals else None
+        strays = shipped_score().outside(intervals, self.display) if intervals else []
+        window = {
+            "first_frame": totals.first_frame,
+            "frames": totals.frames,
+            "lost_frames": (totals.lost_fields + 1) // 2,
+            "width": video.width,
+            "height": video.height,
+            "frame_rate": rate,
+            "seconds": totals.fields / 2 / rate if rate else None,
+            "kbit_per_second": bits_per_frame * rate / 1000 if rate and bits_per_frame else None,
+            "qp_mean": totals.qp_sum / totals.mbs if totals.mbs else None,
+            "damaged_share": totals.damaged_fields / totals.fields if totals.fields else 0.0,
+            "score": shipped_score().score(intervals, self.display) if intervals else None,
+            "score_outside_range": strays + ["format"] * ((video.chroma, video.bit_depth) != ("4:2:0", 8)),
+            "bs": strength_features(totals.strengths),
+        }
+        features = {"features": mean_features(intervals) if intervals else None}
+        return window | self.verdict(window | features) | (features if with_features else {})
+
+    def verdict(self, window: Window) -> Window:
+        """The model's part of a window, from the features in it."""
+        values = named_values(window)
+        vqm, scale = self.model.vqm_of(values), self.model.scale
+        lack = "no readable picture" if window.get("score", 0) is None else "no P or B picture"
+        return {
+            "vqm": vqm,
+            "vqm_reason": lack if vqm is None else None,
+            "mos": scale.from_vqm(vqm) if scale and vqm is not None else None,
+            "outside_range": outside(self.model.ranges, values),
+        }
+
+    def range_notice(self, window: Window, subject: str = "this stream") -> str | None:
+        """Why a window that `metrics` gave is unlike the model's training clips, if it is."""
+        if not window["outside_range"]:
+            return None
+        values, ranges = named_values(window), self.model.ranges
+        causes = ", ".join(
+            f"{name} is {values[name]:.4g} (seen: {ranges[name][0]:.4g} to {ranges[name][1]:.4g})"
+            if name in values
+            else name
+            for name in window["outside_range"]
+        )
+        return f"{subject} lies outside what the model ({self.model.name}) was trained on: {causes}"
+
+    def score_notice(self, window: Window, subject: str = "this stream") -> str | None:
+        if not window["score_outside_range"]:
+            return None
+        causes = ", ".join(_UNLIKE[name] for name in window["score_outside_range"])
+        return f"the score is less sure: {subject} is outside its training range in {causes}"
+
+    def notices(self, formats: list[Format]) -> list[str]:
+        """What the reader should know before trusting the figures of a stream with these formats."""
+        notices = []
+        setting = self.model.setting
+        if setting and (
+            video := next(
+                (each for each in formats if (each.width, each.height, each.profile) != setting), None
+            )
+        ):
+            notices.append(
+                f"the VQM weights ({self.model.name}) were not fitted for this stream: they are for"
+                f" {setting.width}x{setting.height} {setting.profile}, and it is"
+                f" {video.width}x{video.height} {video.profile}"
+            )
+        display = self.display
+        if display and any(each.width > display[0] or each.height > display[1] for each in formats):
+            notices.append("the picture is larger than the display, so the score is for its own size")
+        return notices

@@ -1,0 +1,62 @@
+"""What `bsq inspect` shows, for programs."""
+
+import json
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any, TextIO
+
+from ...inspection.glossary import unit_name
+from ...inspection.macroblocks import Area, macroblocks
+from ...inspection.maps import Maps
+from ...inspection.units import ListedUnit
+from ...parsers.headers.sei_payloads import SeiMessage
+
+SCHEMA = 1
+
+
+def write_units(units: Iterable[ListedUnit], file: TextIO) -> None:
+    for unit in units:
+        record = {
+            "schema": SCHEMA,
+            "offset": unit.offset,
+            "size": unit.size,
+            "type": unit.type,
+            "name": None if unit.type is None else unit_name(unit.type),
+            "picture": unit.picture,
+            "fields": _by_name(unit.fields),
+            "messages": [_message(message) for message in unit.messages],
+            "error": unit.error,
+        }
+        print(json.dumps(record), file=file, flush=True)
+
+
+def write_macroblocks(maps: Maps, file: TextIO) -> None:
+    for macroblock in macroblocks(maps):
+        record = {"schema": SCHEMA, "picture": maps.picture.index, **macroblock._asdict()}
+        print(json.dumps(record | {"motion": [_area(area) for area in macroblock.motion]}), file=file)
+
+
+def _message(message: SeiMessage) -> dict[str, Any]:
+    return {
+        "type": message.type,
+        "size": message.size,
+        "name": message.name,
+        "fields": _by_name(message.fields),
+        "error": message.error,
+    }
+
+
+def _by_name(fields: Iterable[tuple[str, int | bytes]]) -> dict[str, int | str]:
+    """A name that comes again is numbered, which keeps both the order and each value's type."""
+    seen: Counter[str] = Counter()
+    named: dict[str, int | str] = {}
+    for name, value in fields:
+        seen[name] += 1
+        key = name if seen[name] == 1 else f"{name}#{seen[name]}"
+        named[key] = value.hex() if isinstance(value, bytes) else value
+    return named
+
+
+def _area(area: Area) -> dict[str, Any]:
+    lists = {"list0": area.list0, "list1": area.list1}
+    return area._asdict() | {name: used._asdict() if used else None for name, used in lists.items()}

@@ -1,0 +1,131 @@
+"""The results of `bsq analyze` for people."""
+
+from collections.abc import Sequence
+from typing import TextIO
+
+from rich.text import Text
+
+from ...analysis.result import Result
+from ...support.text import counted, formatted, printable
+from .common import PlainConsole, new_table, window_cell
+
+_SHOWN_PROBLEMS = 10
+_CODING_COLUMNS = {"kbit_per_second": ("kbit/s", 7), "qp_mean": ("QP", 5), "damaged_share": ("damaged", 8)}
+
+
+class TableWriter:
+    """One input gets its windows; a batch gets a line an input."""
+
+    def __init__(self, file: TextIO, is_batch: bool) -> None:
+        self._console = PlainConsole(file)
+        self._is_batch = is_batch
+        self._started = False
+        self._scale: Result | None = None
+        self._display: list[int] | None = None
+        self._held: list[Result] = []  # failures, until a result tells which columns there are
+
+    def write(self, result: Result) -> None:
+        self._scale = result.get("scale", self._scale)
+        self._display = result.get("display", self._display)
+        if not self._is_batch:
+            self._whole(result)
+            return
+        self._held.append(result)
+        if self._started or "error" not in result:
+            self._release()
+
+    def close(self) -> None:
+        self._release()
+        shown = " on a {}x{} display".format(*self._display) if self._display else ""
+        legend = f"Score: estimated VMAF{shown}, 0 to 100; higher is better.\n"
+        legend += "VQM: lower is better (0 best, 1 worst)."
+        if scale := self._scale:
+            label = printable(scale["label"])
+            legend += f" {label}, predicted: {scale['worst']:g} worst, {scale['best']:g} best."
+        self._console.print(legend, style="dim", soft_wrap=True)
+
+    def _release(self) -> None:
+        while self._held:
+            self._line(self._held.pop(0))
+
+    def _columns(self) -> dict[str, tuple[str, int]]:
+        """By the window's key: the heading, and its width in a batch."""
+        label = printable(self._scale["label"]) if self._scale else None
+        predicted = {"mos": (label, max(len(label), 7))} if label else {}
+        return {"score": ("score", 5), "vqm": ("VQM", 7), **predicted, **_CODING_COLUMNS}
+
+    def _cells(self, window: Result) -> list[str]:
+        return [window_cell(window, key) for key in self._columns()]
+
+    def _whole(self, result: Result) -> None:
+        console, summary = self._console, result["summary"]
+        console.print(printable(result["input"]), style="bold", soft_wrap=True)
+        console.print(_facts(result), end="\n\n")
+        headings = (heading for heading, _ in self._columns().values())
+        table = new_table(right=("frames", *headings, "BS0", "BS1", "BS2", "BS3", "BS4"))
+        if len(result["windows"]) > 1:
+            for window in result["windows"]:
+                span = f"{window['first_frame']}-{window['first_frame'] + window['frames'] - 1}"
+                table.add_row(span, *self._cells(window), *_strengths(window))
+        table.add_row("all", *self._cells(summary), *_strengths(summary), style="bold")
+        console.print(table)
+        console.print()
+        for reason in dict.fromkeys(
+            window["vqm_reason"] for window in result["windows"] if window["vqm_reason"]
+        ):
+            console.print(f"A window with {reason} has no VQM.")
+        self._problems(result)
+
+    def _problems(self, result: Result) -> None:
+        if not result["problems"]:
+            return
+        self._console.print(f"Damaged: {counted(result['problem_count'], 'problem')}", style="bold red")
+        for problem in result["problems"][:_SHOWN_PROBLEMS]:
+            places = [f"{name} {problem[key]}" for name, key in _PLACES if problem[key] is not None]
+            self._console.print(f"  {', '.join(places)}: {problem['cause']}", soft_wrap=True)
+        if result["problem_count"] > _SHOWN_PROBLEMS:
+            self._console.print(
+                f"  and {result['problem_count'] - _SHOWN_PROBLEMS:,} more; --format json lists further ones"
+            )
+        self._console.print()
+
+    def _line(self, result: Result) -> None:
+        """Columns of fixed width, since each line is printed before the next is known."""
+        headings, widths = zip(*self._columns().values(), ("frames", 7), ("size", 10), strict=True)
+        if not self._started:
+            self._console.print(_aligned(headings, widths, "input"), style="bold", soft_wrap=True)
+            self._started = True
+        if "error" in result:
+            line = _aligned(["-"] * len(widths), widths, f"{result['input']} ({result['error']})")
+        else:
+            summary = result["summary"]
+            size = f"{summary['width']}x{summary['height']}"
+            line = _aligned([*self._cells(summary), str(summary["frames"]), size], widths, result["input"])
+        self._console.print(line, soft_wrap=True)
+
+
+_PLACES = (("picture", "picture"), ("byte", "offset"), ("macroblock", "macroblock"))
+
+
+def _strengths(window: Result) -> list[str]:
+    return [formatted(value) for value in window["bs"] or [None] * 5]
+
+
+def _aligned(cells: Sequence[str], widths: Sequence[int], name: str) -> Text:
+    return Text(
+        " ".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=True))
+        + f"  {printable(name)}"
+    )
+
+
+def _facts(result: Result) -> str:
+    stream, seconds = result["stream"], result["summary"]["seconds"]
+    facts = [
+        f"{stream['width']}x{stream['height']}{' interlaced' if stream['interlaced'] else ''}",
+        f"{stream['profile']} {stream['level']}",
+        f"{stream['chroma']} {stream['bit_depth']}-bit",
+        stream["entropy"],
+        counted(stream["frames"], "frame"),
+        f"{stream['frame_rate']:.5g} fps, {seconds:,.1f} s" if seconds else "frame rate unknown (see --fps)",
+    ]
+    return ", ".join(facts)

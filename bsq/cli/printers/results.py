@@ -1,0 +1,68 @@
+"""The results of `bsq analyze`, each as it comes."""
+
+import csv
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from typing import Any, TextIO
+
+from ...analysis.result import Result
+from ...models.score import KNOWN_FEATURES
+from ...support.text import spreadsheet_safe
+
+_WINDOW_COLUMNS = (
+    *("first_frame", "frames", "lost_frames", "width", "height", "frame_rate", "seconds", "kbit_per_second"),
+    *("qp_mean", "score", "bs0", "bs1", "bs2", "bs3", "bs4", "vqm", "vqm_reason", "mos", "damaged_share"),
+    *("outside_range", "score_outside_range"),
+    *(f"feature_{name}" for name in KNOWN_FEATURES),
+)
+
+
+def write_results(results: Iterable[Result], file: TextIO, style: str, is_batch: bool) -> None:
+    if style == "table":
+        from .result_table import TableWriter
+
+        with closing(TableWriter(file, is_batch)) as table:
+            for result in results:
+                table.write(result)
+    elif style == "csv":
+        _write_csv(results, file)
+    else:
+        _write_json(
+            results, file, indent=2 if style == "json" else None, as_list=style == "json" and is_batch
+        )
+
+
+def _write_json(results: Iterable[Result], file: TextIO, indent: int | None, as_list: bool) -> None:
+    for number, result in enumerate(results):
+        text = json.dumps(result, indent=indent, allow_nan=False)
+        print(f"{',' if number else '['}\n{text}" if as_list else f"{text}\n", end="", file=file, flush=True)
+    if as_list:
+        print("\n]", file=file)
+
+
+def _write_csv(results: Iterable[Result], file: TextIO) -> None:
+    columns = ("schema", "input", "scope", *_WINDOW_COLUMNS, "error")
+    writer = csv.DictWriter(file, columns, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    for result in results:
+        for row in _rows(result):
+            cells = {"schema": result["schema"], "input": result["input"], **row}.items()
+            writer.writerow(
+                {key: spreadsheet_safe(cell) if isinstance(cell, str) else cell for key, cell in cells}
+            )
+        file.flush()
+
+
+def _rows(result: Result) -> Iterator[dict[str, Any]]:
+    if "error" in result:
+        yield {"scope": "error", "error": result["error"]}
+        return
+    for scope, window in [("summary", result["summary"]), *(("window", each) for each in result["windows"])]:
+        yield {
+            "scope": scope,
+            **window,
+            **{f"bs{index}": value for index, value in enumerate(window["bs"] or ())},
+            **{key: " ".join(window[key]) for key in ("outside_range", "score_outside_range")},
+            **{f"feature_{name}": value for name, value in (window.get("features") or {}).items()},
+        }

@@ -1,0 +1,56 @@
+"""A queue in front of whatever may be slow: a pipe, a terminal, a webhook."""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+
+from .channel_state import Event
+
+
+class EventQueue:
+    """`put` never waits. When it is full, the oldest event goes, and an alert only if there is no other."""
+
+    def __init__(self, deliver: Callable[[Event], bool], capacity: int) -> None:
+        """`deliver` runs in the queue's thread, and returns whether it succeeded."""
+        self.dropped = 0
+        self._deliver, self._capacity = deliver, capacity
+        self._events: deque[Event] = deque()
+        self._changed = threading.Condition()
+        self._busy = self._closed = False
+        threading.Thread(target=self._run, name="bsq-events", daemon=True).start()
+
+    def put(self, event: Event) -> None:
+        with self._changed:
+            if len(self._events) >= self._capacity:
+                others = (index for index, old in enumerate(self._events) if old["event"] != "alert")
+                del self._events[next(others, 0)]
+                self.dropped += 1
+            self._events.append(event)
+            self._changed.notify_all()
+
+    @property
+    def pending(self) -> int:
+        return len(self._events) + self._busy
+
+    def drain(self, seconds: float) -> bool:
+        """Returns whether all was dealt with in that time."""
+        with self._changed:
+            return self._changed.wait_for(lambda: not self.pending, seconds)
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+
+    def _run(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._events or self._closed)
+                if self._closed:
+                    return
+                event, self._busy = self._events.popleft(), True
+            delivered = self._deliver(event)
+            with self._changed:
+                self.dropped += not delivered
+                self._busy = False
+                self._changed.notify_all()

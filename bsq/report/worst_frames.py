@@ -1,0 +1,81 @@
+"""A second look at the input: the maps and pixels of the worst moments."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import BsqError
+from ..inputs.source import Source, open_source
+from ..inspection.maps import Maps, maps
+from ..parsers.pictures.results import Picture
+from .decoding import Decoded, decode
+from .gop_extract import MOST_BYTES, GopExtract, gop_extracts
+
+_TOO_FAR = Decoded(None, f"no key picture lies in the {MOST_BYTES >> 20} MiB before this one")
+
+
+class WorstFrame(NamedTuple):
+    maps: Maps | None
+    rgb: NDArray[np.uint8] | None
+    remark: str | None  # why one of them is missing or doubtful
+
+
+def worst_frames(
+    reopen: Callable[[], Source], pictures: list[Picture], stream: int | None = None
+) -> dict[int, WorstFrame]:
+    """By picture index. Nothing is shown unless its counts are those that the analysis found."""
+    known = {picture.index: picture for picture in pictures}
+    found: dict[int, Maps] = {}
+    decoded: dict[int, Decoded] = {}
+    fault = "the input has changed since it was analysed"
+    try:
+        with open_source(reopen(), stream) as opened:
+            for extract in gop_extracts(opened.units, known):
+                found |= _confirmed(_extract_maps(extract), known)
+                decoded |= decode(extract)
+        # An extract can be too short, as when direct prediction reaches back beyond its start.
+        if missing := known.keys() - found.keys():
+            whole = maps(reopen(), missing, stream=stream)
+            found |= _confirmed(((each.picture.index, each) for each in whole), known)
+    except (BsqError, OSError) as error:
+        fault = getattr(error, "strerror", None) or str(error)
+    return {
+        index: _paired(found[index], decoded.get(index, _TOO_FAR))
+        if index in found
+        else WorstFrame(None, None, fault)
+        for index in known
+    }
+
+
+def _extract_maps(extract: GopExtract) -> Iterator[tuple[int, Maps]]:
+    first = extract.packets[0].number
+    data = b"".join(packet.data for packet in extract.packets)
+    with suppress(BsqError):
+        for each in maps(data, [index - first for index in extract.wanted]):
+            yield first + each.picture.index, each
+
+
+def _confirmed(candidates: Iterator[tuple[int, Maps]], known: dict[int, Picture]) -> dict[int, Maps]:
+    return {
+        index: replace(each, picture=known[index])
+        for index, each in candidates
+        if _own_counts(each.picture) == _own_counts(known[index])
+    }
+
+
+def _own_counts(picture: Picture) -> Picture:
+    """Without what depends on where reading started."""
+    return replace(picture, index=0, poc=0, qp_inherited=0, damaged_share=0)
+
+
+def _paired(found: Maps, decoded: Decoded) -> WorstFrame:
+    rgb = decoded.rgb
+    if rgb is not None and rgb.shape[:2] != (found.height, found.width):
+        return WorstFrame(found, None, "FFmpeg decodes this picture at another size")
+    if rgb is not None and found.picture.structure in ("top", "bottom"):
+        rgb = rgb[int(found.picture.structure == "bottom") :: 2].repeat(2, axis=0)[: found.height]
+    return WorstFrame(found, rgb, decoded.remark)

@@ -1,0 +1,1 @@
+"""What every layer needs: safe output files, parallel jobs, text and signals."""

@@ -1,0 +1,1 @@
+"""Any spreadsheet as rows under a header."""

@@ -1,0 +1,174 @@
+"""Clips with their scores and analyses: what both fitting and judging start from."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Unpack
+
+import numpy as np
+from scipy import stats
+
+from ..analysis.result import Result
+from ..analysis.scorer import Scorer
+from ..errors import BsqError, UsageError
+from ..inputs.source import files_behind
+from ..models.folds import Floats, Rows
+from ..models.scale import Scale, ScaleLike
+from ..support.files import OutputFile, PathName, check_outputs
+from ..support.parallel import Progress
+from ..support.text import counted, listed
+from ..tables.errors import TableError
+from .measuring import measure
+from .notices import Notices
+from .scales import settle_scale
+from .table import Clip, ScoreTable, TableOptions, read_table
+
+_ENOUGH_CONTENTS = 5
+_REVERSED = 0.5  # a rank correlation of quality with QP, which is negative in any sound test
+
+
+@dataclass(frozen=True)
+class Dataset:
+    table: ScoreTable
+    scale: Scale
+    clips: list[Clip]
+    results: list[Result]  # of each clip
+
+    @property
+    def summaries(self) -> list[Result]:
+        return [result["summary"] for result in self.results]
+
+    @cached_property
+    def scores(self) -> Floats:
+        return np.array([clip.score for clip in self.clips])
+
+    @property
+    def ci(self) -> Floats | None:
+        """Only if every clip has one."""
+        widths = [clip.ci for clip in self.clips]
+        return None if None in widths else np.array(widths)
+
+    @property
+    def contents(self) -> list[str]:
+        return sorted({clip.content for clip in self.clips if clip.content})
+
+    @property
+    def split(self) -> str:
+        return "content" if self.contents[1:] else "clip"
+
+    @cached_property
+    def groups(self) -> Rows:
+        """What must stay together in a fold."""
+        by_content = self.split == "content"
+        return np.array([clip.content if by_content else clip.name for clip in self.clips])
+
+    def having(self, figure: str, notices: Notices) -> "Dataset":
+        """Without the clips that lack `figure`, which it names."""
+        kept = [index for index, summary in enumerate(self.summaries) if summary.get(figure) is not None]
+        lacking = defaultdict(list)
+        for clip, summary in zip(self.clips, self.summaries, strict=True):
+            if summary.get(figure) is None:
+                lacking[summary.get(f"{figure}_reason") or "no value"].append(clip)
+        for reason, clips in lacking.items():
+            notices.add(f"{figure} leaves out {counted(len(clips), 'clip')} with {reason}: {listed(clips)}")
+        return replace(self, clips=[self.clips[at] for at in kept], results=[self.results[at] for at in kept])
+
+    def describe(self) -> Result:
+        return {
+            "table": self.table.body.path.name,
+            "clips": len(self.clips),
+            "contents": self.contents,
+            "scores": [float(self.scores.min()), float(self.scores.max())],
+            "rejected_viewers": self.table.rejected_viewers,
+        }
+
+    def records(self) -> list[Result]:
+        """Each clip as the table has it."""
+        return [
+            {"file": clip.name, "row": clip.row.number, "content": clip.content}
+            | {"observed": clip.score, "ci": clip.ci, "viewers": clip.viewers}
+            for clip in self.clips
+        ]
+
+
+def fingerprint(summary: Result) -> str | None:
+    """Knows a clip again under any name, in any container, and from precomputed features."""
+    if not summary["bs"]:
+        return None
+    return hashlib.sha256(" ".join(f"{share:.6f}" for share in summary["bs"]).encode()).hexdigest()[:12]
+
+
+def read_dataset(
+    path: PathName,
+    scale: ScaleLike | None,
+    model: PathName | None,
+    fewest_clips: int,
+    outputs: Sequence[OutputFile],
+    notices: Notices,
+    **options: Unpack[TableOptions],
+) -> Dataset:
+    """With no video read yet, and so with empty summaries. Whatever can be refused by now is refused."""
+    check_outputs(outputs, [path, model, options.get("precomputed")])
+    given = None if scale is None else Scale.of(scale)
+    remembered = Scorer.load(model).model.scale
+    table = read_table(path, given, **options)
+    protect(outputs, (clip.source for clip in table.clips))
+    notices.add(*table.notices)
+    if len(table.clips) < fewest_clips:
+        raise TableError(
+            path, f"it has {counted(len(table.clips), 'clip')}; it takes at least {fewest_clips}"
+        )
+    settled = settle_scale(table, given, remembered, notices)
+    dataset = Dataset(table, settled, table.clips, [{"summary": {}} for _ in table.clips])
+    notices.add(*filter(None, [_thin_folds(dataset)]))
+    return dataset
+
+
+def protect(outputs: Sequence[OutputFile], videos: Iterable[str | None]) -> None:
+    """It is the table that names these inputs, so the fault is the table's."""
+    try:
+        check_outputs(outputs, (file for video in videos if video for file in files_behind(video)))
+    except UsageError as error:
+        raise BsqError(f"{error}: it is one of the table's clips") from None
+
+
+def analysed(
+    dataset: Dataset, model: PathName | None, jobs: int | None, progress: Progress | None, notices: Notices
+) -> Dataset:
+    dataset = replace(dataset, results=measure(dataset.table, model, jobs, progress))
+    notices.add(*filter(None, (doubt(dataset) for doubt in (_reversed, _copies, _damaged))))
+    return dataset
+
+
+def _thin_folds(dataset: Dataset) -> str | None:
+    if dataset.split == "content":
+        count = len(dataset.contents)
+        return f"with only {count} contents, held-out figures are rough" if count < _ENOUGH_CONTENTS else None
+    cause = "all clips have one content" if dataset.contents else "the table has no content column"
+    return f"{cause}, so folds are split by clip: the figures flatter if clips share a source"
+
+
+def _reversed(dataset: Dataset) -> str | None:
+    qp = np.array([summary.get("qp_mean") for summary in dataset.summaries], dtype=float)
+    quality = -dataset.scale.to_vqm(dataset.scores)
+    if not np.ptp(qp) > 0 or stats.spearmanr(qp, quality).statistic < _REVERSED:
+        return None
+    other_way = Scale(dataset.scale.best, dataset.scale.worst)
+    return f"on the scale {dataset.scale}, clips get better as their QP rises; should it be {other_way}?"
+
+
+def _copies(dataset: Dataset) -> str | None:
+    alike = defaultdict(list)
+    for clip, summary in zip(dataset.clips, dataset.summaries, strict=True):
+        alike[fingerprint(summary)].append(clip.name)
+    copies = [" = ".join(names) for mark, names in alike.items() if mark and names[1:]]
+    return f"some clips have the very same features: {listed(copies)}" if copies else None
+
+
+def _damaged(dataset: Dataset) -> str | None:
+    clips = [
+        clip for clip, each in zip(dataset.clips, dataset.summaries, strict=True) if each.get("damaged_share")
+    ]
+    return f"damaged, and measured by what could be read: {listed(clips)}" if clips else None

@@ -1,0 +1,162 @@
+"""What an area takes over from the pictures it is predicted from: quantisation, texture and damage.
+
+This pass runs in decoding order. It keeps a trace of every macroblock of every reference frame, by slot.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..native.compiler import Array, Record, entry, inline, record_type, wide
+from ..native.intrinsics import count_ones, prefetch
+from ..records.macroblock import AHEAD, BORDER_ROWS, FIELD, INTRA
+from ..records.motion_word import picture_of, vector_x, vector_y
+from .damage import MB_SHIFT, MB_STEPS, intra_damage, predicted_damage, source_index
+
+UNKNOWN_QP = -128.0
+
+TRACE = record_type(
+    [
+        ("qp", np.float32),  # at which the area's samples were really quantised
+        ("texture", np.float32),  # the strongest residual it has had since it was intra: RMS, in 8-bit steps
+        ("drift", np.float32),  # 0..1: how long it has been moved about without a residual to correct it
+        ("damage", np.float32),  # the share of it that was lost, or is predicted from lost area
+    ]
+)
+
+SLOT = record_type([("poc", np.float64), ("rate", np.float64)])  # rate: 1 / its distance in frames
+
+_POCS_PER_FRAME = 2  # as nearly all encoders count
+_LOWEST_QP = -36
+_STEPS = 2 ** ((np.arange(128) + _LOWEST_QP - 4) / 6)  # of the quantiser; QP 4 has step 1
+_NEGLIGIBLE = 1 / 512  # less than a sample of a macroblock
+_DRIFT_RATE = 1 / 8
+# In quarter samples a frame: where the two measures of speed reach one half.
+_SLOW, _FAST = 4, 32
+
+
+class PropagatedSums(NamedTuple):
+    """Sums over a picture's macroblocks."""
+
+    damaged_mbs: float
+    inherited_qp: float
+    texture: float
+    texture_squared: float
+    texture_cubed: float
+    textured_qp: float  # this and the next three are weighted by texture
+    textured_own_qp: float
+    textured_step: float
+    textured_drift: float
+    # Over inter macroblocks.
+    moving: float
+    fast: float
+    textured_fast: float
+    residual: float
+
+
+PROPAGATED_SUMS = record_type([(name, np.float64) for name in PropagatedSums._fields])
+
+
+class Pass(NamedTuple):
+    """The picture to trace."""
+
+    slot: int
+    previous_slot: int  # of the latest reference frame, which a decoder shows in place of what is lost
+    serial: int  # macroblocks of earlier slices are lost
+    stride: int
+    first_row: int
+    row_step: int
+    has_damage: int  # in it or in a reference
+    poc: int
+
+
+PASS = record_type([(name, np.int64) for name in Pass._fields])
+
+
+@inline
+def _trace_inter(
+    sums: Record,
+    trace: Record,
+    traces: Array,
+    slots: Array,
+    mb: Record,
+    x: int,
+    row: int,
+    stride: int,
+    rows: int,
+) -> None:
+    """`trace` starts as the macroblock's own. It follows the first vector of each list."""
+    field = int(mb.kind & FIELD != 0)
+    qp = texture = drift = speed = known = 0.0
+    for lx in range(2):
+        word = wide(mb.motion[0, lx])
+        if word < 0:
+            continue
+        slot, right, down = picture_of(word) >> 1, vector_x(word), vector_y(word)
+        speed = max(speed, (abs(right) + abs(down)) * slots[slot].rate)
+        across, along = (right + MB_STEPS // 2) >> MB_SHIFT, (down + MB_STEPS // 2) >> MB_SHIFT
+        at = source_index(word, field, x + across, (row >> field) + along, stride, rows)
+        source = traces[slot, at]
+        if source.qp != UNKNOWN_QP:
+            qp, texture, drift = qp + source.qp, texture + source.texture, drift + source.drift
+            known += 1
+    sums.residual += trace.texture
+    if known:
+        # Blocks without a residual keep the quantisation of their reference.
+        kept = 1 - count_ones(wide(mb.coded)) / 16
+        share = 1.5 - 0.5 * known  # 1 / known, which is 1 or 2
+        trace.qp += kept * (qp * share - trace.qp)
+        trace.texture = max(trace.texture, texture * share)
+        trace.drift = kept * ((1 - _DRIFT_RATE) * drift * share + _DRIFT_RATE * min(speed / _SLOW, 1.0))
+    fast = speed / (speed + _FAST)
+    sums.moving += speed / (speed + _SLOW)
+    sums.fast += fast
+    sums.textured_fast += trace.texture * fast
+
+
+@inline
+def _add(sums: Record, trace: Record, own_qp: int) -> None:
+    qp, texture = np.float64(trace.qp), np.float64(trace.texture)
+    sums.inherited_qp += qp
+    sums.texture += texture
+    sums.texture_squared += texture * texture
+    sums.texture_cubed += texture * texture * texture
+    sums.textured_qp += texture * qp
+    sums.textured_own_qp += texture * own_qp
+    sums.textured_step += texture * _STEPS[int(qp - _LOWEST_QP + 0.5) & 127]
+    sums.textured_drift += texture * trace.drift
+
+
+@entry
+def propagate(totals: Array, passes: Array, traces: Array, slots: Array, mbs: Array) -> None:
+    """Trace the picture of `passes[0]`, adding to `totals[0]`."""
+    sums, picture = totals[0], passes[0]
+    own, previous, stride = traces[picture.slot], traces[picture.previous_slot], wide(picture.stride)
+    slots[picture.slot].poc = picture.poc
+    for slot in slots:
+        slot.rate = _POCS_PER_FRAME / max(abs(slot.poc - picture.poc), _POCS_PER_FRAME)
+    rows = (len(mbs) - 1) // stride - BORDER_ROWS
+    for row in range(picture.first_row, rows, picture.row_step):
+        for x in range(stride - 1):
+            at = (row + BORDER_ROWS) * stride + x + 1
+            mb, trace = mbs[at], own[at]
+            prefetch(mbs, at + AHEAD, 0)
+            if mb.slice < picture.serial:
+                shown = previous[at]
+                trace.qp, trace.texture, trace.drift = shown.qp, shown.texture, shown.drift
+                trace.damage = 1.0
+                sums.damaged_mbs += 1.0
+                continue
+            qp = wide(mb.qp)
+            trace.qp, trace.drift, trace.damage = qp, 0.0, 0.0
+            trace.texture = np.sqrt(mb.energy) / 16 * _STEPS[(qp - _LOWEST_QP) & 127]
+            if not mb.kind & INTRA:
+                _trace_inter(sums, trace, traces, slots, mb, x, row, stride, rows)
+            _add(sums, trace, qp)
+            if picture.has_damage:
+                if mb.kind & INTRA:
+                    share = intra_damage(own, mbs, at, stride * picture.row_step)
+                else:
+                    share = predicted_damage(traces, mb, x, row, stride, rows)
+                trace.damage = share if share >= _NEGLIGIBLE else 0.0
+                sums.damaged_mbs += trace.damage
