@@ -58,18 +58,21 @@ def _interval(name: str, value: float, replicates: Floats, count: int) -> Floats
     if name in CORRELATIONS:
         # A few ranks agree perfectly by chance, and z is then infinite.
         shrink = 1 - (_ROUNDING if name == "plcc" else 1 / count)
-        ends = np.tanh(np.arctanh(value * shrink) + _margins(np.arctanh(replicates * shrink))) / shrink
+        ends = (
+            np.tanh(np.arctanh(value * shrink) + jackknife_margins(np.arctanh(replicates * shrink))) / shrink
+        )
         return np.asarray(np.clip(ends, -1, 1))
     if name == "outlier_ratio":
         # A jackknife sees no doubt in 0 of 12, so the interval is at least the binomial one.
         binomial = stats.binomtest(round(value * count), count).proportion_ci(method="wilson")
-        low, high = value + _margins(replicates)
+        low, high = value + jackknife_margins(replicates)
         return np.array([max(min(low, binomial.low), 0), min(max(high, binomial.high), 1)])
     if not replicates.all():
-        return np.asarray(np.maximum(value + _margins(replicates), 0))
-    return np.asarray(value * np.exp(_margins(np.log(replicates))))
+        return np.asarray(np.maximum(value + jackknife_margins(replicates), 0))
+    return np.asarray(value * np.exp(jackknife_margins(np.log(replicates))))
 
 
-def _margins(replicates: Floats) -> Floats:
+def jackknife_margins(replicates: Floats) -> Floats:
+    """From an estimate to the two ends of its 95% interval."""
     freedom = len(replicates) - 1
     return np.asarray(stats.t.ppf([0.025, 0.975], freedom) * np.sqrt(freedom * replicates.var()))

@@ -36,12 +36,12 @@ class Curve:
         """The same curve, with room for one more feature, whose mean is taken as `low`."""
         linear = len(self.names) + 1
         return Curve(
-            [*self.names, name],
-            [*self.mean, low],
-            [*self.deviation, deviation],
-            [*self.low, low],
-            [*self.high, high],
-            [*self.weights[:linear], 0.0, *self.weights[linear:], 0.0],
+            names=[*self.names, name],
+            mean=[*self.mean, low],
+            deviation=[*self.deviation, deviation],
+            low=[*self.low, low],
+            high=[*self.high, high],
+            weights=[*self.weights[:linear], 0.0, *self.weights[linear:], 0.0],
         )
 
     def __call__(self, features: Features) -> Values:

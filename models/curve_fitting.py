@@ -28,7 +28,7 @@ def fit_curve(
     raw = np.column_stack([features[name] for name in names])
     statistics = (raw.mean(axis=0), np.maximum(raw.std(axis=0), 1e-6), raw.min(axis=0), raw.max(axis=0))
     mean, deviation, low, high = (_rounded(values) for values in statistics)
-    curve = Curve(list(names), mean, deviation, low, high, weights=[])
+    curve = Curve(names=list(names), mean=mean, deviation=deviation, low=low, high=high, weights=[])
     terms = curve.terms(features)
     directions = np.diag([_FREE] + [1.0] * (terms.shape[1] - 1))
     steps = _descend(terms @ directions, gains, groups, labels, label_weights, alpha)

@@ -5,17 +5,18 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.linear_model import LinearRegression
+from sklearn.linear_model import LinearRegression, Ridge
+from sklearn.preprocessing import StandardScaler
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .files import SCHEMA
-from .five_weights import FEATURE_NAMES, FEATURE_SUM
-from .folds import Floats
-from .ridge import Penalty, fit_ridge, parse_penalty
+from .five_weights import FEATURE_NAMES, FEATURE_SUM, SUM_ROUNDING
+from .folds import Floats, Rows
+from .ridge import Penalty, best_penalty, parse_penalty
 from .scale import Scale, ScaleLike
 
 _VQM = Scale(worst=1, best=0)
-_ROUNDING = 0.5  # of five features that went through a spreadsheet
+_PENALTIES = np.logspace(-3, 3, 13)
 
 
 class VqmRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -71,7 +72,21 @@ def _least_squares(features: Floats, vqm: Floats) -> Floats:
 
 def _shrunk(features: Floats, vqm: Floats, ridge: Penalty, groups: ArrayLike | None) -> tuple[Floats, float]:
     """Shrinks towards the mean score. The features have a fixed sum, so weights can carry the intercept."""
-    if not np.allclose(features.sum(axis=1), FEATURE_SUM, atol=_ROUNDING):
+    if not np.allclose(features.sum(axis=1), FEATURE_SUM, atol=SUM_ROUNDING):
         raise ValueError(f"ridge needs the features as bsq gives them, with a sum of {FEATURE_SUM}")
-    line = fit_ridge(features, vqm, ridge, groups)
-    return line.weights + line.intercept / FEATURE_SUM, line.penalty
+
+    def line(penalty: float, rows: Rows | slice) -> tuple[Floats, float]:
+        scaler = StandardScaler().fit(features[rows])
+        fit = Ridge(penalty).fit(scaler.transform(features[rows]), vqm[rows])
+        weights = fit.coef_ / scaler.scale_
+        return weights, fit.intercept_ - weights @ scaler.mean_
+
+    def predict(penalty: float, seen: Rows, unseen: Rows) -> Floats:
+        weights, intercept = line(penalty, seen)
+        return features[unseen] @ weights + intercept
+
+    if ridge == "auto":
+        contents = groups if groups is not None and len(np.unique(groups)) > 1 else np.arange(len(vqm))
+        ridge = best_penalty(_PENALTIES, predict, vqm, np.asarray(contents))
+    weights, intercept = line(ridge, slice(None))
+    return weights + intercept / FEATURE_SUM, ridge

@@ -18,24 +18,16 @@ class ModelError(Exception):
     """A model file cannot be used. The message names the file and the cause."""
 
 
-def shipped_names() -> list[str]:
-    return sorted(
-        entry.name.removesuffix(".json")
-        for entry in resources.files(__package__).iterdir()
-        if entry.name.endswith(".json")
-    )
-
-
 def read_document(model: str | PathLike[str]) -> dict[str, Any]:
     """The JSON object of a shipped model, given its name, or of a file."""
-    shipped = isinstance(model, str) and model in shipped_names()
-    file = resources.files(__package__) / f"{model}.json" if shipped else Path(model)
+    entries = resources.files(__package__).iterdir()
+    shipped = {entry.name.removesuffix(".json"): entry for entry in entries if entry.name.endswith(".json")}
+    file = shipped[model] if isinstance(model, str) and model in shipped else Path(model)
     try:
         document = json.loads(file.read_bytes())
     except FileNotFoundError:
-        raise ModelError(
-            f"{model}: no such model file; the shipped models are {', '.join(shipped_names())}"
-        ) from None
+        names = ", ".join(sorted(shipped))
+        raise ModelError(f"{model}: no such model file; the shipped models are {names}") from None
     except OSError as error:
         raise ModelError(f"{model}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
@@ -52,7 +44,7 @@ def read_scale(document: dict[str, Any], model: str | PathLike[str]) -> Scale | 
     match document.get("scale"):
         case None:
             return None
-        case {"worst": worst, "best": best, **rest} if is_number(worst) and is_number(best):
+        case {"worst": worst, "best": best, **rest} if are_numbers([worst, best], 2):
             with suppress(ValueError):
                 return Scale(float(worst), float(best), str(rest.get("label") or Scale.label))
     raise ModelError(f"{model}: `scale` must have a `worst` and a `best`, two different numbers")
@@ -65,9 +57,11 @@ def read_ranges(document: dict[str, Any], model: str | PathLike[str]) -> Ranges:
     return {name: (low, high) for name, (low, high) in ranges.items()}
 
 
-def _is_range(ends: object) -> bool:
-    return isinstance(ends, list) and len(ends) == 2 and all(map(is_number, ends)) and ends[0] <= ends[1]
+def _is_range(ends: Any) -> bool:
+    return are_numbers(ends, 2) and ends[0] <= ends[1]
 
 
-def is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= sys.float_info.max
+def are_numbers(values: object, count: int) -> bool:
+    if not isinstance(values, list) or len(values) != count:
+        return False
+    return all(type(value) in (int, float) and abs(value) <= sys.float_info.max for value in values)

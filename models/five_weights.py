@@ -9,6 +9,7 @@ from .scale import Scale
 
 # The paper sums the 299 inter pictures of a 300-frame clip and divides by the edges of one.
 FEATURE_SUM = 299
+SUM_ROUNDING = 0.5  # of five features that went through a spreadsheet
 FEATURE_NAMES = ("bs0", "bs1", "bs2", "bs3", "bs4")
 
 
@@ -34,10 +35,8 @@ class FiveWeights:
     scale: Scale | None = None  # of the scores that it was fitted to
     ranges: Ranges = field(default_factory=dict)
 
-    def vqm(self, features: Sequence[float]) -> float:
-        """0 is best and 1 worst. It is not clamped."""
-        return sum(weight * feature for weight, feature in zip(self.weights, features, strict=True))
-
     def vqm_of(self, values: Mapping[str, float]) -> float | None:
-        """From features by name; None without them."""
-        return self.vqm([values[name] for name in FEATURE_NAMES]) if FEATURE_NAMES[0] in values else None
+        """0 is best and 1 worst, and it is not clamped. None without the features."""
+        if FEATURE_NAMES[0] not in values:
+            return None
+        return sum(weight * values[name] for weight, name in zip(self.weights, FEATURE_NAMES, strict=True))

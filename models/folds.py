@@ -18,9 +18,9 @@ def folds(contents: ArrayLike, most: int = MOST_FOLDS) -> list[tuple[Rows, Rows]
     return list(GroupKFold(min(len(np.unique(contents)), most)).split(contents, groups=contents))
 
 
-def held_out(predict: Callable[[Rows, Rows], Floats], contents: ArrayLike) -> Floats:
+def held_out(predict: Callable[[Rows, Rows], Floats], contents: ArrayLike, most: int = MOST_FOLDS) -> Floats:
     """`predict(seen, unseen)` fits on the first rows, and gives its predictions for the second."""
     predictions = np.empty(np.shape(contents))
-    for seen, unseen in folds(contents):
+    for seen, unseen in folds(contents, most):
         predictions[unseen] = predict(seen, unseen)
     return predictions

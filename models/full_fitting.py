@@ -4,54 +4,52 @@ A lab has tens of clips, too few for sixty weights. So the fit starts from the s
 ridge holds it to that shape as far as the scores allow.
 """
 
-from dataclasses import asdict
-from typing import Any
+from dataclasses import asdict, dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from .curve import Features
 from .curve_fitting import refit_curve
 from .files import SCHEMA
-from .folds import Floats, Rows, folds
-from .ridge import Penalty
+from .folds import Floats, Rows
+from .ridge import Penalty, best_penalty
 from .scale import Scale
-from .score import shipped_score
+from .score import KNOWN_FEATURES, shipped_score
 
 _PENALTIES = (10.0, 1.0, 0.1, 0.01, 0.001)
 _INNER_FOLDS = 4
 _DAMAGE_DEVIATION = 0.05  # the shipped curve leaves damage to a factor of its own, and so has no scale for it
 
 
-def rows_of(features: Features, rows: Rows) -> Features:
-    return {name: values[rows] for name, values in features.items()}
+@dataclass
+class FullRegressor:
+    """Used like `VqmRegressor`, with a column for each of KNOWN_FEATURES."""
 
+    scale: Scale
+    ridge: Penalty
 
-class FullFit:
-    def __init__(
-        self, features: Features, scores: Floats, contents: Rows, scale: Scale, ridge: Penalty
-    ) -> None:
-        self._scale = scale
-        self._prior = shipped_score().quality.with_feature("damaged", _DAMAGE_DEVIATION, 0.0, 1.0)
-        quality = 1 - scale.to_vqm(scores)
-        self.ridge_ = self._best_penalty(features, quality, contents) if ridge == "auto" else ridge
-        self.curve = refit_curve(self._prior, features, quality, self.ridge_)
+    def fit(self, features: Floats, scores: Floats, contents: Rows) -> Self:
+        prior = shipped_score().quality.with_feature("damaged", _DAMAGE_DEVIATION, 0.0, 1.0)
+        quality = 1 - self.scale.to_vqm(scores)
 
-    def predict(self, features: Features) -> Floats:
-        """On the scores' scale."""
-        return np.asarray(self._scale.from_vqm(1 - self.curve(features)))
+        def predict(penalty: float, seen: Rows, unseen: Rows) -> Floats:
+            return refit_curve(prior, _named(features[seen]), quality[seen], penalty)(
+                _named(features[unseen])
+            )
+
+        self.ridge_ = _PENALTIES[0] if self.ridge == "auto" else self.ridge
+        if self.ridge == "auto" and len(np.unique(contents)) > 1:
+            self.ridge_ = best_penalty(_PENALTIES, predict, quality, contents, _INNER_FOLDS)
+        self.curve_ = refit_curve(prior, _named(features), quality, self.ridge_)
+        return self
+
+    def predict(self, features: Floats) -> Floats:
+        return np.asarray(self.scale.from_vqm(1 - self.curve_(_named(features))))
 
     def to_document(self) -> dict[str, Any]:
-        return {"schema": SCHEMA, "curve": asdict(self.curve), "scale": vars(self._scale).copy()}
+        return {"schema": SCHEMA, "curve": asdict(self.curve_), "scale": asdict(self.scale)}
 
-    def _best_penalty(self, features: Features, quality: Floats, contents: Rows) -> float:
-        if len(np.unique(contents)) < 2:
-            return _PENALTIES[0]
 
-        def squared_error(penalty: float) -> float:
-            total = 0.0
-            for seen, unseen in folds(contents, _INNER_FOLDS):
-                curve = refit_curve(self._prior, rows_of(features, seen), quality[seen], penalty)
-                total += np.sum((curve(rows_of(features, unseen)) - quality[unseen]) ** 2)
-            return total
-
-        return min(_PENALTIES, key=squared_error)
+def _named(features: Floats) -> Features:
+    return dict(zip(KNOWN_FEATURES, features.T, strict=True))

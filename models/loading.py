@@ -1,11 +1,12 @@
 """From a model file to the model in it."""
 
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from .curve import Curve
-from .files import ModelError, is_number, read_document, read_ranges, read_scale
+from .files import ModelError, are_numbers, read_document, read_ranges, read_scale
 from .five_weights import FiveWeights, Setting
 from .full import FullModel
 from .score import KNOWN_FEATURES
@@ -19,33 +20,28 @@ def load_model(model: str | PathLike[str]) -> Model:
     name = str(document.get("name") or Path(model).stem)
     scale, ranges = read_scale(document, model), read_ranges(document, model)
     if "curve" in document:
-        return FullModel(name, _curve(document["curve"], model), scale, ranges)
-    if not _are_numbers(document.get("weights"), 5):
+        return FullModel(name=name, curve=_curve(document["curve"], model), scale=scale, ranges=ranges)
+    if not are_numbers(document.get("weights"), 5):
         raise ModelError(f"{model}: `weights` must be five finite numbers")
     try:
         setting = Setting(**document["setting"]) if document.get("setting") else None
     except TypeError:
         raise ModelError(f"{model}: `setting` must have a width, a height and a profile") from None
-    return FiveWeights(name, tuple(document["weights"]), setting, scale, ranges)
-
-
-def _are_numbers(values: Any, count: int) -> bool:
-    return isinstance(values, list) and len(values) == count and all(map(is_number, values))
+    return FiveWeights(
+        name=name, weights=tuple(document["weights"]), setting=setting, scale=scale, ranges=ranges
+    )
 
 
 def _curve(fields: Any, model: str | PathLike[str]) -> Curve:
-    try:
+    with suppress(TypeError, ValueError):
         curve = Curve(**fields)
-        count = len(curve.names)
-        whole = all(
-            _are_numbers(part, count) for part in (curve.mean, curve.deviation, curve.low, curve.high)
+        count, parts = len(curve.names), (curve.mean, curve.deviation, curve.low, curve.high)
+        is_whole = all(are_numbers(part, count) for part in parts) and are_numbers(
+            curve.weights, 2 * count + 2
         )
-        if whole and _are_numbers(curve.weights, 2 * count + 2) and min(curve.deviation) > 0:
-            if unknown := [name for name in curve.names if name not in KNOWN_FEATURES]:
-                raise ModelError(
-                    f"{model}: it needs the feature {unknown[0]!r}, which this bsq does not have"
-                )
+        if is_whole and min(curve.deviation) > 0:
+            for name in curve.names:
+                if name not in KNOWN_FEATURES:
+                    raise ModelError(f"{model}: it needs the feature {name!r}, which this bsq does not have")
             return curve
-    except (TypeError, ValueError):
-        pass
     raise ModelError(f"{model}: its `curve` is broken")

@@ -1,17 +1,30 @@
 """Options that several commands have, so that they mean the same in each."""
 
+import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 
-def _positive(value: float | None) -> float | None:
-    if value is not None and not 0 < value < float("inf"):
-        raise typer.BadParameter("it must be a positive number")
-    return value
+def within(
+    lowest: float, highest: float = sys.float_info.max, wanted: str = ""
+) -> Callable[..., float | None]:
+    """A callback that, unlike Typer's min and max, refuses NaN."""
+
+    def check(value: float | None) -> float | None:
+        if value is not None and not lowest <= value <= highest:
+            raise typer.BadParameter(f"it must be {wanted or f'a number from {lowest:g} to {highest:g}'}")
+        return value
+
+    return check
 
 
+_positive = within(sys.float_info.min, wanted="a positive number")
+
+FORMAT = typer.Option("--format", help="How to print.")
+ByTime = Annotated[bool, typer.Option("--by-time", help="Pair frames by their times, not in order.")]
 Display = Annotated[
     str | None,
     typer.Option(metavar="WxH", help="Score the video as scaled up to this screen, not at its own size."),

@@ -7,6 +7,7 @@ import typer
 
 from ..errors import UsageError
 from ..models.scale import Scale
+from .options import FORMAT
 
 
 def _scale(text: str) -> Scale:
@@ -53,7 +54,7 @@ Plot = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Draw prediction against score: PNG, SVG or PDF."),
 ]
-Style = Annotated[Literal["table", "json"], typer.Option("--format", help="How to print.")]
+Style = Annotated[Literal["table", "json"], FORMAT]
 
 
 def named_columns(assignments: list[str] | None) -> dict[str, str]:

@@ -40,14 +40,11 @@ class Table:
     def only(self, columns: list[int], complaint: str) -> int:
         filled = [column for column in columns if self.is_filled(column)] or columns[:1]
         if filled[1:]:
-            raise self.fault(f"the columns {self.names(filled)} {complaint}")
+            raise self.fault(f"the columns {listed(map(self.header.cell, filled))} {complaint}")
         return filled[0]
 
     def is_filled(self, column: int) -> bool:
         return any(not is_gap(row.cell(column)) for row in self.rows)
-
-    def names(self, columns: list[int]) -> str:
-        return listed(self.header.cell(column) for column in columns)
 
     def fault(self, cause: str) -> TableError:
         return TableError(self.path, f"row {self.header.number}: {cause}")

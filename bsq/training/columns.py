@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from ..models.five_weights import FEATURE_NAMES
-from ..tables.cells import folded, heading, number
+from ..tables.cells import folded, heading
 from ..tables.header import Table, find_table
 from ..tables.sheets import Sheet
 
@@ -43,10 +43,6 @@ _KNOWN = {name for ranks in _HEADINGS.values() for rank in ranks for name in ran
 _NUMBERED_VIEWER = re.compile(
     r"(viewer|observer|obs|rater|participant|subject|subj|sub|user|assessor|vote|rating|score|[svuopr])?\d+"
 )
-_NO_VIEWER = re.compile(
-    r"id|no|n|index|unnamed\d*|row|order|session|hrc.*|.*(qp|crf|rate|bps|fps|width|height|size|frames|count)"
-    r"|resolution|duration|seconds|gop|level|std.*|sd|var.*|min|max|median|total|sum|votes|psnr|ssim|bs\d|vqm"
-)
 
 
 @dataclass(frozen=True)
@@ -59,8 +55,8 @@ class Columns:
     viewer: int | None
 
 
-def has_features(body: Table) -> bool:
-    return all(body.column(name) is not None for name in FEATURE_NAMES)
+def has_features(table: Table) -> bool:
+    return all(table.column(name) is not None for name in FEATURE_NAMES)
 
 
 def find_scores(path: Path, sheets: list[Sheet], named: Mapping[str, str], title: str | None = None) -> Table:
@@ -72,67 +68,59 @@ def find_scores(path: Path, sheets: list[Sheet], named: Mapping[str, str], title
     )
 
 
-def find_columns(body: Table, named: Mapping[str, str], prefer_votes: bool = False) -> Columns:
-    roles: dict[str, int | None] = {role: body.required(named[role]) for role in _HEADINGS if role in named}
-    votes = _matching(body, named["votes"]) if "votes" in named else []
-    if body.column("vqm") is not None and has_features(body):  # what `bsq analyze` wrote, with scores added
-        roles["our own score"] = body.column("score")
+def find_columns(table: Table, named: Mapping[str, str], prefer_votes: bool = False) -> Columns:
+    roles: dict[str, int | None] = {role: table.required(named[role]) for role in _HEADINGS if role in named}
+    votes = _matching(table, named["votes"]) if "votes" in named else []
+    if table.column("vqm") is not None and has_features(table):  # what `bsq analyze` wrote, with scores added
+        roles["our own score"] = table.column("score")
     for role, ranks in _HEADINGS.items():
         if role == "mos" and roles["viewer"] is not None:  # each vote may have its clip's MOS beside it
             ranks = (_VOTE_HEADINGS, *ranks)
         if role not in roles and not (role == "mos" and votes):
-            roles[role] = _recognised(body, role, ranks, taken={*roles.values(), *votes})
+            roles[role] = _recognised(table, role, ranks, taken={*roles.values(), *votes})
     file, score = roles["file"], roles.get("mos")
-    prefer_votes |= "mos" not in named and heading(body.header.cell(score)) in _VAGUE_HEADINGS.split()
+    prefer_votes |= "mos" not in named and heading(table.header.cell(score)) in _VAGUE_HEADINGS.split()
     if file is None:
-        raise body.fault(f"no column names the files; {_remedy('file')}")
+        raise table.fault(f"no column names the files; {_remedy('file')}")
     if not votes and (score is None or (prefer_votes and roles["viewer"] is None)):
-        votes = _viewers(body, taken=set(roles.values()), numbered_only=score is not None)
+        votes = _numbered_viewers(table, taken=set(roles.values()))
     scores = votes or ([] if score is None else [score])
     if not scores:
-        raise body.fault(f"no column holds scores (found: {body.headings}); {_remedy('mos')}")
+        remedy = f"{_remedy('mos')}, or each viewer's with --column votes=HEADING,HEADING"
+        raise table.fault(f"no column holds scores (found: {table.headings}); {remedy}")
     content, ci = (
-        column if column is not None and body.is_filled(column) else None
+        column if column is not None and table.is_filled(column) else None
         for column in (roles["content"], roles["ci"])
     )
-    return Columns(file, scores, bool(votes), content, ci, None if votes else roles["viewer"])
+    viewer = None if votes else roles["viewer"]
+    return Columns(file=file, scores=scores, is_wide=bool(votes), content=content, ci=ci, viewer=viewer)
 
 
 def _remedy(role: str) -> str:
     return f"name it with --column {role}=HEADING"
 
 
-def _matching(body: Table, patterns: str) -> list[int]:
+def _matching(table: Table, patterns: str) -> list[int]:
     columns: set[int] = set()
     for pattern in patterns.split(","):
-        cells = enumerate(body.header.cells)
+        cells = enumerate(table.header.cells)
         found = [column for column, cell in cells if cell and fnmatchcase(folded(cell), folded(pattern))]
-        columns.update(found or [body.required(pattern)])
+        columns.update(found or [table.required(pattern)])
     return sorted(columns)
 
 
-def _recognised(body: Table, role: str, ranks: tuple[str, ...], taken: set[int | None]) -> int | None:
+def _recognised(table: Table, role: str, ranks: tuple[str, ...], taken: set[int | None]) -> int | None:
     for rank in ranks:
-        cells = enumerate(body.header.cells)
+        cells = enumerate(table.header.cells)
         if found := [
             column for column, cell in cells if heading(cell) in rank.split() and column not in taken
         ]:
-            return body.only(found, f"could each be the {role} column; choose with --column {role}=HEADING")
+            return table.only(found, f"could each be the {role} column; choose with --column {role}=HEADING")
     return None
 
 
-def _viewers(body: Table, taken: set[int | None], numbered_only: bool) -> list[int]:
-    """Columns headed like `viewer 7`, or else those of numbers whose heading may be a person's name."""
-    free = {
-        column: heading(cell) for column, cell in enumerate(body.header.cells) if cell and column not in taken
-    }
-    found = [column for column, name in free.items() if _NUMBERED_VIEWER.fullmatch(name)]
-    if not found and not numbered_only:
-        found = [
-            column
-            for column, name in free.items()
-            if name not in _KNOWN
-            and not _NO_VIEWER.fullmatch(name)
-            and any(number(row.cell(column)) is not None for row in body.rows)
-        ]
+def _numbered_viewers(table: Table, taken: set[int | None]) -> list[int]:
+    """Columns headed like `viewer 7`, if there are several."""
+    names = enumerate(map(heading, table.header.cells))
+    found = [column for column, name in names if _NUMBERED_VIEWER.fullmatch(name) and column not in taken]
     return found if found[1:] else []

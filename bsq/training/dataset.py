@@ -1,10 +1,11 @@
-"""Clips with their scores and analyses: what both fitting and judging start from."""
+"""Clips with their scores and analyses: what both fitting and evaluation start from."""
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Unpack
 
 import numpy as np
@@ -14,7 +15,8 @@ from ..analysis.result import Result
 from ..analysis.scorer import Scorer
 from ..errors import BsqError, UsageError
 from ..inputs.source import files_behind
-from ..models.folds import Floats, Rows
+from ..models.agreement import agreement
+from ..models.folds import Floats, Rows, folds
 from ..models.scale import Scale, ScaleLike
 from ..support.files import OutputFile, PathName, check_outputs
 from ..support.parallel import Progress
@@ -34,21 +36,11 @@ class Dataset:
     table: ScoreTable
     scale: Scale
     clips: list[Clip]
-    results: list[Result]  # of each clip
-
-    @property
-    def summaries(self) -> list[Result]:
-        return [result["summary"] for result in self.results]
+    summaries: list[Result]  # of each clip's analysis
 
     @cached_property
     def scores(self) -> Floats:
         return np.array([clip.score for clip in self.clips])
-
-    @property
-    def ci(self) -> Floats | None:
-        """Only if every clip has one."""
-        widths = [clip.ci for clip in self.clips]
-        return None if None in widths else np.array(widths)
 
     @property
     def contents(self) -> list[str]:
@@ -64,20 +56,35 @@ class Dataset:
         by_content = self.split == "content"
         return np.array([clip.content if by_content else clip.name for clip in self.clips])
 
+    def where(self, test: Callable[[Result], object]) -> list[Clip]:
+        """The clips whose summary passes the test."""
+        return list(compress(self.clips, map(test, self.summaries)))
+
+    def keeping(self, is_kept: Sequence[bool]) -> "Dataset":
+        clips, summaries = compress(self.clips, is_kept), compress(self.summaries, is_kept)
+        return replace(self, clips=list(clips), summaries=list(summaries))
+
     def having(self, figure: str, notices: Notices) -> "Dataset":
         """Without the clips that lack `figure`, which it names."""
-        kept = [index for index, summary in enumerate(self.summaries) if summary.get(figure) is not None]
         lacking = defaultdict(list)
         for clip, summary in zip(self.clips, self.summaries, strict=True):
             if summary.get(figure) is None:
                 lacking[summary.get(f"{figure}_reason") or "no value"].append(clip)
         for reason, clips in lacking.items():
             notices.add(f"{figure} leaves out {counted(len(clips), 'clip')} with {reason}: {listed(clips)}")
-        return replace(self, clips=[self.clips[at] for at in kept], results=[self.results[at] for at in kept])
+        return self.keeping([summary.get(figure) is not None for summary in self.summaries])
+
+    def folding(self) -> Result:
+        return {"split": self.split, "folds": len(folds(self.groups))}
+
+    def agreement(self, predictions: Floats) -> Result:
+        """With an outlier ratio only if every clip has a confidence interval."""
+        ci = np.array([clip.ci for clip in self.clips], dtype=float)
+        return agreement(predictions, self.scores, self.groups, None if np.isnan(ci).any() else ci)
 
     def describe(self) -> Result:
         return {
-            "table": self.table.body.path.name,
+            "table": self.table.grid.path.name,
             "clips": len(self.clips),
             "contents": self.contents,
             "scores": [float(self.scores.min()), float(self.scores.max())],
@@ -121,8 +128,8 @@ def read_dataset(
             path, f"it has {counted(len(table.clips), 'clip')}; it takes at least {fewest_clips}"
         )
     settled = settle_scale(table, given, remembered, notices)
-    dataset = Dataset(table, settled, table.clips, [{"summary": {}} for _ in table.clips])
-    notices.add(*filter(None, [_thin_folds(dataset)]))
+    dataset = Dataset(table=table, scale=settled, clips=table.clips, summaries=[{} for _ in table.clips])
+    notices.add(_thin_folds(dataset))
     return dataset
 
 
@@ -137,8 +144,8 @@ def protect(outputs: Sequence[OutputFile], videos: Iterable[str | None]) -> None
 def analysed(
     dataset: Dataset, model: PathName | None, jobs: int | None, progress: Progress | None, notices: Notices
 ) -> Dataset:
-    dataset = replace(dataset, results=measure(dataset.table, model, jobs, progress))
-    notices.add(*filter(None, (doubt(dataset) for doubt in (_reversed, _copies, _damaged))))
+    dataset = replace(dataset, summaries=measure(dataset.table, model, jobs, progress))
+    notices.add(_reversed(dataset), _copies(dataset), _damaged(dataset))
     return dataset
 
 
@@ -168,7 +175,5 @@ def _copies(dataset: Dataset) -> str | None:
 
 
 def _damaged(dataset: Dataset) -> str | None:
-    clips = [
-        clip for clip, each in zip(dataset.clips, dataset.summaries, strict=True) if each.get("damaged_share")
-    ]
+    clips = dataset.where(lambda summary: summary.get("damaged_share"))
     return f"damaged, and measured by what could be read: {listed(clips)}" if clips else None

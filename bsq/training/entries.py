@@ -9,7 +9,7 @@ from ..tables.cells import folded, heading, is_gap, label, number
 from ..tables.header import Table
 from ..tables.sheets import Row
 from .columns import Columns
-from .locating import Finder, NotFoundError
+from .locating import Find, NotFoundError
 from .precomputed import without_windows
 
 _FOOTERS = {"total", "totals", "grandtotal", "sum", "mean", "average", "avg", "median", "std", "stdev"}
@@ -30,18 +30,18 @@ class RatedClip:
 class RatedClips:
     """Each row ends up in `clips`, in `faults` or in `notices`."""
 
-    def __init__(self, body: Table, columns: Columns, finder: Finder | None, scale: Scale | None) -> None:
-        self._body, self._columns, self._finder, self._scale = body, columns, finder, scale
+    def __init__(self, table: Table, columns: Columns, find: Find, scale: Scale | None) -> None:
+        self._table, self._columns, self._find, self._scale = table, columns, find, scale
         self._sources: dict[str, str] = {}
         self._faults: list[tuple[int, str]] = []
         self._passed_over: list[int] = []
         self._gaps: list[int] = []
-        self._width = max(column for column, cell in enumerate(body.header.cells, 1) if cell)
+        self._width = max(column for column, cell in enumerate(table.header.cells, 1) if cell)
         self._is_long = columns.viewer is not None or (
-            not columns.is_wide and heading(body.header.cell(columns.scores[0])) in _SINGLE_VOTES
+            not columns.is_wide and heading(table.header.cell(columns.scores[0])) in _SINGLE_VOTES
         )
         self.clips: dict[str, RatedClip] = {}
-        for row in without_windows(body):
+        for row in without_windows(table):
             if self._is_remark(row):
                 self._passed_over.append(row.number)
             else:
@@ -72,22 +72,22 @@ class RatedClips:
 
     def _is_remark(self, row: Row) -> bool:
         name, first = row.cell(self._columns.file), next(filter(None, row.cells))
-        if list(map(folded, row.cells)) == list(map(folded, self._body.header.cells)):
+        if list(map(folded, row.cells)) == list(map(folded, self._table.header.cells)):
             return True
         if heading(name or first) in _FOOTERS:
-            return not self._finder or not self._exists(name)
+            return not self._exists(name)
         has_score = any(number(row.cell(column)) is not None for column in self._columns.scores)
         return not has_score and (not heading(name) or first.startswith("#"))
 
     def _exists(self, name: str) -> bool:
         try:
-            return bool(name and self._finder and self._finder.find(name))
+            return bool(name and self._find(name))
         except NotFoundError:
             return False
 
     def _read(self, row: Row) -> None:
         columns, name = self._columns, row.cell(self._columns.file)
-        if self._body.sheet.separator == "," and any(row.cells[self._width :]):
+        if self._table.sheet.separator == "," and any(row.cells[self._width :]):
             self._fault(row, "it has more cells than the header; is a decimal comma or a name not in quotes?")
         elif self._swallows_rows(row):
             self._fault(row, "a quote is left open, and takes in the rows below")
@@ -96,12 +96,14 @@ class RatedClips:
         else:
             source = self._source(row, name)
             content = None if columns.content is None else label(row.cell(columns.content))
-            clip = self.clips.setdefault(source, RatedClip(name, source, row, content))
+            clip = self.clips.setdefault(
+                source, RatedClip(name=name, source=source, row=row, content=content)
+            )
             self._check_identity(row, clip, content)
             self._read_scores(row, clip)
 
     def _swallows_rows(self, row: Row) -> bool:
-        separator = self._body.sheet.separator
+        separator = self._table.sheet.separator
         later_lines = (line for cell in row.cells for line in cell.split("\n")[1:])
         return bool(separator) and any(
             len(cells) >= self._width and number(cells[self._columns.scores[0]]) is not None
@@ -111,7 +113,7 @@ class RatedClips:
     def _source(self, row: Row, name: str) -> str:
         if name not in self._sources:
             try:
-                self._sources[name] = self._finder.find(name) if self._finder else name
+                self._sources[name] = self._find(name)
             except NotFoundError as error:
                 self._sources[name] = name
                 self._fault(row, f"{name} {error}")
@@ -132,7 +134,7 @@ class RatedClips:
     def _read_scores(self, row: Row, clip: RatedClip) -> None:
         columns = self._columns
         for column in columns.scores:
-            text, title = row.cell(column), self._body.header.cell(column)
+            text, title = row.cell(column), self._table.header.cell(column)
             score = number(text)
             if is_gap(text):
                 self._gaps += [row.number] if self._is_long else []
@@ -146,4 +148,4 @@ class RatedClips:
         if not is_gap(text := row.cell(columns.ci)):
             clip.ci = number(text.removeprefix("\N{PLUS-MINUS SIGN}"))
             if clip.ci is None or clip.ci < 0:
-                self._fault(row, f"{self._body.header.cell(columns.ci)} is {text!r}, not a number from 0 up")
+                self._fault(row, f"{self._table.header.cell(columns.ci)} is {text!r}, not a number from 0 up")

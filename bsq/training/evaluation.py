@@ -8,9 +8,7 @@ import numpy as np
 from ..analysis.result import Result
 from ..analysis.scorer import DEFAULT_MODEL, Scorer
 from ..errors import UsageError
-from ..models.agreement import agreement
 from ..models.files import read_document
-from ..models.folds import Floats, folds
 from ..models.mapping import MAPPINGS, mapped
 from ..models.scale import Scale, ScaleLike
 from ..pixels.catalogue import choose
@@ -20,13 +18,12 @@ from ..support.parallel import Progress
 from ..support.text import counted, listed
 from ..tables.errors import TableError
 from .dataset import Dataset, analysed, fingerprint, protect, read_dataset
-from .metric_comparison import compare_metrics
+from .metric_comparison import FEWEST_CLIPS, are_enough, compare_metrics, note_if_reversed
 from .notices import Notices, Notify
 from .pixel_metrics import PixelOptions, has_only_pixels, locate, pixel_metrics
 from .table import TableOptions
 
 SCHEMA = 1
-FEWEST_CLIPS = 4
 
 # The figures of an analysis that can be judged, each with its own scale.
 FIGURES = {"score": Scale(worst=0, best=100), "vqm": Scale(worst=1, best=0)}
@@ -61,7 +58,11 @@ def evaluate(
     if against is not None:
         metrics = tuple(metric.name for metric in choose(against))
         rivals = PixelOptions(
-            metrics, reference_column, size=size, pixel_format=pixel_format, by_time=by_time
+            metrics=metrics,
+            reference_column=reference_column,
+            size=size,
+            pixel_format=pixel_format,
+            by_time=by_time,
         )
     notices, outputs = Notices(notify), [OutputFile("--plot", plot, FIGURE_SUFFIXES)]
     dataset = read_dataset(table, scale, model, FEWEST_CLIPS, outputs, notices, **options)
@@ -73,12 +74,12 @@ def evaluate(
     clips: dict[int, Result] = {
         record["row"]: record | {"predicted": {}, "mapped": {}} for record in dataset.records()
     }
-    notices.add(*_lacking_ci(dataset))
+    notices.add(_lacking_ci(dataset))
 
     verdicts: Result = {}
     if has_bitstreams:
         dataset = analysed(dataset, model, jobs, progress, notices)
-        notices.add(*_seen_in_training(dataset, model), *_unlike_training(dataset))
+        notices.add(_seen_in_training(dataset, model), _unlike_training(dataset))
         verdicts = _judge_figures(dataset, mapping, clips, notices)
         if not verdicts and not rivals:
             raise TableError(table, "too few clips have a figure to judge; all-intra clips have no VQM")
@@ -93,7 +94,7 @@ def evaluate(
             for name in verdicts
         }
         theirs = {name: np.array([figures[name] for figures in measured]) for name in rivals.metrics}
-        comparison = compare_metrics(dataset, ours, theirs, mapping, FEWEST_CLIPS, notices)
+        comparison = compare_metrics(dataset, ours, theirs, mapping, notices)
     result = {
         "schema": SCHEMA,
         "model": Scorer.load(model).model.name if has_bitstreams else None,
@@ -119,60 +120,41 @@ def _judge_figures(dataset: Dataset, mapping: str, clips: dict[int, Result], not
         for clip, summary in zip(dataset.clips, dataset.summaries, strict=True):
             clips[clip.row.number][name] = summary[name]
         part = dataset.having(name, notices)
-        if len(part.clips) < FEWEST_CLIPS:
-            notices.add(
-                f"{name} is not judged: that takes {FEWEST_CLIPS} clips, and {len(part.clips)} have it"
-            )
+        if not are_enough(name, len(part.clips), notices):
             continue
         figures = np.array([summary[name] for summary in part.summaries])
         predicted = dataset.scale.from_vqm(FIGURES[name].to_vqm(figures))
-        verdicts[name], fitted = verdict(part, predicted, mapping)
+        fitted = mapped(predicted, part.scores, part.groups, mapping)
+        stages = {"unmapped": part.agreement(predicted), "mapped": part.agreement(fitted)}
+        verdicts[name] = {"clips": len(part.clips)} | part.folding() | stages
         for clip, before, after in zip(part.clips, predicted.tolist(), fitted.tolist(), strict=True):
             clips[clip.row.number]["predicted"][name] = before
             clips[clip.row.number]["mapped"][name] = after
-        if (verdicts[name]["unmapped"]["plcc"] or 0) < 0:
-            notices.add(f"{name} runs against the scores; the mapping may hide that by turning it round")
+        note_if_reversed(name, stages["unmapped"]["plcc"], notices)
     return verdicts
 
 
-def verdict(dataset: Dataset, predictions: Floats, mapping: str) -> tuple[Result, Floats]:
-    """How a prediction for each clip agrees with its score, as it is and mapped; and the mapped ones."""
-    fitted = mapped(predictions, dataset.scores, dataset.groups, mapping)
-    return {
-        "clips": len(predictions),
-        "split": dataset.split,
-        "folds": len(folds(dataset.groups)),
-        "unmapped": agreement(predictions, dataset.scores, dataset.groups, dataset.ci),
-        "mapped": agreement(fitted, dataset.scores, dataset.groups, dataset.ci),
-    }, fitted
-
-
-def _seen_in_training(dataset: Dataset, model: PathName | None) -> list[str]:
+def _seen_in_training(dataset: Dataset, model: PathName | None) -> str | None:
     match read_document(DEFAULT_MODEL if model is None else model).get("training"):
         case {"fingerprints": list(marks), "contents": list(contents)}:
             if seen := sum(fingerprint(summary) in marks for summary in dataset.summaries):
-                return [
+                return (
                     f"the model was trained on {seen} of these {len(dataset.clips)} clips, so its figures"
                     " here flatter it; the fair ones are the `validation` in its file"
-                ]
-            if shared := [content for content in dataset.contents if content in contents]:
-                return [
-                    f"the model was trained on contents of the same name, which flatters it: {listed(shared)}"
-                ]
-    return []
+                )
+            if shared := listed(content for content in dataset.contents if content in contents):
+                return f"the model was trained on contents of the same name, which flatters it: {shared}"
+    return None
 
 
-def _unlike_training(dataset: Dataset) -> list[str]:
-    strays = [
-        clip for clip, each in zip(dataset.clips, dataset.summaries, strict=True) if each["outside_range"]
-    ]
-    if not strays:
-        return []
-    return [f"{counted(len(strays), 'clip')} outside what the model was trained on: {listed(strays)}"]
+def _unlike_training(dataset: Dataset) -> str | None:
+    if strays := dataset.where(lambda summary: summary["outside_range"]):
+        return f"{counted(len(strays), 'clip')} outside what the model was trained on: {listed(strays)}"
+    return None
 
 
-def _lacking_ci(dataset: Dataset) -> list[str]:
+def _lacking_ci(dataset: Dataset) -> str | None:
     lacking = [clip for clip in dataset.clips if clip.ci is None]
     if len(lacking) in (0, len(dataset.clips)):
-        return []
-    return [f"there is no outlier ratio, for want of a confidence interval of {listed(lacking)}"]
+        return None
+    return f"there is no outlier ratio, for want of a confidence interval of {listed(lacking)}"

@@ -1,23 +1,20 @@
 """`bsq.train`"""
 
 import json
-from collections.abc import Callable
-from functools import partial
 from itertools import combinations
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
 from ..analysis.result import Result
 from ..analysis.scorer import named_values
 from ..errors import UsageError
-from ..models.agreement import agreement
 from ..models.estimator import VqmRegressor
 from ..models.five_weights import FEATURE_NAMES
-from ..models.folds import Floats, Rows, folds, held_out
-from ..models.full_fitting import FullFit, rows_of
+from ..models.folds import Floats, held_out
+from ..models.full_fitting import FullRegressor
 from ..models.ranges import ranges_of
-from ..models.ridge import Penalty, parse_penalty
+from ..models.ridge import parse_penalty
 from ..models.scale import ScaleLike
 from ..models.score import KNOWN_FEATURES, WATCHED
 from ..support.files import FIGURE_SUFFIXES, OutputFile, PathName, replacing
@@ -36,9 +33,6 @@ _ILL_CONDITIONED = 100  # of features scaled to equal length
 
 # By feature set, the values whose ranges a model remembers.
 _WATCHED = {"bs": (*FEATURE_NAMES, "width", "height"), "full": (*WATCHED, "damaged")}
-
-# The clips that can be used, a fit to some of their rows, and what that fit predicts from for some.
-_Prepared = tuple[Dataset, Callable[[Rows], Any], Callable[[Rows], Any]]
 
 
 def train(
@@ -72,12 +66,21 @@ def train(
     outputs = [OutputFile("--output", output), OutputFile("--plot", plot, FIGURE_SUFFIXES)]
     whole = read_dataset(table, scale, None, FEWEST_CLIPS, outputs, notices, **options)
     whole = analysed(whole, None, jobs, progress, notices)
-    dataset, fit, inputs = (_prepare_full if features == "full" else _prepare_strengths)(
-        whole, ridge, notices
+    estimator: FullRegressor | VqmRegressor
+    if features == "full":
+        dataset, inputs = whole, _full_features(whole)
+        estimator = FullRegressor(dataset.scale, ridge or "auto")
+    else:
+        dataset = whole.having("vqm", notices)
+        _check_enough(dataset)
+        inputs = np.array([summary["bs"] for summary in dataset.summaries])
+        notices.add(*_feature_notices(inputs, is_shrunk=bool(ridge)))
+        estimator = VqmRegressor(dataset.scale, ridge or 0.0)
+    scores, groups = dataset.scores, dataset.groups
+    unseen = held_out(
+        lambda seen, new: estimator.fit(inputs[seen], scores[seen], groups[seen]).predict(inputs[new]), groups
     )
-    everything = np.arange(len(dataset.clips))
-    final = fit(everything)
-    unseen = held_out(lambda seen, new: fit(seen).predict(inputs(new)), dataset.groups)
+    final = estimator.fit(inputs, scores, groups)
     ranges = ranges_of([named_values(summary) for summary in dataset.summaries])
     model: Result = final.to_document() | {
         "ranges": {name: list(ranges[name]) for name in _WATCHED[features] if name in ranges},
@@ -87,9 +90,7 @@ def train(
     if output is not None:
         with replacing(output) as scratch:
             scratch.write_text(json.dumps(model, indent=2, allow_nan=False) + "\n")
-    predictions = zip(
-        dataset.records(), final.predict(inputs(everything)).tolist(), unseen.tolist(), strict=True
-    )
+    predictions = zip(dataset.records(), final.predict(inputs).tolist(), unseen.tolist(), strict=True)
     clips = [record | {"fitted": fitted, "held_out": held} for record, fitted, held in predictions]
     result = model | {"clips": clips, "notices": notices.all}
     if plot:
@@ -99,47 +100,19 @@ def train(
     return result
 
 
-def _prepare_strengths(whole: Dataset, ridge: Penalty | None, notices: Notices) -> _Prepared:
-    dataset = whole.having("vqm", notices)
-    _check_enough(dataset)
-    features = np.array([summary["bs"] for summary in dataset.summaries])
-    notices.add(*_feature_notices(features, is_shrunk=bool(ridge)))
-
-    def fit(rows: Rows) -> VqmRegressor:
-        return VqmRegressor(dataset.scale, ridge or 0.0).fit(
-            features[rows], dataset.scores[rows], dataset.groups[rows]
-        )
-
-    return dataset, fit, features.__getitem__
-
-
-def _prepare_full(dataset: Dataset, ridge: Penalty | None, _notices: Notices) -> _Prepared:
-    if lacking := [
-        clip for clip, each in zip(dataset.clips, dataset.summaries, strict=True) if not each["features"]
-    ]:
-        cause = (
-            f"the full features need the feature_ columns of `bsq analyze --format csv`: {listed(lacking)}"
-        )
-        raise TableError(dataset.table.body.path, cause)
-    features = {
-        name: np.array([each["features"][name] for each in dataset.summaries]) for name in KNOWN_FEATURES
-    }
-    inputs = partial(rows_of, features)
-
-    def fit(rows: Rows) -> FullFit:
-        return FullFit(
-            inputs(rows), dataset.scores[rows], dataset.groups[rows], dataset.scale, ridge or "auto"
-        )
-
-    return dataset, fit, inputs
+def _full_features(dataset: Dataset) -> Floats:
+    if lacking := listed(dataset.where(lambda summary: not summary["features"])):
+        cause = f"the full features need the feature_ columns of `bsq analyze --format csv`: {lacking}"
+        raise TableError(dataset.table.grid.path, cause)
+    return np.array([[summary["features"][name] for name in KNOWN_FEATURES] for summary in dataset.summaries])
 
 
 def _check_enough(dataset: Dataset) -> None:
     if len(dataset.clips) < FEWEST_CLIPS:
         cause = f"the weights need {FEWEST_CLIPS} clips with P or B pictures, and it has {len(dataset.clips)}"
-        raise TableError(dataset.table.body.path, f"{cause}; all-intra clips have no VQM")
+        raise TableError(dataset.table.grid.path, f"{cause}; all-intra clips have no VQM")
     if not np.ptp(dataset.scores):
-        raise TableError(dataset.table.body.path, "the clips that are left all have one score")
+        raise TableError(dataset.table.grid.path, "the clips that are left all have one score")
 
 
 def _feature_notices(features: Floats, is_shrunk: bool) -> list[str]:
@@ -174,7 +147,7 @@ def _training(dataset: Dataset, whole: Dataset) -> Result:
 
 
 def _validation(dataset: Dataset, unseen: Floats, notices: Notices) -> Result:
-    figures = agreement(unseen, dataset.scores, dataset.groups, dataset.ci)
+    figures = dataset.agreement(unseen)
     if figures["rmse"] >= dataset.scores.std():
         notices.add("on clips that it has not seen, this model does no better than giving all the mean score")
-    return {"split": dataset.split, "folds": len(folds(dataset.groups))} | figures
+    return dataset.folding() | figures

@@ -2,10 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
-from typing import Protocol
 
 from ..support.text import listed
 from ..tables.cells import folded
@@ -15,14 +14,11 @@ _DECODED_SUFFIXES = (".yuv", ".y4m", ".avi")
 _SIDECAR_SUFFIXES = (".csv", ".json", ".log", ".txt", ".xml", ".png", ".jpg", ".srt", ".yuv", ".y4m")
 _ABSOLUTE = re.compile(r"[a-zA-Z]:|[\\/]")
 
+Find = Callable[[str], str]  # gives the same text for all names of one video
+
 
 class NotFoundError(Exception):
     """The message is the cause, without the name."""
-
-
-class Finder(Protocol):
-    def find(self, name: str) -> str:
-        """The same text for all names of one video."""
 
 
 def parts_of(name: str) -> tuple[str, ...]:

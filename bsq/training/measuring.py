@@ -17,19 +17,17 @@ from .table import ScoreTable
 def measure(
     table: ScoreTable, model: PathName | None, jobs: int | None, progress: Progress | None
 ) -> list[Result]:
-    """What `bsq.analyze` gives for each clip; of precomputed features, only the `summary`."""
+    """The `summary` that `bsq.analyze` gives for each clip."""
     scorer = Scorer.load(model)
     if table.precomputed:
-        return [
-            {"summary": _rescored(table.precomputed.summary(clip.source), scorer)} for clip in table.clips
-        ]
+        return [_rescored(table.precomputed.summary(clip.source), scorer) for clip in table.clips]
 
     def run(entries: list[BatchInput], jobs: int) -> Iterable[tuple[BatchInput, Result]]:
         return run_batch(AnalysisJob(scorer, DEFAULT_WINDOW, threads=threads_each(jobs)), entries, jobs)
 
     files = {BatchInput(clip.name, clip.source): [clip.source] for clip in table.clips}
     results = measure_all(files, run, "analyses", repr(scorer), jobs, progress)
-    return table.without_errors([results[entry] | {"input": entry.name} for entry in files])
+    return [result["summary"] for result in table.without_errors([results[entry] for entry in files])]
 
 
 def _rescored(summary: Result, scorer: Scorer) -> Result:

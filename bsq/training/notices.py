@@ -12,8 +12,8 @@ class Notices:
         self.all: list[str] = []
         self._notify = notify
 
-    def add(self, *notices: str) -> None:
-        for notice in notices:
+    def add(self, *notices: str | None) -> None:
+        for notice in filter(None, notices):
             self.all.append(notice)
             if self._notify:
                 self._notify(notice)

@@ -86,7 +86,7 @@ def locate(table: ScoreTable, against: PixelOptions, notices: Notices) -> list[F
 
     files = [Files(reference_of(clip), find(clip, clip.name)) for clip in table.clips]
     if faults:
-        raise TableError(table.body.path, *list(faults.values()))
+        raise TableError(table.grid.path, *list(faults.values()))
     if stand_ins:
         notices.add(f"found references under another suffix: {listed(stand_ins)}")
     notices.add(*_split_references(table.clips, files))
@@ -126,12 +126,12 @@ def _reference_column(table: ScoreTable, against: PixelOptions) -> int | None:
     needy = [name for name in against.metrics if METRICS[name].needs_reference]
     if not needy:
         return None
-    body = table.body
+    grid = table.grid
     for name in [against.reference_column] if against.reference_column else _REFERENCE_HEADINGS:
-        if (column := body.column(name)) is not None:
+        if (column := grid.column(name)) is not None:
             return column
-    raise body.fault(
-        f"no column is called {against.reference_column or 'reference'} (found: {body.headings}),"
+    raise grid.fault(
+        f"no column is called {against.reference_column or 'reference'} (found: {grid.headings}),"
         f" and {listed(needy)} cannot do without the originals;"
         " name their column with --reference-column HEADING"
     )

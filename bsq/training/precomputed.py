@@ -4,35 +4,33 @@ from collections import defaultdict
 from pathlib import Path
 
 from ..analysis.result import SCHEMA, Result
-from ..models.five_weights import FEATURE_NAMES, FEATURE_SUM
+from ..models.five_weights import FEATURE_NAMES, FEATURE_SUM, SUM_ROUNDING
 from ..tables.cells import folded, heading, number
 from ..tables.header import Table
 from ..tables.sheets import Row, decodings
 from .columns import find_scores, has_features
 from .locating import NotFoundError, only, parts_of, same_names
 
-_ROUNDING = 0.5  # of five features that went through a spreadsheet
-
 
 class Precomputed:
     """Finds each input's summary by the end of its path, since `analyze` may have run in any folder."""
 
-    def __init__(self, body: Table, file_column: int, folder: Path) -> None:
-        if not has_features(body):
-            raise body.fault("it lacks the columns bs0 to bs4 that `bsq analyze --format csv` writes")
-        self._path, self._folder = body.path, folder
+    def __init__(self, table: Table, file_column: int, folder: Path) -> None:
+        if not has_features(table):
+            raise table.fault("it lacks the columns bs0 to bs4 that `bsq analyze --format csv` writes")
+        self._path, self._folder = table.path, folder
         self._summaries: dict[str, list[Result]] = defaultdict(list)
         self._by_file_name: dict[str, list[str]] = defaultdict(list)
-        names = [folded(cell) for cell in body.header.cells]
-        for row in without_windows(body):
+        names = [folded(cell) for cell in table.header.cells]
+        for row in without_windows(table):
             if parts := parts_of(name := _unescaped(row.cell(file_column))):
                 self._by_file_name[parts[-1]] += [] if name in self._summaries else [name]
                 self._summaries[name].append(_summary(names, row))
 
     @classmethod
     def read(cls, path: Path, folder: Path) -> "Precomputed":
-        body = find_scores(path, next(decodings(path)).sheets, {})
-        return cls(body, body.required("input"), folder)
+        table = find_scores(path, next(decodings(path)).sheets, {})
+        return cls(table, table.required("input"), folder)
 
     def find(self, name: str) -> str:
         name = _unescaped(name)
@@ -59,10 +57,10 @@ class Precomputed:
         return self._summaries[key][0]
 
 
-def without_windows(body: Table) -> list[Row]:
+def without_windows(table: Table) -> list[Row]:
     """A score is for a whole clip, so only its summary row counts."""
-    scope = body.column("scope") if has_features(body) else None
-    return [row for row in body.rows if heading(row.cell(scope)) != "window"]
+    scope = table.column("scope") if has_features(table) else None
+    return [row for row in table.rows if heading(row.cell(scope)) != "window"]
 
 
 def _unescaped(name: str) -> str:
@@ -86,6 +84,6 @@ def _summary(names: list[str], row: Row) -> Result:
     if cells.get("vqm_reason") and not any(features):
         return summary | {"bs": None, "vqm_reason": cells["vqm_reason"]}
     shares = [feature for feature in features if feature is not None and feature >= 0]
-    if len(shares) < len(features) or abs(sum(shares) - FEATURE_SUM) > _ROUNDING:
+    if len(shares) < len(features) or abs(sum(shares) - FEATURE_SUM) > SUM_ROUNDING:
         return {"error": f"bs0 to bs4 in row {row.number} are not five numbers with a sum of {FEATURE_SUM}"}
     return summary | {"bs": shares}

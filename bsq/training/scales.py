@@ -23,14 +23,14 @@ def settle_scale(table: ScoreTable, given: Scale | None, remembered: Scale | Non
     scores = [clip.score for clip in table.clips]
     low, high = min(scores), max(scores)
     if low == high and scores[1:]:
-        raise TableError(table.body.path, f"every score is {low:g}, so there is nothing to fit or to judge")
+        raise TableError(table.grid.path, f"every score is {low:g}, so there is nothing to fit or to judge")
     name = heading(table.label)
     is_models = remembered is not None and heading(remembered.label) == name
     scale = given or (remembered if is_models else _CUSTOMARY.get(name))
     if scale is None or not (scale.holds(low) and scale.holds(high)):
         cause = f"{table.label} runs from {low:g} to {high:g}, and its scale is not known"
         remedy = "give --scale WORST:BEST, such as 1:5, 0:100, or 100:0 if lower is better"
-        raise TableError(table.body.path, f"{cause}; {remedy}")
+        raise TableError(table.grid.path, f"{cause}; {remedy}")
     if not given:
         whose = "the model's" if is_models else "the usual one"
         notices.add(f"no --scale: taking {whose}, where {scale.worst:g} is worst and {scale.best:g} best")

@@ -18,7 +18,7 @@ from ..tables.header import Table
 from ..tables.sheets import Decoding, Row, decodings
 from .columns import ROLES, Columns, find_columns, find_scores, has_features
 from .entries import RatedClip, RatedClips
-from .locating import Finder, Folder, parts_of
+from .locating import Folder, parts_of
 from .precomputed import Precomputed
 from .votes import mean_and_ci, unreliable_viewers
 
@@ -48,7 +48,7 @@ class Clip:
 
 @dataclass(frozen=True)
 class ScoreTable:
-    body: Table  # any other column is `clip.row.cell(body.column(heading))`
+    grid: Table  # any other column is `clip.row.cell(grid.column(heading))`
     folder: Path
     clips: list[Clip]
     label: str  # what the scores are called
@@ -60,14 +60,12 @@ class ScoreTable:
         """Given one for each clip. Raises TableError with all that have an `error`."""
         failed = [(clip, each) for clip, each in zip(self.clips, results, strict=True) if "error" in each]
         if faults := [f"row {clip.row.number}: {clip.name}: {each['error']}" for clip, each in failed]:
-            raise TableError(self.body.path, *faults)
+            raise TableError(self.grid.path, *faults)
         return results
 
 
-def read_table(
-    table: PathName, scale: Scale | None = None, *, locate: bool = True, **options: Unpack[TableOptions]
-) -> ScoreTable:
-    """Raises TableError with all its faults. Without `locate`, the videos are not looked for."""
+def read_table(table: PathName, scale: Scale | None = None, **options: Unpack[TableOptions]) -> ScoreTable:
+    """Raises TableError with all its faults."""
     if unknown := options.keys() - TableOptions.__annotations__:
         raise TypeError(f"there is no option called {listed(sorted(unknown))}")
     if unknown := (options.get("columns") or {}).keys() - set(ROLES):
@@ -77,27 +75,28 @@ def read_table(
     # Of the code pages that fit, the right one is that under which the named files and columns exist.
     for decoding in decodings(path, options.get("encoding")):
         try:
-            return _read(path, decoding, scale, locate, options)
+            return _read(path, decoding, scale, options)
         except TableError as error:
             failures.append((error, decoding.guessed_encoding))
     failure, encoding = min(failures, key=lambda each: len(each[0].faults))
     raise TableError(failure.name, *failure.faults, *_encoding_notices(encoding))
 
 
-def _read(
-    path: Path, decoding: Decoding, scale: Scale | None, locate: bool, options: TableOptions
-) -> ScoreTable:
+def _read(path: Path, decoding: Decoding, scale: Scale | None, options: TableOptions) -> ScoreTable:
     named, screen = options.get("columns") or {}, options.get("screen", False)
-    body = find_scores(path, decoding.sheets, named, options.get("sheet"))
-    if not body.rows:
-        raise body.fault("there are no rows below this header")
-    columns = find_columns(body, named, prefer_votes=screen)
+    grid = find_scores(path, decoding.sheets, named, options.get("sheet"))
+    if not grid.rows:
+        raise grid.fault("there are no rows below this header")
+    columns = find_columns(grid, named, prefer_votes=screen)
     folder = Path(options.get("videos") or path.parent)
     if not folder.is_dir():
         raise TableError(folder, "there is no such folder")
-    precomputed = _precomputed(body, columns, folder, options)
-    finder: Finder | None = (precomputed or Folder(folder)) if locate else None
-    entries = RatedClips(body, columns, finder, scale)
+    precomputed = None
+    if features := options.get("precomputed"):
+        precomputed = Precomputed.read(Path(features), folder)
+    elif has_features(grid) and not options.get("videos"):
+        precomputed = Precomputed(grid, columns.file, folder)
+    entries = RatedClips(grid, columns, (precomputed or Folder(folder)).find, scale)
     if entries.faults or not entries.clips:
         raise TableError(path, *(entries.faults or ["it lists no clip"]))
 
@@ -113,25 +112,25 @@ def _read(
     clips = [_clip(entry, are_votes, rejected) for entry in found]
     notices = [
         *_encoding_notices(decoding.guessed_encoding),
-        _describe(body, columns, len(clips), precomputed is not None),
+        _describe(grid, columns, len(clips), precomputed is not None),
         *entries.notices,
         *_stand_in_notices(clips),
         *_lone_content_notices(clips),
-        *_prediction_notices(body, columns),
+        *_prediction_notices(grid, columns),
     ]
     if screen:
         notices.append(f"BT.500 screening rejected these viewers: {listed(rejected) or 'none'}")
-    label = body.header.cell(columns.scores[0])
+    label = grid.header.cell(columns.scores[0])
     if columns.is_wide or folded(label) in ("mos", "vote", "rating", "score"):
         label = Scale.label
-    return ScoreTable(body, folder, clips, label, precomputed, rejected, notices)
-
-
-def _precomputed(body: Table, columns: Columns, folder: Path, options: TableOptions) -> Precomputed | None:
-    if path := options.get("precomputed"):
-        return Precomputed.read(Path(path), folder)
-    return (
-        Precomputed(body, columns.file, folder) if has_features(body) and not options.get("videos") else None
+    return ScoreTable(
+        grid=grid,
+        folder=folder,
+        clips=clips,
+        label=label,
+        precomputed=precomputed,
+        rejected_viewers=rejected,
+        notices=notices,
     )
 
 
@@ -154,13 +153,13 @@ def _encoding_notices(guessed: str | None) -> list[str]:
     return [f"the table is not UTF-8, and was read as {guessed}; --encoding names another"] if guessed else []
 
 
-def _describe(body: Table, columns: Columns, clips: int, is_precomputed: bool) -> str:
+def _describe(grid: Table, columns: Columns, clips: int, is_precomputed: bool) -> str:
     """Says what was taken for what, since a heading can mislead."""
     roles = {"file": columns.file, "content": columns.content, "viewer": columns.viewer, "ci": columns.ci}
-    read = [f"{role}={body.header.cell(column)}" for role, column in roles.items() if column is not None]
-    scores = ",".join(body.header.cell(column) for column in columns.scores)
+    read = [f"{role}={grid.header.cell(column)}" for role, column in roles.items() if column is not None]
+    scores = ",".join(grid.header.cell(column) for column in columns.scores)
     read.append(f"{'votes' if columns.is_wide else 'mos'}={scores}")
-    sheet = f" from the sheet {body.sheet.title}" if body.sheet.title else ""
+    sheet = f" from the sheet {grid.sheet.title}" if grid.sheet.title else ""
     features = " with precomputed features" if is_precomputed else ""
     return f"read {counted(clips, 'clip')}{features}{sheet}; columns: {' '.join(read)}"
 
@@ -183,7 +182,7 @@ def _lone_content_notices(clips: list[Clip]) -> list[str]:
     return [f"most contents have several clips; are these, with one each, misspelt? {listed(lone)}"]
 
 
-def _prediction_notices(body: Table, columns: Columns) -> list[str]:
-    if body.header.cell(columns.scores[0]) != "mos" or "vqm_reason" not in body.header.cells:
+def _prediction_notices(grid: Table, columns: Columns) -> list[str]:
+    if grid.header.cell(columns.scores[0]) != "mos" or "vqm_reason" not in grid.header.cells:
         return []
     return ["the scores are in the column where `bsq analyze` writes predictions; are they really viewers'?"]

@@ -116,7 +116,7 @@ def test_options_name_columns_and_the_folder(read, tmp_path):
 
 def test_other_columns_can_be_had(read):
     table = read("file,mos,Reference\nclips/a.264,2,a.y4m\n")
-    assert table.clips[0].row.cell(table.body.column("reference")) == "a.y4m"
+    assert table.clips[0].row.cell(table.grid.column("reference")) == "a.y4m"
 
 
 def test_a_merged_cell_counts_for_all_its_rows(read):
@@ -178,6 +178,7 @@ def test_a_name_that_fits_two_files_is_refused(read, tmp_path):
         read("file,mos\nclips/a,3\n")
 
 
-def test_a_content_that_may_be_misspelt_is_named(read):
+def test_a_content_that_may_be_misspelt_is_named(read, monkeypatch):
+    monkeypatch.setattr("bsq.training.locating.Folder.find", lambda _, name: name)
     rows = [f"{clip},{content},3" for clip, content in enumerate(["park"] * 3 + ["sea"] * 3 + ["prak"])]
-    assert "misspelt? prak (row 8)" in read("\n".join(["file,src,mos", *rows]), locate=False).notices[-1]
+    assert "misspelt? prak (row 8)" in read("\n".join(["file,src,mos", *rows])).notices[-1]

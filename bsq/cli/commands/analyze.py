@@ -1,6 +1,5 @@
 """`bsq analyze`"""
 
-import math
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -26,9 +25,7 @@ def analyze(
     ],
     window: options.Window = 300,
     model: options.Model = None,
-    style: Annotated[
-        Literal["table", "json", "jsonl", "csv"], typer.Option("--format", help="How to print.")
-    ] = "table",
+    style: Annotated[Literal["table", "json", "jsonl", "csv"], options.FORMAT] = "table",
     output: options.Output = None,
     report: Annotated[
         Path | None,
@@ -38,7 +35,7 @@ def analyze(
     fail_under: Annotated[
         float | None,
         typer.Option(
-            min=0, max=100, metavar="SCORE", help="Exit with 3 if an input's overall score is lower."
+            metavar="SCORE", callback=options.within(0, 100), help="Exit with 3 if an input scores lower."
         ),
     ] = None,
     fps: options.Fps = None,
@@ -67,8 +64,6 @@ def analyze(
 
     if "-" in inputs and (jobs > 1 or scheduler or inputs.count("-") > 1):
         raise typer.BadParameter("standard input can be read once, and not by --jobs or --scheduler")
-    if fail_under is not None and math.isnan(fail_under):
-        raise typer.BadParameter("it must be a number", param_hint="--fail-under")
     if scheduler and jobs > 1:
         raise typer.BadParameter("give --jobs or --scheduler, not both")
     entries = expand(inputs, [path for path in (output, report) if path])
@@ -86,7 +81,11 @@ def analyze(
         page = Report(report, entries, stream=stream, bar=fail_under)
     threads = threads or (1 if scheduler else threads_each(jobs))
     job = AnalysisJob(
-        scorer, window, stream=stream, threads=threads, timeline_points=page.timeline_points if page else 0
+        scorer=scorer,
+        window=window,
+        stream=stream,
+        threads=threads,
+        timeline_points=page.timeline_points if page else 0,
     )
     outcomes = analyze_inputs(
         job, entries, jobs, scheduler, progress_bar, page.spool.first_reading if page else None
@@ -95,7 +94,7 @@ def analyze(
     counts: Counter[str] = Counter()
     with _reporting(page, outcomes, is_batch):
         results = _announced((result for _, result in outcomes), counts, fail_under, is_batch)
-        print_all(results, output, partial(write_results, style=style, is_batch=is_batch))
+        print_all(results, output, partial(write_results, style=style, scorer=scorer, is_batch=is_batch))
         if counts["ignored"] == len(entries):
             raise BsqError("no H.264 video there", ", ".join(inputs))
     if counts["ignored"]:

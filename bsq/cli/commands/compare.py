@@ -40,9 +40,7 @@ def compare(
             metavar="N", help="Skip N frames of the reference; if negative, of the distorted input."
         ),
     ] = 0,
-    by_time: Annotated[
-        bool, typer.Option("--by-time", help="Pair frames by their times, not in order.")
-    ] = False,
+    by_time: options.ByTime = False,
     frames: Annotated[int | None, typer.Option(min=1, metavar="N", help="Stop after N frames.")] = None,
     size: Annotated[
         list[str] | None,

@@ -28,9 +28,7 @@ def evaluate(
         str | None, typer.Option(metavar="WxH", help="The size of the table's raw video (.yuv).")
     ] = None,
     pixel_format: Annotated[str, typer.Option(metavar="NAME", help="Its pixel format.")] = "yuv420p",
-    by_time: Annotated[
-        bool, typer.Option("--by-time", help="Pair frames by their times, not in order.")
-    ] = False,
+    by_time: options.ByTime = False,
     videos: shared.Videos = None,
     precomputed: shared.Precomputed = None,
     columns: shared.Columns = None,

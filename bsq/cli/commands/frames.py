@@ -16,9 +16,7 @@ from ..console import open_output, print_all, progress_bar, say
 
 def frames(
     source: options.Input,
-    style: Annotated[
-        Literal["csv", "jsonl", "p1203"], typer.Option("--format", help="How to print.")
-    ] = "csv",
+    style: Annotated[Literal["csv", "jsonl", "p1203"], options.FORMAT] = "csv",
     output: options.Output = None,
     fps: options.Fps = None,
     stream: options.Stream = None,

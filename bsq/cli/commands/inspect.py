@@ -30,7 +30,7 @@ def inspect(
         Literal["strength", "qp", "type", "motion"] | None,
         typer.Option("--map", help="What --png draws; by default strength."),
     ] = None,
-    style: Annotated[Literal["table", "jsonl"], typer.Option("--format", help="How to print.")] = "table",
+    style: Annotated[Literal["table", "jsonl"], options.FORMAT] = "table",
     output: options.Output = None,
     stream: options.Stream = None,
     threads: options.Threads = None,

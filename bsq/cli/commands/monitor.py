@@ -20,18 +20,8 @@ from ..console import EXIT_UNUSABLE
 _LONGEST_SECONDS = 1e9
 
 
-def _within(lowest: float, highest: float) -> Callable[[float | None], float | None]:
-    def check(value: float | None) -> float | None:
-        if value is not None and not lowest <= value <= highest:  # unlike Typer's min, this refuses NaN
-            most = "" if highest == _LONGEST_SECONDS else f" and at most {highest:g}"
-            raise typer.BadParameter(f"it must be at least {lowest:g}{most}")
-        return value
-
-    return check
-
-
 def _seconds(description: str, lowest: float = 0.01, highest: float = _LONGEST_SECONDS) -> Any:
-    return typer.Option(metavar="SECONDS", callback=_within(lowest, highest), help=description)
+    return typer.Option(metavar="SECONDS", callback=options.within(lowest, highest), help=description)
 
 
 def monitor(
@@ -56,10 +46,12 @@ def monitor(
     ] = None,
     duration: Annotated[float | None, _seconds("Stop after this long.")] = None,
     alert_below: Annotated[
-        float | None, typer.Option(metavar="SCORE", callback=_within(0, 100), help="Alert on a lower score.")
+        float | None,
+        typer.Option(metavar="SCORE", callback=options.within(0, 100), help="Alert on a lower score."),
     ] = None,
     alert_damage: Annotated[
-        float, typer.Option(metavar="SHARE", callback=_within(0, 1), help="Alert on a larger damaged share.")
+        float,
+        typer.Option(metavar="SHARE", callback=options.within(0, 1), help="Alert on a larger damaged share."),
     ] = Settings.alert_damage,
     no_signal_after: Annotated[
         float, _seconds("Alert, and reconnect, after this long without a picture.", 0.5, 1800)

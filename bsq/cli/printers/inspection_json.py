@@ -9,7 +9,6 @@ from ...inspection.glossary import unit_name
 from ...inspection.macroblocks import Area, macroblocks
 from ...inspection.maps import Maps
 from ...inspection.units import ListedUnit
-from ...parsers.headers.sei_payloads import SeiMessage
 
 SCHEMA = 1
 
@@ -24,7 +23,9 @@ def write_units(units: Iterable[ListedUnit], file: TextIO) -> None:
             "name": None if unit.type is None else unit_name(unit.type),
             "picture": unit.picture,
             "fields": _by_name(unit.fields),
-            "messages": [_message(message) for message in unit.messages],
+            "messages": [
+                vars(each) | {"name": each.name, "fields": _by_name(each.fields)} for each in unit.messages
+            ],
             "error": unit.error,
         }
         print(json.dumps(record), file=file, flush=True)
@@ -34,16 +35,6 @@ def write_macroblocks(maps: Maps, file: TextIO) -> None:
     for macroblock in macroblocks(maps):
         record = {"schema": SCHEMA, "picture": maps.picture.index, **macroblock._asdict()}
         print(json.dumps(record | {"motion": [_area(area) for area in macroblock.motion]}), file=file)
-
-
-def _message(message: SeiMessage) -> dict[str, Any]:
-    return {
-        "type": message.type,
-        "size": message.size,
-        "name": message.name,
-        "fields": _by_name(message.fields),
-        "error": message.error,
-    }
 
 
 def _by_name(fields: Iterable[tuple[str, int | bytes]]) -> dict[str, int | str]:

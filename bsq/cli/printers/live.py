@@ -13,10 +13,10 @@ from .live_table import LiveTable, event_line
 
 
 class LiveOutput:
-    def __init__(self, layout: str | None) -> None:
+    def __init__(self, style: str | None) -> None:
         self.on_reader_gone: Callable[[], None] = lambda: None
         self._stdout, self._stderr = _own_file(sys.stdout), _own_file(sys.stderr)
-        self._as_json = layout == "jsonl" or (layout is None and not self._stdout.isatty())
+        self._as_json = style == "jsonl" or (style is None and not self._stdout.isatty())
         self._table = LiveTable(self._stdout) if self._stdout.isatty() and not self._as_json else None
 
     def showing(self, snapshots: Callable[[], list[Snapshot]]) -> AbstractContextManager[None]:

@@ -1,11 +1,12 @@
 """The results of `bsq analyze` for people."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TextIO
 
 from rich.text import Text
 
 from ...analysis.result import Result
+from ...analysis.scorer import Scorer
 from ...support.text import counted, formatted, printable
 from .common import PlainConsole, new_table, window_cell
 
@@ -16,52 +17,35 @@ _CODING_COLUMNS = {"kbit_per_second": ("kbit/s", 7), "qp_mean": ("QP", 5), "dama
 class TableWriter:
     """One input gets its windows; a batch gets a line an input."""
 
-    def __init__(self, file: TextIO, is_batch: bool) -> None:
+    def __init__(self, file: TextIO, scorer: Scorer) -> None:
         self._console = PlainConsole(file)
-        self._is_batch = is_batch
-        self._started = False
-        self._scale: Result | None = None
-        self._display: list[int] | None = None
-        self._held: list[Result] = []  # failures, until a result tells which columns there are
+        shown = " on a {}x{} display".format(*scorer.display) if scorer.display else ""
+        self._legend = f"Score: estimated VMAF{shown}, 0 to 100; higher is better.\n"
+        self._legend += "VQM: lower is better (0 best, 1 worst)."
+        # By the window's key: the heading, and its width in a batch.
+        self._columns = {"score": ("score", 5), "vqm": ("VQM", 7)}
+        if scale := scorer.model.scale:
+            label = printable(scale.label)
+            self._columns["mos"] = (label, max(len(label), 7))
+            self._legend += f" {label}, predicted: {scale.worst:g} worst, {scale.best:g} best."
+        self._columns |= _CODING_COLUMNS
 
-    def write(self, result: Result) -> None:
-        self._scale = result.get("scale", self._scale)
-        self._display = result.get("display", self._display)
-        if not self._is_batch:
-            self._whole(result)
-            return
-        self._held.append(result)
-        if self._started or "error" not in result:
-            self._release()
-
-    def close(self) -> None:
-        self._release()
-        shown = " on a {}x{} display".format(*self._display) if self._display else ""
-        legend = f"Score: estimated VMAF{shown}, 0 to 100; higher is better.\n"
-        legend += "VQM: lower is better (0 best, 1 worst)."
-        if scale := self._scale:
-            label = printable(scale["label"])
-            legend += f" {label}, predicted: {scale['worst']:g} worst, {scale['best']:g} best."
-        self._console.print(legend, style="dim", soft_wrap=True)
-
-    def _release(self) -> None:
-        while self._held:
-            self._line(self._held.pop(0))
-
-    def _columns(self) -> dict[str, tuple[str, int]]:
-        """By the window's key: the heading, and its width in a batch."""
-        label = printable(self._scale["label"]) if self._scale else None
-        predicted = {"mos": (label, max(len(label), 7))} if label else {}
-        return {"score": ("score", 5), "vqm": ("VQM", 7), **predicted, **_CODING_COLUMNS}
+    def write(self, results: Iterable[Result], is_batch: bool) -> None:
+        for number, result in enumerate(results):
+            if is_batch:
+                self._line(result, with_headings=number == 0)
+            else:
+                self._whole(result)
+        self._console.print(self._legend, style="dim", soft_wrap=True)
 
     def _cells(self, window: Result) -> list[str]:
-        return [window_cell(window, key) for key in self._columns()]
+        return [window_cell(window, key) for key in self._columns]
 
     def _whole(self, result: Result) -> None:
         console, summary = self._console, result["summary"]
         console.print(printable(result["input"]), style="bold", soft_wrap=True)
         console.print(_facts(result), end="\n\n")
-        headings = (heading for heading, _ in self._columns().values())
+        headings = (heading for heading, _ in self._columns.values())
         table = new_table(right=("frames", *headings, "BS0", "BS1", "BS2", "BS3", "BS4"))
         if len(result["windows"]) > 1:
             for window in result["windows"]:
@@ -89,12 +73,11 @@ class TableWriter:
             )
         self._console.print()
 
-    def _line(self, result: Result) -> None:
+    def _line(self, result: Result, with_headings: bool) -> None:
         """Columns of fixed width, since each line is printed before the next is known."""
-        headings, widths = zip(*self._columns().values(), ("frames", 7), ("size", 10), strict=True)
-        if not self._started:
+        headings, widths = zip(*self._columns.values(), ("frames", 7), ("size", 10), strict=True)
+        if with_headings:
             self._console.print(_aligned(headings, widths, "input"), style="bold", soft_wrap=True)
-            self._started = True
         if "error" in result:
             line = _aligned(["-"] * len(widths), widths, f"{result['input']} ({result['error']})")
         else:

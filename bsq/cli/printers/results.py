@@ -3,10 +3,10 @@
 import csv
 import json
 from collections.abc import Iterable, Iterator
-from contextlib import closing
 from typing import Any, TextIO
 
 from ...analysis.result import Result
+from ...analysis.scorer import Scorer
 from ...models.score import KNOWN_FEATURES
 from ...support.text import spreadsheet_safe
 
@@ -18,13 +18,13 @@ _WINDOW_COLUMNS = (
 )
 
 
-def write_results(results: Iterable[Result], file: TextIO, style: str, is_batch: bool) -> None:
+def write_results(
+    results: Iterable[Result], file: TextIO, style: str, scorer: Scorer, is_batch: bool
+) -> None:
     if style == "table":
         from .result_table import TableWriter
 
-        with closing(TableWriter(file, is_batch)) as table:
-            for result in results:
-                table.write(result)
+        TableWriter(file, scorer).write(results, is_batch)
     elif style == "csv":
         _write_csv(results, file)
     else:
