@@ -1,17 +1,11 @@
 """The values that a model saw in training, outside which its figures are guesses."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 Ranges = Mapping[str, tuple[float, float]]
 
 # Of a range's width: streams just like the training clips often lie a little beyond their extremes.
 MARGIN = 0.1
-
-
-def ranges_of(vectors: Sequence[Mapping[str, float]]) -> Ranges:
-    """The least and the greatest value of each name that all the vectors have."""
-    columns = {name: [vector[name] for vector in vectors if name in vector] for name in vectors[0]}
-    return {name: (min(seen), max(seen)) for name, seen in columns.items() if len(seen) == len(vectors)}
 
 
 def outside(ranges: Ranges, values: Mapping[str, float]) -> list[str]:

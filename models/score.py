@@ -65,11 +65,8 @@ class ScoreModel:
 
     def score(self, features: Features, display: tuple[int, int] | None = None) -> float:
         """The mean over the intervals' frames, as VMAF is pooled."""
-        return float(
-            np.average(
-                self.interval_scores(features, upscaling(features, display)), weights=features["frames"]
-            )
-        )
+        scores = self.interval_scores(features, upscaling(features, display))
+        return float(np.average(scores, weights=features["frames"]))
 
     def outside(self, features: Features, display: tuple[int, int] | None = None) -> list[str]:
         """The features in which most of these frames are unlike anything in training."""
@@ -77,10 +74,8 @@ class ScoreModel:
         strays = []
         for curve, name in (*((self.quality, name) for name in WATCHED), (self.upscaling_cost, "upscaling")):
             low, high = (ends[curve.names.index(name)] for ends in (curve.low, curve.high))
-            low, high = (
-                (0 if name == "upscaling" else low - _MARGIN * (high - low)),
-                high + _MARGIN * (high - low),
-            )
+            margin = _MARGIN * (high - low)
+            low, high = 0 if name == "upscaling" else low - margin, high + margin
             if np.average((context[name] < low) | (context[name] > high), weights=features["frames"]) > 0.5:
                 strays.append(name)
         return strays

@@ -46,5 +46,5 @@ Stream = Annotated[
     typer.Option(min=0, metavar="INDEX", help="Which stream of a container; by default the first H.264 one."),
 ]
 Threads = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="Threads per input; by default all cores.")
+    int | None, typer.Option(min=1, metavar="N", help="Threads per input; by default the cores are shared.")
 ]

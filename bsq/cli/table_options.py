@@ -1,12 +1,16 @@
 """What `bsq train` and `bsq evaluate` share on the command line. Imports nothing heavy."""
 
+import functools
+from collections.abc import Callable
+from inspect import Signature, signature
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from ..errors import UsageError
 from ..models.scale import Scale
+from .console import progress_bar, say
 from .options import FORMAT
 
 
@@ -26,38 +30,54 @@ ScaleOption = Annotated[
         "--scale", parser=_scale, metavar="WORST:BEST", help="The scores' ends: 1:5, or 100:0 for a DMOS."
     ),
 ]
-Videos = Annotated[
-    Path | None, typer.Option(metavar="FOLDER", help="Where the clips are; by default beside the table.")
-]
-Precomputed = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Output of `bsq analyze --format csv`, in place of the clips."),
-]
-Columns = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--column",
-        metavar="ROLE=HEADING",
-        help="Name a column: file, mos, content, ci, viewer; or votes=Ann,Bob or votes='user*'. Repeatable.",
-    ),
-]
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="Which sheet of a workbook.")]
-Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The table's code page, such as cp1251.")]
-Screen = Annotated[
-    bool, typer.Option("--screen", help="Leave out the viewers that BT.500 screening rejects.")
-]
-Jobs = Annotated[
-    int | None,
-    typer.Option(min=1, metavar="N", help="Clips at a time; by default one a core, if they are large."),
-]
-Plot = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Draw prediction against score: PNG, SVG or PDF."),
-]
-Style = Annotated[Literal["table", "json"], FORMAT]
+_COLUMN_HELP = "Name a column: file, mos, content, ci, viewer; or votes=Ann,Bob or votes='user*'. Repeatable."
 
 
-def named_columns(assignments: list[str] | None) -> dict[str, str]:
+def _shared_options(
+    videos: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Where the clips are; by default beside the table.")
+    ] = None,
+    precomputed: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Output of `bsq analyze --format csv`, in place of the clips."),
+    ] = None,
+    column: Annotated[list[str] | None, typer.Option(metavar="ROLE=HEADING", help=_COLUMN_HELP)] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Which sheet of a workbook.")] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The table's code page, such as cp1251.")
+    ] = None,
+    screen: Annotated[
+        bool, typer.Option("--screen", help="Leave out the viewers that BT.500 screening rejects.")
+    ] = False,
+    jobs: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Clips at a time; by default one a core, if they are large."),
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw prediction against score: PNG, SVG or PDF.")
+    ] = None,
+    style: Annotated[Literal["table", "json"], FORMAT] = "table",
+) -> None:
+    """Only its signature is used."""
+
+
+def table_command(command: Callable[..., dict[str, Any]]) -> Callable[..., None]:
+    """Puts the shared options in place of the command's `**shared`, and prints the result that it returns."""
+
+    @functools.wraps(command)
+    def run(column: list[str] | None, style: str, **options: Any) -> None:
+        from .printers.training import show
+
+        with progress_bar("Reading", unit="clip") as progress:
+            result = command(columns=_named_columns(column), progress=progress, notify=say, **options)
+        show(result, style)
+
+    *own, _ = signature(command).parameters.values()
+    run.__signature__ = Signature([*own, *signature(_shared_options).parameters.values()])  # type: ignore[attr-defined]
+    return run
+
+
+def _named_columns(assignments: list[str] | None) -> dict[str, str]:
     parts = [assignment.partition("=") for assignment in assignments or ()]
     if lacking := [role for role, _, heading in parts if not heading.strip()]:
         raise UsageError(f"--column takes ROLE=HEADING, not {lacking[0]!r}")

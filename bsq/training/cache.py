@@ -70,12 +70,10 @@ def _content_digest(path: str) -> str | None:
 
 
 def _place(kind: str, context: object, contents: list[str | None]) -> Path | None:
-    root, key = cache_root(), json.dumps([code_digest(), context, contents], sort_keys=True).encode()
-    return (
-        None
-        if not root or None in contents
-        else root / kind / _FORMAT / f"{hashlib.sha256(key).hexdigest()[:32]}.json"
-    )
+    if not (root := cache_root()) or None in contents:
+        return None
+    key = json.dumps([code_digest(), context, contents], sort_keys=True).encode()
+    return root / kind / _FORMAT / f"{hashlib.sha256(key).hexdigest()[:32]}.json"
 
 
 def _load(place: Path | None) -> Result | None:

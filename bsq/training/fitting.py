@@ -13,7 +13,6 @@ from ..models.estimator import VqmRegressor
 from ..models.five_weights import FEATURE_NAMES
 from ..models.folds import Floats, held_out
 from ..models.full_fitting import FullRegressor
-from ..models.ranges import ranges_of
 from ..models.ridge import parse_penalty
 from ..models.scale import ScaleLike
 from ..models.score import KNOWN_FEATURES, WATCHED
@@ -74,16 +73,17 @@ def train(
         dataset = whole.having("vqm", notices)
         _check_enough(dataset)
         inputs = np.array([summary["bs"] for summary in dataset.summaries])
-        notices.add(*_feature_notices(inputs, is_shrunk=bool(ridge)))
+        _doubt_features(inputs, bool(ridge), notices)
         estimator = VqmRegressor(dataset.scale, ridge or 0.0)
     scores, groups = dataset.scores, dataset.groups
     unseen = held_out(
         lambda seen, new: estimator.fit(inputs[seen], scores[seen], groups[seen]).predict(inputs[new]), groups
     )
     final = estimator.fit(inputs, scores, groups)
-    ranges = ranges_of([named_values(summary) for summary in dataset.summaries])
+    values = [named_values(summary) for summary in dataset.summaries]
+    seen = {name: [each.get(name, np.nan) for each in values] for name in _WATCHED[features]}
     model: Result = final.to_document() | {
-        "ranges": {name: list(ranges[name]) for name in _WATCHED[features] if name in ranges},
+        "ranges": {name: [min(each), max(each)] for name, each in seen.items() if not np.isnan(each).any()},
         "training": _training(dataset, whole) | {"features": features, "ridge": final.ridge_},
         "validation": _validation(dataset, unseen, notices),
     }
@@ -115,26 +115,24 @@ def _check_enough(dataset: Dataset) -> None:
         raise TableError(dataset.table.grid.path, "the clips that are left all have one score")
 
 
-def _feature_notices(features: Floats, is_shrunk: bool) -> list[str]:
-    notices = []
+def _doubt_features(features: Floats, is_shrunk: bool, notices: Notices) -> None:
     if len(features) < _ENOUGH_CLIPS:
-        notices.append(
+        notices.add(
             f"{counted(len(features), 'clip')} are few for five weights; aim for {_ENOUGH_CLIPS} or more"
         )
     lengths = np.linalg.norm(features, axis=0)
     if absent := [name for name, length in zip(FEATURE_NAMES, lengths, strict=True) if not length]:
-        notices.append(f"no clip has any {listed(absent)}, so the scores say nothing of that weight")
+        notices.add(f"no clip has any {listed(absent)}, so the scores say nothing of that weight")
     present = np.flatnonzero(lengths)
     directions = features / np.where(lengths, lengths, 1)
     if not is_shrunk and np.linalg.cond(directions[:, present]) > _ILL_CONDITIONED:
         one, other = max(
             combinations(present, 2), key=lambda pair: directions[:, pair[0]] @ directions[:, pair[1]]
         )
-        notices.append(
+        notices.add(
             f"the features are nearly collinear (above all {FEATURE_NAMES[one]} and {FEATURE_NAMES[other]}),"
             " so single weights mean little; try --ridge auto"
         )
-    return notices
 
 
 def _training(dataset: Dataset, whole: Dataset) -> Result:

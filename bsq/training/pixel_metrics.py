@@ -150,11 +150,9 @@ def _split_references(clips: list[Clip], files: list[Files]) -> list[str]:
 
 def _compare(against: PixelOptions, threads: int, files: Files) -> Result:
     def described(path: str) -> VideoSource:
-        return (
-            RawVideo(path, *against.size, against.pixel_format)
-            if against.size and is_raw_file(path)
-            else path
-        )
+        if against.size and is_raw_file(path):
+            return RawVideo(path, *against.size, against.pixel_format)
+        return path
 
     request = Request(against.metrics, by_time=against.by_time and bool(files.reference), threads=threads)
     reference = described(files.reference) if files.reference else None

@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean, median_high
-from typing import Any, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
 from ..analysis.result import Result
 from ..errors import UsageError
@@ -39,8 +39,8 @@ class Clip:
     row: Row
     content: str | None
     score: float
-    ci: float | None  # half the width of the score's 95% interval
-    viewers: int | None  # if the score is a mean of votes
+    ci: float | None = None  # half the width of the score's 95% interval
+    viewers: int | None = None  # if the score is a mean of votes
 
     def __str__(self) -> str:
         return f"{self.name} (row {self.row.number})"
@@ -141,12 +141,8 @@ def _votes(entry: RatedClip) -> dict[str, float]:
 def _clip(entry: RatedClip, are_votes: bool, rejected: list[str]) -> Clip:
     votes = [vote for viewer, vote in _votes(entry).items() if viewer not in rejected]
     score, ci = mean_and_ci(votes)
-    spread: dict[str, Any] = (
-        {"ci": ci, "viewers": len(votes)} if are_votes else {"ci": entry.ci, "viewers": None}
-    )
-    return Clip(
-        name=entry.name, source=entry.source, row=entry.row, content=entry.content, score=score, **spread
-    )
+    clip = Clip(name=entry.name, source=entry.source, row=entry.row, content=entry.content, score=score)
+    return replace(clip, ci=ci, viewers=len(votes)) if are_votes else replace(clip, ci=entry.ci)
 
 
 def _encoding_notices(guessed: str | None) -> list[str]:

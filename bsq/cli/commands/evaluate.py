@@ -1,19 +1,19 @@
 """`bsq evaluate`"""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from ...support.text import parse_size
 from .. import options
-from .. import table_options as shared
-from ..console import progress_bar, say
+from ..table_options import ScaleOption, TableArgument, table_command
 
 
+@table_command
 def evaluate(
-    table: shared.TableArgument,
+    table: TableArgument,
     model: options.Model = None,
-    scale: shared.ScaleOption = None,
+    scale: ScaleOption = None,
     mapping: Annotated[
         Literal["logistic", "linear"], typer.Option(help="The curve fitted from figure to score.")
     ] = "logistic",
@@ -29,16 +29,8 @@ def evaluate(
     ] = None,
     pixel_format: Annotated[str, typer.Option(metavar="NAME", help="Its pixel format.")] = "yuv420p",
     by_time: options.ByTime = False,
-    videos: shared.Videos = None,
-    precomputed: shared.Precomputed = None,
-    columns: shared.Columns = None,
-    sheet: shared.Sheet = None,
-    encoding: shared.Encoding = None,
-    screen: shared.Screen = False,
-    jobs: shared.Jobs = None,
-    plot: shared.Plot = None,
-    style: shared.Style = "table",
-) -> None:
+    **shared: Any,
+) -> dict[str, Any]:
     """Judge a model, and pixel metrics, against viewers' scores.
 
     \b
@@ -48,30 +40,18 @@ def evaluate(
       bsq evaluate scores.csv --against epsnr,blockiness
     """
     from ...training import evaluation
-    from ..printers.training import show
 
     if against is None and (reference_column or size or by_time):
         raise typer.BadParameter("--reference-column, --size and --by-time go with --against")
-    with progress_bar("Reading", unit="clip") as progress:
-        result = evaluation.evaluate(
-            table,
-            model=model,
-            scale=scale,
-            mapping=mapping,
-            against=against,
-            reference_column=reference_column,
-            size=parse_size(size) if size else None,
-            pixel_format=pixel_format,
-            by_time=by_time,
-            plot=plot,
-            jobs=jobs,
-            progress=progress,
-            notify=say,
-            videos=videos,
-            precomputed=precomputed,
-            columns=shared.named_columns(columns),
-            sheet=sheet,
-            encoding=encoding,
-            screen=screen,
-        )
-    show(result, style)
+    return evaluation.evaluate(
+        table,
+        model=model,
+        scale=scale,
+        mapping=mapping,
+        against=against,
+        reference_column=reference_column,
+        size=parse_size(size) if size else None,
+        pixel_format=pixel_format,
+        by_time=by_time,
+        **shared,
+    )

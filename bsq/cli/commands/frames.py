@@ -47,16 +47,11 @@ def frames(
             with open_output(output) as file:
                 print(json.dumps(document, allow_nan=False), file=file)
             if left_out:
-                say(
-                    f"left out {counted(left_out, 'lost frame')}; P.1203 does not judge loss",
-                    name=reader.name,
-                )
+                lost = counted(left_out, "lost frame")
+                say(f"left out {lost}; P.1203 does not judge loss", name=reader.name)
         else:
-            print_all(
-                (each.picture for each in reader if each.picture),
-                output,
-                partial(write_pictures, style=style),
-            )
+            pictures = (each.picture for each in reader if each.picture)
+            print_all(pictures, output, partial(write_pictures, style=style))
     say(*reader.notices, name=reader.name)
     if reader.problems:
         problem, found = reader.problems[0], counted(reader.problem_count, "problem")

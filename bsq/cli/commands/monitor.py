@@ -16,12 +16,13 @@ from ...monitor.settings import Settings
 from ...support.signals import STOP_SIGNALS, handling
 from .. import options
 from ..console import EXIT_UNUSABLE
+from ..options import within
 
 _LONGEST_SECONDS = 1e9
 
 
 def _seconds(description: str, lowest: float = 0.01, highest: float = _LONGEST_SECONDS) -> Any:
-    return typer.Option(metavar="SECONDS", callback=options.within(lowest, highest), help=description)
+    return typer.Option(metavar="SECONDS", callback=within(lowest, highest), help=description)
 
 
 def monitor(
@@ -47,11 +48,11 @@ def monitor(
     duration: Annotated[float | None, _seconds("Stop after this long.")] = None,
     alert_below: Annotated[
         float | None,
-        typer.Option(metavar="SCORE", callback=options.within(0, 100), help="Alert on a lower score."),
+        typer.Option(metavar="SCORE", callback=within(0, 100), help="Alert on a lower score."),
     ] = None,
     alert_damage: Annotated[
         float,
-        typer.Option(metavar="SHARE", callback=options.within(0, 1), help="Alert on a larger damaged share."),
+        typer.Option(metavar="SHARE", callback=within(0, 1), help="Alert on a larger damaged share."),
     ] = Settings.alert_damage,
     no_signal_after: Annotated[
         float, _seconds("Alert, and reconnect, after this long without a picture.", 0.5, 1800)
@@ -64,10 +65,7 @@ def monitor(
     display: options.Display = None,
     fps: options.Fps = None,
     stream: options.Stream = None,
-    threads: Annotated[
-        int | None,
-        typer.Option(min=1, metavar="N", help="Threads per input; by default the cores are shared."),
-    ] = None,
+    threads: options.Threads = None,
 ) -> None:
     """Watch live channels, with alerts and Prometheus metrics.
 

@@ -42,8 +42,6 @@ def new_table(*left: str, right: Iterable[str] = ()) -> Table:
 
 def window_cell(window: Mapping[str, Any] | None, key: str) -> str:
     value = window[key] if window else None
-    return (
-        percent(value)
-        if key == "damaged_share" and value is not None
-        else formatted(value, _WINDOW_STYLES.get(key, ""))
-    )
+    if key == "damaged_share" and value is not None:
+        return percent(value)
+    return formatted(value, _WINDOW_STYLES.get(key, ""))

@@ -28,7 +28,7 @@ class LiveOutput:
                 self._table.write(event)
             else:
                 line = json.dumps(event, allow_nan=False) if self._as_json else event_line(event).plain
-                _write_line(self._stdout, line)
+                print(f"{line}\n", end="", file=self._stdout, flush=True)  # in one write
         except BrokenPipeError:  # the reader has seen enough, as with `| head`
             self.on_reader_gone()
         except (OSError, ValueError):  # a full disk must not end the alerts and the metrics
@@ -36,20 +36,15 @@ class LiveOutput:
         return True
 
     def tell(self, notice: Event) -> bool:
-        message = ": ".join(filter(None, (notice["stream"], notice["message"])))
+        line = printable(": ".join(filter(None, ("bsq", notice["stream"], notice["message"]))))
         try:
             if self._table and self._stderr.isatty():  # or the table would be drawn over it
-                self._table.tell(message)
+                self._table.console.print(line, style="dim")
             else:
-                _write_line(self._stderr, f"bsq: {printable(message)}")
+                print(f"{line}\n", end="", file=self._stderr, flush=True)
         except OSError:
             return False
         return True
-
-
-def _write_line(file: TextIO, line: str) -> None:
-    file.write(line + "\n")
-    file.flush()
 
 
 def _own_file(standard: TextIO) -> TextIO:

@@ -60,17 +60,14 @@ def _status(event: Event) -> str:
 
 class LiveTable:
     def __init__(self, file: TextIO) -> None:
-        self._console = PlainConsole(file)
+        self.console = PlainConsole(file)
         self._trends: dict[str, deque[str]] = defaultdict(lambda: deque(maxlen=_TREND_LENGTH))
         self._last: dict[str, Snapshot] = {}
 
     def write(self, event: Event) -> None:
         is_last_report = event["event"] == "status" and event["state"] in (Status.ENDED, Status.STOPPED)
         if event["event"] == "alert" or is_last_report:
-            self._console.print(event_line(event))
-
-    def tell(self, message: str) -> None:
-        self._console.print(f"bsq: {printable(message)}", style="dim")
+            self.console.print(event_line(event))
 
     @contextmanager
     def showing(self, snapshots: Callable[[], list[Snapshot]]) -> Iterator[None]:
@@ -79,7 +76,7 @@ class LiveTable:
 
         def draw() -> None:
             live = Live(
-                console=self._console, auto_refresh=False, redirect_stdout=False, redirect_stderr=False
+                console=self.console, auto_refresh=False, redirect_stdout=False, redirect_stderr=False
             )
             with suppress(OSError), live:  # the terminal may go away
                 while not closing.is_set():
@@ -96,7 +93,7 @@ class LiveTable:
             drawing.join(_CLOSING_SECONDS)
 
     def render(self, channels: list[Snapshot]) -> RenderableType:
-        is_wide = self._console.width >= _WIDE
+        is_wide = self.console.width >= _WIDE
         table = new_table("stream", "state", right=(*_COLUMNS.values(), "skipped"))
         table.columns[0].overflow = "fold"
         for heading in ("video", "score trend") if is_wide else ():

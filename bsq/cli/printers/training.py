@@ -26,13 +26,16 @@ _NAMES = {
 def show(result: Result, style: str) -> None:
     if style == "json":
         print(json.dumps(result, indent=2, allow_nan=False))
-    else:
-        (_show_training if "training" in result else _show_evaluation)(result)
+        return
+    console, data, scale = PlainConsole(sys.stdout), result.get("training") or result["data"], result["scale"]
+    contents = f" of {counted(len(data['contents']), 'content')}" if data["contents"] else ""
+    ends = f"{scale['label']} from {scale['worst']:g} (worst) to {scale['best']:g} (best)"
+    console.print(printable(f"{data['table']}: {counted(data['clips'], 'clip')}{contents}, {ends}") + "\n")
+    (_show_training if "training" in result else _show_evaluation)(console, result)
 
 
-def _show_training(result: Result) -> None:
-    console, training, validation = PlainConsole(sys.stdout), result["training"], result["validation"]
-    _show_data(console, training, result["scale"])
+def _show_training(console: Console, result: Result) -> None:
+    training, validation = result["training"], result["validation"]
     if "weights" in result:
         weights = new_table("", right=map(str.upper, FEATURE_NAMES))
         weights.add_row("weight", *(f"{weight:.6g}" for weight in result["weights"]))
@@ -45,9 +48,7 @@ def _show_training(result: Result) -> None:
     console.print(f"Held out: each clip predicted by a fit {_without(validation)}.", style="dim")
 
 
-def _show_evaluation(result: Result) -> None:
-    console = PlainConsole(sys.stdout)
-    _show_data(console, result["data"], result["scale"])
+def _show_evaluation(console: Console, result: Result) -> None:
     for name, verdict in result["figures"].items():
         model = f" of the model {printable(result['model'])}" if name == "vqm" else ""
         console.print(f"{name}{model}, on {counted(verdict['clips'], 'clip')}", style="bold")
@@ -82,18 +83,9 @@ def _show_comparison(console: Console, comparison: Result) -> None:
     console.print(table, "")
 
 
-def _show_data(console: Console, data: Result, scale: Result) -> None:
-    contents = f" of {counted(len(data['contents']), 'content')}" if data["contents"] else ""
-    ends = f"{scale['label']} from {scale['worst']:g} (worst) to {scale['best']:g} (best)"
-    console.print(
-        printable(f"{data['table']}: {counted(data['clips'], 'clip')}{contents}, {ends}"), end="\n\n"
-    )
-
-
 def _without(validation: Result) -> str:
-    return (
-        f"without {'its content' if validation['split'] == 'content' else 'it'} ({validation['folds']} folds)"
-    )
+    left_out = "its content" if validation["split"] == "content" else "it"
+    return f"without {left_out} ({validation['folds']} folds)"
 
 
 def _statistics(columns: Mapping[str, Result]) -> Table:
