@@ -15,7 +15,7 @@ def within(
 
     def check(value: float | None) -> float | None:
         if value is not None and not lowest <= value <= highest:
-            raise typer.BadParameter(f"it must be {wanted or f'a number from {lowest:g} to {highest:g}'}")
+            raise typer.BadParameter(f"it must be {wanted or f'at least {lowest:g} and at most {highest:g}'}")
         return value
 
     return check
