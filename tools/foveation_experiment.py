@@ -103,7 +103,7 @@ def extract(clip: Path, chosen: set[int], original: Path, filtered: Path, streng
 
     Returns the percentage of blocks that change eccentricity within a run, unsteadied and steadied.
     """
-    encoding = Encoding("h264", None, None, False, "medium")  # Y4M makes no use of it
+    encoding = Encoding(codec="h264", qp=None, crf=None, intra=False, preset="medium")  # unused by Y4M
     maps = {}
     with ExitStack() as files:
         source = Source(str(clip), None, [], files)

@@ -61,7 +61,9 @@ def foveate(
     job = Job(
         source=os.fspath(source),
         output=os.fspath(output),
-        encoding=Encoding(codec_for(os.fspath(output), codec), qp, crf, intra, preset),
+        encoding=Encoding(
+            codec=codec_for(os.fspath(output), codec), qp=qp, crf=crf, intra=intra, preset=preset
+        ),
         strength=strength,
         distance=distance,
         thresholds=None if thresholds is None else checked_thresholds(thresholds),

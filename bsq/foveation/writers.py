@@ -106,11 +106,8 @@ class Writer:
 
     def _describe_frames(self, output_format: OutputFormat) -> None:
         encoder, video = self._stream.codec_context, self._source.stream
-        encoder.width, encoder.height, encoder.pix_fmt = (
-            output_format.width,
-            output_format.height,
-            output_format.format,
-        )
+        encoder.width, encoder.height = output_format.width, output_format.height
+        encoder.pix_fmt = output_format.format
         encoder.color_range, encoder.colorspace = output_format.color_range, output_format.colorspace
         encoder.color_primaries, encoder.color_trc = output_format.color_primaries, output_format.color_trc
         if video.sample_aspect_ratio:

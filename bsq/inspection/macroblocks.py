@@ -86,12 +86,12 @@ def _areas(blocks: Blocks, x: int, y: int, width: int, height: int) -> Iterator[
     for across, down in ((width, height), (width, height // 2), (width // 2, height)):
         parts = _tiles(x, y, width, height, across, down)
         if all(_is_uniform(blocks, *part) for part in parts):
-            for part in parts:
-                lists = blocks[part[1] // 4][part[0] // 4]
+            for left, top, _, _ in parts:
+                lists = blocks[top // 4][left // 4]
                 first, second = (
                     Prediction(index, (dx, dy)) if index >= 0 else None for index, dx, dy in lists
                 )
-                yield Area(*part, first, second)
+                yield Area(x=left, y=top, width=across, height=down, list0=first, list1=second)
             return
     for quarter in _tiles(x, y, width, height, width // 2, height // 2):
         yield from _areas(blocks, *quarter)

@@ -46,7 +46,7 @@ class AlignmentCheck:
 
 
 def _better_shift(reference: Plane, distorted: Plane) -> int:
-    """How many frames later in the reference the distorted frames are found; 0 without good evidence."""
+    """How many frames later in the reference the distorted frames are found; 0 if that is not clear."""
     count = len(reference)
     reach = min(_FURTHEST_SHIFT, count // 3)
     errors = {0: np.inf}

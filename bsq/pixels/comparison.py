@@ -39,7 +39,16 @@ def compare(
     An input is a path, URL, bytes, binary file or RawVideo. With None for the reference, only metrics that
     need none can run. The keywords are the command's options. Raises BsqError for an unusable input.
     """
-    request = Request(metrics, offset, by_time, frames, full_range, matrix, settings or Settings(), threads)
+    request = Request(
+        metrics=metrics,
+        offset=offset,
+        by_time=by_time,
+        frames=frames,
+        full_range=full_range,
+        matrix=matrix,
+        settings=settings or Settings(),
+        threads=threads,
+    )
     comparison = measure(reference, distorted, request)
     return comparison.head() | {"frames": list(comparison.rows())}
 
@@ -132,12 +141,12 @@ def measure(
             notices = original.notices + notices + matcher.notices + pairing.notices
             notices += alignment.notices(request.offset)
         return Comparison(
-            request,
-            original.describe(matcher.assumed) if original else None,
-            video.describe(matcher.assumed),
-            count,
-            {metric.name: found[metric.name] for metric in metrics},
-            list(dict.fromkeys(notices)),
+            request=request,
+            reference=original.describe(matcher.assumed) if original else None,
+            distorted=video.describe(matcher.assumed),
+            count=count,
+            series={metric.name: found[metric.name] for metric in metrics},
+            notices=list(dict.fromkeys(notices)),
         )
 
 

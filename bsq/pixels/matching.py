@@ -23,12 +23,13 @@ class Matcher:
         self, reference: Video, distorted: Video, full_range: bool | None, matrix: str | None
     ) -> None:
         self._reference, self._distorted = self._videos = reference, distorted
+        self._coloured = [video for video in self._videos if video.planar_format.family.startswith("yuv")]
         self._is_range_given, self._is_matrix_given = full_range is not None, matrix is not None
         self.assumed = Assumed(full_range, matrix or self._likely_matrix())
         self._codings = [video.coding(video.first, self.assumed) for video in self._videos]
         first, second = self._codings
         # RGB converts to any matrix without loss; subsampled chroma does not.
-        common_matrix = first.matrix if _has_matrix(reference) else second.matrix
+        common_matrix = first.matrix if reference in self._coloured else second.matrix
         self._coding = first._replace(bits=max(first.bits, second.bits), matrix=common_matrix)
 
     def pair(self, reference: av.VideoFrame, distorted: av.VideoFrame) -> Pair:
@@ -49,11 +50,10 @@ class Matcher:
 
     def _likely_matrix(self) -> str:
         """The other input's, or else what a player would take."""
-        coloured = [video for video in self._videos if _has_matrix(video)]
-        for video in coloured:
+        for video in self._coloured:
             if (matrix := stated_matrix(video.first)) and matrix in MATRICES:
                 return matrix
-        return "bt709" if coloured and min(coloured[0].size) > _TALLEST_SD else "bt601"
+        return "bt709" if self._coloured and min(self._coloured[0].size) > _TALLEST_SD else "bt601"
 
     @property
     def notices(self) -> list[str]:
@@ -78,15 +78,14 @@ class Matcher:
             notices.append(f"{self._distorted.name}: converted from {own} range to the reference's {common}")
             notices += [
                 f"{video.name}: it states no range, and was taken as limited (see --range)"
-                for video in self._videos
-                if _has_matrix(video) and stated_full_range(video.first) is None and not self._is_range_given
+                for video in self._coloured
+                if stated_full_range(video.first) is None and not self._is_range_given
             ]
-        coloured = [video for video in self._videos if _has_matrix(video)]
-        if len(coloured) == 2 and first.matrix != second.matrix:
+        if len(self._coloured) == 2 and first.matrix != second.matrix:
             notices.append(
                 f"{self._distorted.name}: converted from {second.matrix} to the reference's {first.matrix}"
             )
-        unstated = [video for video in coloured if stated_matrix(video.first) is None]
+        unstated = [video for video in self._coloured if stated_matrix(video.first) is None]
         if len(unstated) == 1 and not self._is_matrix_given:
             notices.append(
                 f"{unstated[0].name}: it states no colour matrix, and was taken as {self.assumed.matrix} "
@@ -104,7 +103,3 @@ class Matcher:
         if len(primaries) > 1 and primaries.intersection(_WIDE_GAMUTS):
             return ["the colour primaries differ; neither input was converted"]
         return []
-
-
-def _has_matrix(video: Video) -> bool:
-    return video.planar_format.family.startswith("yuv")

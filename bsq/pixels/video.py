@@ -100,14 +100,10 @@ class Video:
         }
 
     def _decode(self) -> Iterator[Decoded]:
-        first, seconds, period = self.first, 0.0, 1 / (self.frame_rate or 1)
+        seconds, period = 0.0, 1 / (self.frame_rate or 1)
         for picture in self.reader.items:
             assert isinstance(picture, av.VideoFrame)
-            if (picture.width, picture.height, picture.format.name) != (
-                first.width,
-                first.height,
-                first.format.name,
-            ):
+            if _shape(picture) != _shape(self.first):
                 self._note("its size or pixel format changes midway")
             stamp = self.reader.timestamp(picture)
             seconds = (
@@ -119,3 +115,7 @@ class Video:
 
     def _note(self, notice: str) -> None:
         self._notices[notice] = None
+
+
+def _shape(picture: av.VideoFrame) -> tuple[int, int, str]:
+    return picture.width, picture.height, picture.format.name

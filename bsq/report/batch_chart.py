@@ -11,6 +11,8 @@ from .style import BLUE, GREEN, INK, MUTED, NARROW, ORANGE, PURPLE, VERMILION, W
 
 _MOST_NUMBERED = 30
 _KINDS = ((BLUE, "o"), (ORANGE, "s"), (GREEN, "D"), (PURPLE, "^"), (MUTED, "v"))
+_DOT: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.5, "clip_on": False, "zorder": 3}
+_RING: dict[str, Any] = {"facecolors": "none", "edgecolors": VERMILION, "clip_on": False, "zorder": 2}
 # Inches.
 _HEIGHT, _LEFT, _RIGHT, _BOTTOM, _TOP = 4.3, 0.6, 0.2, 0.55, 0.6
 
@@ -36,16 +38,9 @@ def batch_chart(points: list[Point], bar: float | None) -> Chart:
         )
         axes.set(xlabel="Bitrate (kbit/s, logarithmic)", ylabel="Score (estimated VMAF)")
         for (label, group), (colour, marker) in zip(_by_size(points).items(), _KINDS, strict=False):
-            style: dict[str, Any] = {
-                "label": label,
-                "edgecolors": "white",
-                "linewidths": 0.5,
-                "clip_on": False,
-            }
-            axes.scatter(*_coordinates(group), area, colour, marker=marker, zorder=3, **style)
+            axes.scatter(*_coordinates(group), area, colour, marker=marker, label=label, **_DOT)
         if damaged := [point for point in points if point.is_damaged]:
-            ring: dict[str, Any] = {"facecolors": "none", "edgecolors": VERMILION, "clip_on": False}
-            axes.scatter(*_coordinates(damaged), 3.2 * area, label="damaged", zorder=2, **ring)
+            axes.scatter(*_coordinates(damaged), 3.2 * area, label="damaged", **_RING)
         if bar is not None and bar >= _score_floor(points):
             axes.axhline(bar, color=INK, linestyle="--", linewidth=0.9, label=f"required: {bar:g}")
         for where, label in _labels(points, width).items() if is_numbered else ():

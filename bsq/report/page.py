@@ -107,7 +107,13 @@ class Report:
 
     def _comparison(self, rows: list[Row]) -> dict[str, Any]:
         points = [
-            Point(row.number, rate, _score(row), _size(row), bool(row.result["problem_count"]))
+            Point(
+                number=row.number,
+                kbit_per_second=rate,
+                score=_score(row),
+                size=_size(row),
+                is_damaged=bool(row.result["problem_count"]),
+            )
             for row in rows
             if (rate := row.result["summary"]["kbit_per_second"])
         ]

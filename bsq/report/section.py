@@ -50,13 +50,13 @@ def section(
     qp_range = min(each.picture.qp_min for each in moments), max(each.picture.qp_max for each in moments)
     most_bytes = (_IMAGE_BYTES if is_roomy else _IMAGE_BYTES_IN_BATCH) // (3 * len(moments) * sections)
     return Section(
-        time_chart(timeline, moments, bar, by_picture=is_roomy),
-        {
+        chart=time_chart(timeline, moments, bar, by_picture=is_roomy),
+        readout={
             "edges": np.round(timeline.edges / timeline.edges[-1], 5).tolist(),
             "texts": [_readout(timeline, point) for point in range(len(timeline.score))],
         },
-        [_still(moment, found[moment.picture.index], qp_range, most_bytes) for moment in moments],
-        result["windows"][: _WINDOW_ROWS // sections],
+        stills=[_still(moment, found[moment.picture.index], qp_range, most_bytes) for moment in moments],
+        windows=result["windows"][: _WINDOW_ROWS // sections],
     )
 
 

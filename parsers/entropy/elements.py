@@ -7,17 +7,8 @@ import numpy as np
 
 from ..headers.slice_header import B_SLICE
 from ..native.compiler import Record, inline, kernel, wide
-from ..records import faults
+from ..records import faults, macroblock
 from ..records.faults import fail
-from ..records.macroblock import (
-    CHROMA_DC_AND_AC,
-    CHROMA_DC_ONLY,
-    CHROMA_MODE,
-    FIELD,
-    INTRA,
-    SKIP,
-    TRANSFORM_8X8,
-)
 from ..records.mb_types import FIRST_INTRA_TYPE, PCM_TYPE
 from .bits import read_bits, read_ue, to_signed
 from .cabac_engine import bypass, decision, exp_golomb_suffix
@@ -64,7 +55,7 @@ def read_skip(s: Record, left: Record, top: Record) -> int:
     """mb_skip_flag, or one step through mb_skip_run. `skip_run` is -1 when the next run is due."""
     if s.cabac:
         offset = _B_SKIP if s.slice_type == B_SLICE else _P_SKIP
-        return decision(s, offset + count_without(left, top, SKIP))
+        return decision(s, offset + count_without(left, top, macroblock.SKIP))
     if s.skip_run < 0:
         s.skip_run = read_ue(s)
     s.skip_run -= 1
@@ -74,7 +65,7 @@ def read_skip(s: Record, left: Record, top: Record) -> int:
 @inline
 def read_field_decoding_flag(s: Record, left_pair: Record, top_pair: Record) -> int:
     if s.cabac:
-        return decision(s, _FIELD_DECODING + _count_with(left_pair, top_pair, FIELD))
+        return decision(s, _FIELD_DECODING + _count_with(left_pair, top_pair, macroblock.FIELD))
     return read_bits(s, 1)
 
 
@@ -103,7 +94,7 @@ def read_sub_mb_type(s: Record) -> int:
 @inline
 def read_transform_size_flag(s: Record, left: Record, top: Record) -> int:
     if s.cabac:
-        return decision(s, _TRANSFORM_SIZE + _count_with(left, top, TRANSFORM_8X8))
+        return decision(s, _TRANSFORM_SIZE + _count_with(left, top, macroblock.TRANSFORM_8X8))
     return read_bits(s, 1)
 
 
@@ -124,7 +115,7 @@ def read_chroma_pred_mode(s: Record, left: Record, top: Record) -> int:
     if not s.cabac:
         mode = read_ue(s)
         return mode if mode <= 3 else fail(s, faults.BAD_CHROMA_MODE)
-    if not decision(s, _CHROMA_PRED_MODE + _count_with(left, top, CHROMA_MODE)):
+    if not decision(s, _CHROMA_PRED_MODE + _count_with(left, top, macroblock.CHROMA_MODE)):
         return 0
     return _unary_tail(s, _CHROMA_PRED_MODE + 3, _CHROMA_PRED_MODE + 3, 3)
 
@@ -167,11 +158,12 @@ def _decode_pattern(s: Record, left: int, top: int, has_chroma: bool) -> int:
     luma |= decision(s, _LUMA_PATTERN + (~left >> 3 & 1) + (~luma << 1 & 2)) << 2
     luma |= decision(s, _LUMA_PATTERN + (~luma >> 2 & 1) + (~luma & 2)) << 3
     if not has_chroma or not decision(
-        s, _CHROMA_PATTERN + int(left >= CHROMA_DC_ONLY) + 2 * int(top >= CHROMA_DC_ONLY)
+        s,
+        _CHROMA_PATTERN + int(left >= macroblock.CHROMA_DC_ONLY) + 2 * int(top >= macroblock.CHROMA_DC_ONLY),
     ):
         return luma
-    increment = int(left >= CHROMA_DC_AND_AC) + 2 * int(top >= CHROMA_DC_AND_AC)
-    return luma | CHROMA_DC_ONLY << decision(s, _CHROMA_PATTERN + 4 + increment)
+    increment = int(left >= macroblock.CHROMA_DC_AND_AC) + 2 * int(top >= macroblock.CHROMA_DC_AND_AC)
+    return luma | macroblock.CHROMA_DC_ONLY << decision(s, _CHROMA_PATTERN + 4 + increment)
 
 
 @inline
@@ -182,7 +174,7 @@ def read_coded_block_pattern(s: Record, mb: Record, left: Record, top: Record) -
     row = read_ue(s) + (0 if has_chroma else _CHROMA_PATTERNS)
     if row >= (_CHROMA_PATTERNS if has_chroma else len(_PATTERNS)):
         return fail(s, faults.BAD_PATTERN)
-    return wide(_PATTERNS[row, 0 if mb.kind & INTRA else 1])
+    return wide(_PATTERNS[row, 0 if mb.kind & macroblock.INTRA else 1])
 
 
 @inline

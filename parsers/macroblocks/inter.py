@@ -10,35 +10,16 @@ from ..motion.direct import predict_direct_quarters
 from ..motion.prediction import above_diagonally, left_and_above, predicted_vector
 from ..native.compiler import Array, Record, inline, kernel, wide
 from ..native.intrinsics import lowest_bit
+from ..records import mb_types, motion_word
 from ..records.macroblock import ALL_QUARTERS, BLOCKS, BYTE, QUARTERS, WHOLE
-from ..records.mb_types import (
-    BOTH_LISTS,
-    FIRST_B_SUB_TYPE,
-    FIRST_INTRA_IN_P,
-    INTER_TYPES,
-    P_8X8_REF0,
-    SUB_TYPES,
-)
-from ..records.motion_word import (
-    EXPLICIT,
-    INDEX_SHIFT,
-    LARGEST_MVD,
-    MVD_SHIFT,
-    MVDS,
-    UNUSED,
-    reference,
-    set_motion,
-    vector_x,
-    vector_y,
-    with_vector,
-)
+from ..records.motion_word import reference, set_motion, vector_x, vector_y, with_vector
 from ..records.neighbours import Neighbours
 
 
 @inline
 def _has_later_reference(word: int) -> int:
     """condTermFlagN of ref_idx: clause 9.3.3.1.1.6."""
-    return int(word >> INDEX_SHIFT > 0) & int(word & EXPLICIT != 0)
+    return int(word >> motion_word.INDEX_SHIFT > 0) & int(word & motion_word.EXPLICIT != 0)
 
 
 @inline
@@ -48,7 +29,7 @@ def _read_reference(s: Record, mb: Record, near: Neighbours, lx: int, cell: int,
     if coded and count > 1:
         a, b = left_and_above(mb, near, lx, 2 * (cell & 1), cell & 2)
         index = read_ref_idx(s, count, _has_later_reference(a) + 2 * _has_later_reference(b))
-    return reference(s, lx, index) | EXPLICIT
+    return reference(s, lx, index) | motion_word.EXPLICIT
 
 
 @inline
@@ -57,20 +38,22 @@ def _read_vector(
 ) -> int:
     a, b = left_and_above(mb, near, lx, x, y)
     c = above_diagonally(mb, near, lx, x, y, width)
-    predicted = predicted_vector(a, b, c, word >> INDEX_SHIFT, x, y, width, height)
-    sums = ((a & MVDS) + (b & MVDS)) >> MVD_SHIFT
+    predicted = predicted_vector(a, b, c, word >> motion_word.INDEX_SHIFT, x, y, width, height)
+    sums = ((a & motion_word.MVDS) + (b & motion_word.MVDS)) >> motion_word.MVD_SHIFT
     mvd_x = read_mvd(s, 0, sums & BYTE)
     mvd_y = read_mvd(s, 1, sums >> 8)
     s.tally.mvds += 1
     s.tally.mvd_sum += abs(mvd_x) + abs(mvd_y)
-    sizes = (min(abs(mvd_x), LARGEST_MVD) | min(abs(mvd_y), LARGEST_MVD) << 8) << MVD_SHIFT
+    sizes = (
+        min(abs(mvd_x), motion_word.LARGEST_MVD) | min(abs(mvd_y), motion_word.LARGEST_MVD) << 8
+    ) << motion_word.MVD_SHIFT
     return with_vector(word | sizes, vector_x(predicted) + mvd_x, vector_y(predicted) + mvd_y)
 
 
 @inline
 def _read_whole(s: Record, mb: Record, near: Neighbours, uses: int) -> None:
     """The short path for 16x16 prediction."""
-    mb.motion[0, 0] = mb.motion[0, 1] = UNUSED
+    mb.motion[0, 0] = mb.motion[0, 1] = motion_word.UNUSED
     lists = range(~uses & 1, 1 + (uses >> 4))
     for lx in lists:
         mb.motion[0, lx & 1] = _read_reference(s, mb, near, lx, 0, True)
@@ -81,12 +64,12 @@ def _read_whole(s: Record, mb: Record, near: Neighbours, uses: int) -> None:
 @inline
 def _read_references(s: Record, mb: Record, near: Neighbours, uses: int, direct: int, coded: bool) -> None:
     split = wide(mb.split)
-    places = ((ALL_QUARTERS if split >= QUARTERS else 1 | 1 << split) & ~direct) * BOTH_LISTS
+    places = ((ALL_QUARTERS if split >= QUARTERS else 1 | 1 << split) & ~direct) * mb_types.BOTH_LISTS
     while places:
         place = lowest_bit(places)
         places &= places - 1
         lx, cell = place >> 2 & 1, place & 3
-        word = _read_reference(s, mb, near, lx, cell, coded) if uses >> place & 1 else UNUSED
+        word = _read_reference(s, mb, near, lx, cell, coded) if uses >> place & 1 else motion_word.UNUSED
         mb.motion[cell, lx] = word
         if split == BLOCKS:
             mb.motion[cell + 4, lx] = mb.motion[cell + 8, lx] = mb.motion[cell + 12, lx] = word
@@ -117,10 +100,10 @@ def _read_partitions(
     sub_splits = direct = 0
     if mb.split == QUARTERS:
         for cell in range(4):
-            row = read_sub_mb_type(s) + (FIRST_B_SUB_TYPE if s.slice_type == B_SLICE else 0)
-            sub_splits |= wide(SUB_TYPES[row, 0]) << 2 * cell
-            uses |= wide(SUB_TYPES[row, 1]) << cell
-            direct |= int(row == FIRST_B_SUB_TYPE) << cell
+            row = read_sub_mb_type(s) + (mb_types.FIRST_B_SUB_TYPE if s.slice_type == B_SLICE else 0)
+            sub_splits |= wide(mb_types.SUB_TYPES[row, 0]) << 2 * cell
+            uses |= wide(mb_types.SUB_TYPES[row, 1]) << cell
+            direct |= int(row == mb_types.FIRST_B_SUB_TYPE) << cell
         if sub_splits or (direct and not s.direct_8x8_inference):
             mb.split = BLOCKS
         if direct:
@@ -136,9 +119,11 @@ def _read_partitions(
 @inline
 def inter_prediction(s: Record, mb: Record, near: Neighbours, colocated: Array, mb_type: int) -> None:
     """For any inter type but B_Direct_16x16."""
-    row = mb_type + (FIRST_INTRA_IN_P if s.slice_type == B_SLICE else 0)
-    mb.split = INTER_TYPES[row, 0]
+    row = mb_type + (mb_types.FIRST_INTRA_IN_P if s.slice_type == B_SLICE else 0)
+    mb.split = mb_types.INTER_TYPES[row, 0]
     if mb.split == WHOLE:
-        _read_whole(s, mb, near, wide(INTER_TYPES[row, 1]))
+        _read_whole(s, mb, near, wide(mb_types.INTER_TYPES[row, 1]))
     else:
-        _read_partitions(s, mb, near, colocated, wide(INTER_TYPES[row, 1]), row != P_8X8_REF0)
+        _read_partitions(
+            s, mb, near, colocated, wide(mb_types.INTER_TYPES[row, 1]), row != mb_types.P_8X8_REF0
+        )

@@ -13,23 +13,8 @@ from ..headers.slice_header import B_SLICE, SI_SLICE
 from ..limits import HIGHEST_QP
 from ..motion.direct import predict_direct
 from ..native.compiler import Array, Record, inline, kernel, wide
+from ..records import macroblock
 from ..records.faults import PARTITION_CUT, fail
-from ..records.macroblock import (
-    ALL_PLANES,
-    ALL_QUARTERS,
-    BLOCKS,
-    CHROMA_DC_AND_AC,
-    CHROMA_MODE,
-    DIRECT,
-    EACH_BLOCK,
-    I_16X16,
-    I_NXN,
-    I_PCM,
-    IN_8X8,
-    INTRA,
-    SI,
-    TRANSFORM_8X8,
-)
 from ..records.mb_types import FIRST_INTRA_TYPE, INTRA_16X16_PATTERNS, PCM_TYPE
 from ..records.motion_word import UNUSED
 from ..records.neighbours import Neighbours
@@ -45,7 +30,7 @@ def _swap_partition(s: Record, mb: Record) -> None:
     """Go over to the data partition that holds this macroblock's residual, or come back from it."""
     if not s.partitioned:
         return
-    if mb.kind & INTRA:
+    if mb.kind & macroblock.INTRA:
         s.position, s.intra_position = s.intra_position, s.position
     else:
         s.position, s.inter_position = s.inter_position, s.position
@@ -56,7 +41,9 @@ def _leave_partition(s: Record, mb: Record) -> None:
     _swap_partition(s, mb)
     if not s.partitioned:
         return
-    bits_left = s.intra_end - s.intra_position if mb.kind & INTRA else s.inter_end - s.inter_position
+    bits_left = (
+        s.intra_end - s.intra_position if mb.kind & macroblock.INTRA else s.inter_end - s.inter_position
+    )
     if bits_left < 0 or (s.fault != 0 and bits_left == 0):  # an invalid code word takes no bits
         s.fault = 0  # whatever went wrong there followed from this
         fail(s, PARTITION_CUT)
@@ -64,11 +51,11 @@ def _leave_partition(s: Record, mb: Record) -> None:
 
 @kernel
 def _pcm_samples(s: Record, mb: Record) -> None:
-    mb.kind |= I_PCM
+    mb.kind |= macroblock.I_PCM
     # To its neighbours, all of it is coded: clauses 9.2.1, 9.3.3.1.1.4 and 9.3.3.1.1.9.
-    mb.pattern, mb.coded_dc = ALL_QUARTERS | CHROMA_DC_AND_AC, ALL_PLANES
+    mb.pattern, mb.coded_dc = macroblock.ALL_QUARTERS | macroblock.CHROMA_DC_AND_AC, macroblock.ALL_PLANES
     for plane in range(3):
-        mb.right[plane] = mb.below[plane] = (16 | IN_8X8) * EACH_BLOCK
+        mb.right[plane] = mb.below[plane] = (16 | macroblock.IN_8X8) * macroblock.EACH_BLOCK
     stop_engine(s)
     _swap_partition(s, mb)
     s.position = ((s.position + 7) & ~7) + s.pcm_bits
@@ -82,17 +69,17 @@ def _pcm_samples(s: Record, mb: Record) -> None:
 def _intra_prediction(s: Record, mb: Record, left: Record, top: Record, intra_type: int) -> None:
     """mb_pred() of an intra macroblock; `intra_type` is that of Table 7-11, or -1 for SI."""
     if intra_type < 0:
-        mb.kind |= SI
+        mb.kind |= macroblock.SI
         skip_intra_pred_modes(s, 16)  # Table 7-12: its prediction mode is Intra_4x4
     elif intra_type == 0:
         large = s.transform_8x8_mode and read_transform_size_flag(s, left, top)
-        mb.kind |= I_NXN | (TRANSFORM_8X8 if large else 0)
+        mb.kind |= macroblock.I_NXN | (macroblock.TRANSFORM_8X8 if large else 0)
         skip_intra_pred_modes(s, 4 if large else 16)
     else:
-        mb.kind |= I_16X16
+        mb.kind |= macroblock.I_16X16
         mb.pattern = INTRA_16X16_PATTERNS[intra_type]
     if (s.chroma_array_type == 1 or s.chroma_array_type == 2) and read_chroma_pred_mode(s, left, top):
-        mb.kind |= CHROMA_MODE
+        mb.kind |= macroblock.CHROMA_MODE
 
 
 @inline
@@ -120,7 +107,7 @@ def macroblock_layer(s: Record, mb: Record, near: Neighbours, colocated: Array) 
     intra_type = mb_type - wide(FIRST_INTRA_TYPE[s.slice_type])
     may_use_8x8 = False
     if intra_type >= 0 or s.slice_type == SI_SLICE:
-        mb.kind |= INTRA
+        mb.kind |= macroblock.INTRA
         mb.motion[0, 0] = mb.motion[0, 1] = UNUSED
         if intra_type == PCM_TYPE:
             _pcm_samples(s, mb)
@@ -128,19 +115,19 @@ def macroblock_layer(s: Record, mb: Record, near: Neighbours, colocated: Array) 
             return
         _intra_prediction(s, mb, left, top, intra_type)
     elif s.slice_type == B_SLICE and mb_type == 0:
-        mb.kind |= DIRECT
+        mb.kind |= macroblock.DIRECT
         predict_direct(s, mb, near, colocated)
         may_use_8x8 = s.direct_8x8_inference != 0
     else:
         motion_start = bits_read(s)
         inter_prediction(s, mb, near, colocated, mb_type)
         s.tally.motion_bits += bits_read(s) - motion_start
-        may_use_8x8 = mb.split != BLOCKS
-    if not mb.kind & I_16X16:
+        may_use_8x8 = mb.split != macroblock.BLOCKS
+    if not mb.kind & macroblock.I_16X16:
         mb.pattern = read_coded_block_pattern(s, mb, left, top)
-        if may_use_8x8 and s.transform_8x8_mode and mb.pattern & ALL_QUARTERS:
-            mb.kind |= TRANSFORM_8X8 * read_transform_size_flag(s, left, top)
-    if mb.pattern or mb.kind & I_16X16:
+        if may_use_8x8 and s.transform_8x8_mode and mb.pattern & macroblock.ALL_QUARTERS:
+            mb.kind |= macroblock.TRANSFORM_8X8 * read_transform_size_flag(s, left, top)
+    if mb.pattern or mb.kind & macroblock.I_16X16:
         start -= _coded_residual(s, mb, left, top)
     else:
         s.qp_changed = 0

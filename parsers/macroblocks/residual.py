@@ -16,23 +16,7 @@ from ..entropy.blocks import (
 from ..entropy.cabac_residual import decode_coded_block_flag, decode_coefficients
 from ..entropy.cavlc_residual import read_coeff_token, read_coefficients
 from ..native.compiler import Record, inline, kernel, wide
-from ..records.macroblock import (
-    ABSENT,
-    ALL_QUARTERS,
-    BYTE,
-    CHROMA_DC_AND_AC,
-    CONSTRAINED_INTRA,
-    COUNT,
-    EACH_BLOCK,
-    FIRST_QUARTER,
-    FIRST_TWO_BLOCKS,
-    FROM_INTER,
-    I_16X16,
-    IN_8X8,
-    INTRA,
-    NO_BLOCK,
-    TRANSFORM_8X8,
-)
+from ..records import macroblock
 
 
 @inline
@@ -42,28 +26,32 @@ def _without_inter(side: int) -> int:
     Clause 9.2.1 calls them not available, which gives another nC; the reference software, and so every
     stream that was checked against it, counts them as 0.
     """
-    return side & ~((side & FROM_INTER * EACH_BLOCK) // FROM_INTER * BYTE)
+    return side & ~(
+        (side & macroblock.FROM_INTER * macroblock.EACH_BLOCK) // macroblock.FROM_INTER * macroblock.BYTE
+    )
 
 
 @inline
 def _sides(s: Record, mb: Record, left: Record, top: Record, plane: int) -> tuple[int, int]:
     rows, columns = wide(left.right[plane]), wide(top.below[plane])
-    if s.partitioned and mb.kind & INTRA and mb.kind & CONSTRAINED_INTRA:
+    if s.partitioned and mb.kind & macroblock.INTRA and mb.kind & macroblock.CONSTRAINED_INTRA:
         return _without_inter(rows), _without_inter(columns)
     return rows, columns
 
 
 @inline
 def _with_byte(side: int, place: int, value: int) -> int:
-    return side & ~(BYTE << 8 * place) | value << 8 * place
+    return side & ~(macroblock.BYTE << 8 * place) | value << 8 * place
 
 
 @inline
 def _predicted_count(a: int, b: int) -> int:
     """nC: clause 9.2.1."""
-    if (a | b) & NO_BLOCK:
-        return (0 if a & NO_BLOCK else a & COUNT) + (0 if b & NO_BLOCK else b & COUNT)
-    return ((a & COUNT) + (b & COUNT) + 1) >> 1
+    if (a | b) & macroblock.NO_BLOCK:
+        return (0 if a & macroblock.NO_BLOCK else a & macroblock.COUNT) + (
+            0 if b & macroblock.NO_BLOCK else b & macroblock.COUNT
+        )
+    return ((a & macroblock.COUNT) + (b & macroblock.COUNT) + 1) >> 1
 
 
 @inline
@@ -79,12 +67,14 @@ def _block(s: Record, category: int, a: int, b: int, coded_mask: int) -> int:
 @inline
 def _absent_mask(mb: Record) -> int:
     """Clause 9.3.3.1.1.9: a block that is not available counts as coded for intra macroblocks only."""
-    return NO_BLOCK if mb.kind & INTRA else 0
+    return macroblock.NO_BLOCK if mb.kind & macroblock.INTRA else 0
 
 
 @inline
 def _dc_byte(neighbour: Record, plane: int) -> int:
-    return NO_BLOCK if neighbour.kind & ABSENT else wide(neighbour.coded_dc) >> plane & 1
+    return (
+        macroblock.NO_BLOCK if neighbour.kind & macroblock.ABSENT else wide(neighbour.coded_dc) >> plane & 1
+    )
 
 
 @inline
@@ -105,7 +95,7 @@ def _dc_block(s: Record, mb: Record, left: Record, top: Record, plane: int, cate
         a, b = _dc_byte(left, plane), _dc_byte(top, plane)
     else:
         a, b = _sides(s, mb, left, top, plane)
-    count = _block(s, category, a, b, COUNT | _absent_mask(mb))
+    count = _block(s, category, a, b, macroblock.COUNT | _absent_mask(mb))
     mb.coded_dc |= int(count != 0) << plane
     _tally(s, mb, plane, count)
 
@@ -116,9 +106,9 @@ def _coded_8x8(s: Record, mb: Record, neighbour: Record, byte: int) -> int:
 
     x264 before build 151 took such a neighbour for not available, and its files are common.
     """
-    if s.old_x264 and not neighbour.kind & TRANSFORM_8X8:
-        byte = NO_BLOCK
-    return int(byte & (IN_8X8 | _absent_mask(mb)) != 0)
+    if s.old_x264 and not neighbour.kind & macroblock.TRANSFORM_8X8:
+        byte = macroblock.NO_BLOCK
+    return int(byte & (macroblock.IN_8X8 | _absent_mask(mb)) != 0)
 
 
 @inline
@@ -135,10 +125,10 @@ def _large_blocks(s: Record, mb: Record, left: Record, top: Record, plane: int) 
             coded = decode_coded_block_flag(s, category, increment)
         if coded:
             _tally(s, mb, plane, decode_coefficients(s, category))
-            mb.coded |= (0 if plane else FIRST_QUARTER) << (4 * y + x)
-        pair = coded * (IN_8X8 | 1) * FIRST_TWO_BLOCKS
-        rows = rows & ~(BYTE * FIRST_TWO_BLOCKS << 8 * y) | pair << 8 * y
-        columns = columns & ~(BYTE * FIRST_TWO_BLOCKS << 8 * x) | pair << 8 * x
+            mb.coded |= (0 if plane else macroblock.FIRST_QUARTER) << (4 * y + x)
+        pair = coded * (macroblock.IN_8X8 | 1) * macroblock.FIRST_TWO_BLOCKS
+        rows = rows & ~(macroblock.BYTE * macroblock.FIRST_TWO_BLOCKS << 8 * y) | pair << 8 * y
+        columns = columns & ~(macroblock.BYTE * macroblock.FIRST_TWO_BLOCKS << 8 * x) | pair << 8 * x
     mb.right[plane], mb.below[plane] = rows, columns
 
 
@@ -148,13 +138,17 @@ def _small_blocks(
 ) -> None:
     """A plane of 4x4 blocks; `quarters` has a bit for each 8x8 quarter that is coded."""
     rows, columns = _sides(s, mb, left, top, plane)
-    coded_mask = COUNT | _absent_mask(mb)
+    coded_mask = macroblock.COUNT | _absent_mask(mb)
     coded = 0
     # Subsampled chroma is one quarter wide, and two high at the most.
     for quarter in range(0, 4, 2 if category == CHROMA_AC else 1):
         if not quarters >> quarter & 1:
-            rows &= ~(BYTE * FIRST_TWO_BLOCKS << 8 * (quarter & 2))
-            columns &= ~(0 if category == CHROMA_AC else BYTE * FIRST_TWO_BLOCKS << 16 * (quarter & 1))
+            rows &= ~(macroblock.BYTE * macroblock.FIRST_TWO_BLOCKS << 8 * (quarter & 2))
+            columns &= ~(
+                0
+                if category == CHROMA_AC
+                else macroblock.BYTE * macroblock.FIRST_TWO_BLOCKS << 16 * (quarter & 1)
+            )
             continue
         for part in range(4):
             x, y = 2 * (quarter & 1) + (part & 1), (quarter & 2) + (part >> 1)
@@ -162,8 +156,8 @@ def _small_blocks(
             rows, columns = _with_byte(rows, y, count), _with_byte(columns, x, count)
             coded |= int(count != 0) << (4 * y + x)
             _tally(s, mb, plane, count)
-        if mb.kind & TRANSFORM_8X8:  # CAVLC interleaves an 8x8 block over the four
-            whole = FIRST_QUARTER << (4 * (quarter & 2) + 2 * (quarter & 1))
+        if mb.kind & macroblock.TRANSFORM_8X8:  # CAVLC interleaves an 8x8 block over the four
+            whole = macroblock.FIRST_QUARTER << (4 * (quarter & 2) + 2 * (quarter & 1))
             coded |= whole if coded & whole else 0
     mb.right[plane], mb.below[plane] = rows, columns
     if plane == 0:
@@ -174,24 +168,26 @@ def _small_blocks(
 def _luma_like_plane(s: Record, mb: Record, left: Record, top: Record, plane: int) -> None:
     """residual_luma()."""
     first = wide(FIRST_OF_PLANE[plane])
-    quarters = wide(mb.pattern) & ALL_QUARTERS
-    if mb.kind & I_16X16:
+    quarters = wide(mb.pattern) & macroblock.ALL_QUARTERS
+    if mb.kind & macroblock.I_16X16:
         _dc_block(s, mb, left, top, plane, first)
-    if s.cabac and mb.kind & TRANSFORM_8X8:
+    if s.cabac and mb.kind & macroblock.TRANSFORM_8X8:
         _large_blocks(s, mb, left, top, plane)
     elif quarters:
-        _small_blocks(s, mb, left, top, plane, first + (LUMA_AC if mb.kind & I_16X16 else LUMA_4X4), quarters)
+        _small_blocks(
+            s, mb, left, top, plane, first + (LUMA_AC if mb.kind & macroblock.I_16X16 else LUMA_4X4), quarters
+        )
 
 
 @kernel
 def residual(s: Record, mb: Record, left: Record, top: Record) -> None:
     for plane in range(3 if s.chroma_array_type == 3 else 1):
         _luma_like_plane(s, mb, left, top, plane)
-    chroma = wide(mb.pattern) & ~ALL_QUARTERS
+    chroma = wide(mb.pattern) & ~macroblock.ALL_QUARTERS
     if chroma and (s.chroma_array_type == 1 or s.chroma_array_type == 2):
         is_422 = s.chroma_array_type == 2
         for plane in range(1, 3):
             _dc_block(s, mb, left, top, plane, CHROMA_DC_422 if is_422 else CHROMA_DC)
-        if chroma == CHROMA_DC_AND_AC:
+        if chroma == macroblock.CHROMA_DC_AND_AC:
             for plane in range(1, 3):
                 _small_blocks(s, mb, left, top, plane, CHROMA_AC, 0b0101 if is_422 else 0b0001)

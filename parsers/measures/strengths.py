@@ -7,35 +7,23 @@ bits higher is its top edge.
 from ..macroblocks.mbaff import above_in_pairs, beside
 from ..native.compiler import Array, Record, inline, kernel, wide
 from ..native.intrinsics import count_ones
-from ..records.macroblock import (
-    ALL_BLOCKS,
-    BLOCKS,
-    FIELD,
-    FILTER_IN_SLICE,
-    FILTER_OFF,
-    FIRST_COLUMN,
-    FIRST_QUARTER,
-    FIRST_ROW,
-    INTRA,
-    SIDE_BY_SIDE,
-    STACKED,
-    SWITCHING,
-    TRANSFORM_8X8,
-    WHOLE,
-)
+from ..records import macroblock
 from ..records.motion_word import PICTURE_AND_VECTOR, Y_SHIFT, motion_at
 
 _TOP = 16  # the first bit of the top edges
-LEFT_EDGE, TOP_EDGE = FIRST_COLUMN, FIRST_ROW << _TOP  # of the macroblock
-ALL_EDGES = ALL_BLOCKS | ALL_BLOCKS << _TOP
+LEFT_EDGE, TOP_EDGE = macroblock.FIRST_COLUMN, macroblock.FIRST_ROW << _TOP  # of the macroblock
+ALL_EDGES = macroblock.ALL_BLOCKS | macroblock.ALL_BLOCKS << _TOP
 INSIDE_8X8 = LEFT_EDGE << 1 | LEFT_EDGE << 3 | TOP_EDGE << 4 | TOP_EDGE << 12  # edges 1 and 3, either way
 # The upper or left half of an edge, which lies along one 8x8 quarter.
-_HALF_LEFT_EDGE, _HALF_TOP_EDGE = FIRST_QUARTER & FIRST_COLUMN, (FIRST_QUARTER & FIRST_ROW) << _TOP
+_HALF_LEFT_EDGE, _HALF_TOP_EDGE = (
+    macroblock.FIRST_QUARTER & macroblock.FIRST_COLUMN,
+    (macroblock.FIRST_QUARTER & macroblock.FIRST_ROW) << _TOP,
+)
 _HALF_VERTICAL_MIDDLE, _HALF_HORIZONTAL_MIDDLE = _HALF_LEFT_EDGE << 2, _HALF_TOP_EDGE << 8
 # The largest difference of two vectors that gives no strength, in quarter samples: 3, but 1 down a field.
 _FRAME_SLACK, _FIELD_SLACK, _ONE_EACH = 3 << Y_SHIFT | 3, 1 << Y_SHIFT | 3, 1 << Y_SHIFT | 1
 _SAMPLES = 4  # per block edge
-_AS_INTRA = INTRA | SWITCHING
+_AS_INTRA = macroblock.INTRA | macroblock.SWITCHING
 
 # The columns of the optional map: masks of the edges with a strength, of each strength above 0, of
 # those inside 8x8 blocks, and of those switched off.
@@ -77,18 +65,18 @@ def _moved_block_edges(mb: Record, left: Record, top: Record, open_edges: int, s
 def _moved_edges(mb: Record, left: Record, top: Record, open_edges: int, slack: int) -> int:
     """Which of `open_edges` have strength 1 by their motion."""
     splits = wide(mb.split) | wide(left.split) | wide(top.split)
-    if splits == WHOLE:
+    if splits == macroblock.WHOLE:
         moved = LEFT_EDGE * _motion_differs(left, 0, 0, mb, 0, 0, slack)
         return (moved | TOP_EDGE * _motion_differs(top, 0, 0, mb, 0, 0, slack)) & open_edges
-    if splits == BLOCKS:
+    if splits == macroblock.BLOCKS:
         return _moved_block_edges(mb, left, top, open_edges, slack)
     moved = 0
     for half in (0, 2):
         moved |= _HALF_LEFT_EDGE * _motion_differs(left, 2, half, mb, 0, half, slack) << 4 * half
         moved |= _HALF_TOP_EDGE * _motion_differs(top, half, 2, mb, half, 0, slack) << half
-        if mb.split & SIDE_BY_SIDE:
+        if mb.split & macroblock.SIDE_BY_SIDE:
             moved |= _HALF_VERTICAL_MIDDLE * _motion_differs(mb, 0, half, mb, 2, half, slack) << 4 * half
-        if mb.split & STACKED:
+        if mb.split & macroblock.STACKED:
             moved |= _HALF_HORIZONTAL_MIDDLE * _motion_differs(mb, half, 0, mb, half, 2, slack) << half
     return moved & open_edges
 
@@ -97,18 +85,20 @@ def _moved_edges(mb: Record, left: Record, top: Record, open_edges: int, slack: 
 def _classify(mb: Record, left: Record, top: Record, edges: int) -> tuple[int, int, int, int]:
     """The masks of strengths 1 to 4 among `edges`."""
     kind, top_kind = wide(mb.kind), wide(top.kind)
-    strongest = LEFT_EDGE | (0 if (kind | top_kind) & FIELD else TOP_EDGE)
+    strongest = LEFT_EDGE | (0 if (kind | top_kind) & macroblock.FIELD else TOP_EDGE)
     if kind & _AS_INTRA:
         return 0, 0, edges & ~strongest, edges & strongest
     intra = ((LEFT_EDGE if left.kind & _AS_INTRA else 0) | (TOP_EDGE if top_kind & _AS_INTRA else 0)) & edges
     own = wide(mb.coded)
-    coded_beside = own << 1 & ~FIRST_COLUMN | wide(left.coded) >> 3 & FIRST_COLUMN
+    coded_beside = own << 1 & ~macroblock.FIRST_COLUMN | wide(left.coded) >> 3 & macroblock.FIRST_COLUMN
     coded_above = own << 4 | wide(top.coded) >> 12
-    coded = (own | coded_beside) & ALL_BLOCKS | ((own | coded_above) & ALL_BLOCKS) << _TOP
+    coded = (own | coded_beside) & macroblock.ALL_BLOCKS | (
+        (own | coded_above) & macroblock.ALL_BLOCKS
+    ) << _TOP
     coded &= edges & ~intra
     open_edges = edges & ~(intra | coded)
-    moved = _moved_edges(mb, left, top, open_edges, _FIELD_SLACK if kind & FIELD else _FRAME_SLACK)
-    if (kind ^ top_kind) & FIELD:  # mixedModeEdgeFlag
+    moved = _moved_edges(mb, left, top, open_edges, _FIELD_SLACK if kind & macroblock.FIELD else _FRAME_SLACK)
+    if (kind ^ top_kind) & macroblock.FIELD:  # mixedModeEdgeFlag
         moved |= open_edges & TOP_EDGE
     return moved, coded, intra & ~strongest, intra & strongest
 
@@ -118,13 +108,13 @@ def count_edges(
     counts: Record, maps: Array, at: int, mb: Record, left: Record, top: Record, edges: int
 ) -> None:
     """Add the strengths of these `edges` of a macroblock to `counts`, and to `maps` unless that is empty."""
-    inner = edges & INSIDE_8X8 if mb.kind & TRANSFORM_8X8 else 0
+    inner = edges & INSIDE_8X8 if mb.kind & macroblock.TRANSFORM_8X8 else 0
     edges &= ~inner
     one, two, three, four = _classify(mb, left, top, edges)
     off = 0
-    if mb.kind & (FILTER_OFF | FILTER_IN_SLICE):
+    if mb.kind & (macroblock.FILTER_OFF | macroblock.FILTER_IN_SLICE):
         between = (LEFT_EDGE if left.slice != mb.slice else 0) | (TOP_EDGE if top.slice != mb.slice else 0)
-        off = edges if mb.kind & FILTER_OFF else edges & between
+        off = edges if mb.kind & macroblock.FILTER_OFF else edges & between
         counts.switched_off += _SAMPLES * count_ones(off)
     counts.edges += _SAMPLES * count_ones(edges | inner)
     counts.inner8x8 += _SAMPLES * count_ones(inner)
@@ -142,7 +132,7 @@ def _count_mixed_left_edge(counts: Record, mbs: Array, at: int, stride: int, bot
     """Between a frame pair and a field pair, each line meets another block."""
     mb = mbs[at]
     for line in range(16):
-        which, left_line = beside(int(mb.kind & FIELD != 0), bottom, line, 16)
+        which, left_line = beside(int(mb.kind & macroblock.FIELD != 0), bottom, line, 16)
         left = mbs[at - 1 + (which - bottom) * stride]
         if (mb.kind | left.kind) & _AS_INTRA:
             counts.bs4 += 1
@@ -151,7 +141,9 @@ def _count_mixed_left_edge(counts: Record, mbs: Array, at: int, stride: int, bot
         else:
             counts.bs1 += 1
     counts.edges += 16
-    if mb.kind & FILTER_OFF or (mb.kind & FILTER_IN_SLICE and mbs[at - 1].slice != mb.slice):
+    if mb.kind & macroblock.FILTER_OFF or (
+        mb.kind & macroblock.FILTER_IN_SLICE and mbs[at - 1].slice != mb.slice
+    ):
         counts.switched_off += 16
 
 
@@ -161,14 +153,14 @@ def count_pair_edges(
 ) -> None:
     """`count_edges` in an MBAFF frame. Macroblocks of slices before `serial` are border, or lost."""
     mb, left = mbs[at], mbs[at - 1]
-    field = int(mb.kind & FIELD != 0)
+    field = int(mb.kind & macroblock.FIELD != 0)
     above = above_in_pairs(mbs, at - bottom * stride, stride, field, bottom)
     edges = ALL_EDGES if mbs[above].slice >= serial else ALL_EDGES & ~TOP_EDGE
     # The top edge of a frame pair under a field pair is filtered once for each field.
-    twice = edges & TOP_EDGE and not field and mbs[above].kind & FIELD
+    twice = edges & TOP_EDGE and not field and mbs[above].kind & macroblock.FIELD
     if left.slice < serial:
         edges &= ~LEFT_EDGE
-    elif (mb.kind ^ left.kind) & FIELD:
+    elif (mb.kind ^ left.kind) & macroblock.FIELD:
         edges &= ~LEFT_EDGE
         _count_mixed_left_edge(counts, mbs, at, stride, bottom)
     for turn in range(2 if twice else 1):

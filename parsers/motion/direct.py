@@ -1,20 +1,9 @@
 """Direct prediction, spatial and temporal: clause 8.4.1.2."""
 
 from ..native.compiler import Array, Record, inline, kernel, wide
+from ..records import motion_word
 from ..records.macroblock import ALL_QUARTERS, BLOCKS, BYTE, FIELD, QUARTERS, WHOLE
-from ..records.motion_word import (
-    INDEX_SHIFT,
-    UNUSED,
-    VECTOR,
-    ZERO_VECTOR,
-    halved,
-    motion_at,
-    picture_of,
-    reference,
-    vector_x,
-    vector_y,
-    with_vector,
-)
+from ..records.motion_word import halved, motion_at, picture_of, reference, vector_x, vector_y, with_vector
 from ..records.neighbours import Neighbours
 from .prediction import above_diagonally, left_and_above, median_vector
 
@@ -24,19 +13,23 @@ def _spatial_motion(s: Record, mb: Record, near: Neighbours, lx: int) -> int:
     a, b = left_and_above(mb, near, lx, 0, 0)
     c = above_diagonally(mb, near, lx, 0, 0, 4)
     # MinPositive: as unsigned bytes, the negative indices are the largest.
-    index = min(a >> INDEX_SHIFT & BYTE, b >> INDEX_SHIFT & BYTE, c >> INDEX_SHIFT & BYTE)
+    index = min(
+        a >> motion_word.INDEX_SHIFT & BYTE,
+        b >> motion_word.INDEX_SHIFT & BYTE,
+        c >> motion_word.INDEX_SHIFT & BYTE,
+    )
     if index > BYTE >> 1:
-        return UNUSED
-    return reference(s, lx, index) & ~VECTOR | median_vector(a, b, c, index)
+        return motion_word.UNUSED
+    return reference(s, lx, index) & ~motion_word.VECTOR | median_vector(a, b, c, index)
 
 
 @inline
 def _spatial_pair(s: Record, mb: Record, near: Neighbours) -> tuple[int, int]:
     """Clause 8.4.1.2.2, before colZeroFlag. Unused for temporal prediction."""
     if not s.spatial_direct:
-        return UNUSED, UNUSED
+        return motion_word.UNUSED, motion_word.UNUSED
     first, second = _spatial_motion(s, mb, near, 0), _spatial_motion(s, mb, near, 1)
-    if first == UNUSED and second == UNUSED:
+    if first == motion_word.UNUSED and second == motion_word.UNUSED:
         return reference(s, 0, 0), reference(s, 1, 0)
     return first, second
 
@@ -44,7 +37,9 @@ def _spatial_pair(s: Record, mb: Record, near: Neighbours) -> tuple[int, int]:
 @inline
 def _stilled(word: int) -> int:
     """What colZeroFlag makes of a spatial prediction."""
-    return word & ~VECTOR | ZERO_VECTOR if word >> INDEX_SHIFT == 0 else word
+    return (
+        word & ~motion_word.VECTOR | motion_word.ZERO_VECTOR if word >> motion_word.INDEX_SHIFT == 0 else word
+    )
 
 
 @inline
@@ -70,7 +65,7 @@ def _colocated_motion(s: Record, colocated: Array, from_field: int, cell: int) -
         row = s.colocated_parity
     mb = colocated[s.at + (row - s.odd_row) * s.stride]
     if mb.slice < s.colocated_serial:  # lost, or left in the buffer by an earlier frame
-        return UNUSED
+        return motion_word.UNUSED
     word = motion_at(mb, 0, x, y)
     return word if word >= 0 else motion_at(mb, 1, x, y)
 
@@ -109,7 +104,9 @@ def _fill_cells(s: Record, mb: Record, colocated: Array, quarters: int, first: i
         if not s.spatial_direct:
             mb.motion[cell, 0], mb.motion[cell, 1] = _temporal_pair(s, word, from_field)
             continue
-        still = (word >> INDEX_SHIFT == 0) & (abs(vector_x(word)) <= 1) & (abs(vector_y(word)) <= 1)
+        still = (
+            (word >> motion_word.INDEX_SHIFT == 0) & (abs(vector_x(word)) <= 1) & (abs(vector_y(word)) <= 1)
+        )
         still &= s.colocated_short_term != 0
         mb.motion[cell, 0] = _stilled(first) if still else first
         mb.motion[cell, 1] = _stilled(second) if still else second

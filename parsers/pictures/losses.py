@@ -54,7 +54,7 @@ class LossTracker:
                 _refute(gap, self._latest)
             else:
                 frames, cause = _describe_gap(picture)
-                problem = Problem(picture.index, offset, None, cause)
+                problem = Problem(picture=picture.index, offset=offset, macroblock=None, cause=cause)
                 self._gap = _Gap(self._latest.header.frame_num, problem, picture.lost_fields)
                 picture.problems.append(problem)
                 picture.lost_fields = max(picture.lost_fields, 2 * frames - self._announced * each)

@@ -69,7 +69,9 @@ class StreamParser:
         self._damage_explained = bool(problems) or (self._damage_explained and not header.idr)
         if propagated.damaged_mbs and not self._damage_explained:
             cause = "it is predicted from a reference picture that is missing"
-            problems.append(Problem(coded.index, coded.slices[0].offset, None, cause))
+            problems.append(
+                Problem(picture=coded.index, offset=coded.slices[0].offset, macroblock=None, cause=cause)
+            )
             self._damage_explained = True
         self.pictures += counts.stats.mbs > 0
         self._first_cause = self._first_cause or (problems[0].cause if problems else None)

@@ -2,16 +2,8 @@
 
 import numpy as np
 
-from ..measures.propagation import (
-    PASS,
-    PROPAGATED_SUMS,
-    SLOT,
-    TRACE,
-    UNKNOWN_QP,
-    Pass,
-    PropagatedSums,
-    propagate,
-)
+from ..measures import propagation
+from ..measures.propagation import Pass, PropagatedSums, propagate
 from ..references.frame import EARLIER_SLOT, LOST_SLOT, SLOTS
 from .coded import CodedPicture
 
@@ -22,13 +14,13 @@ class Propagator:
     def __init__(self) -> None:
         self.concealments = 0.0  # of the picture last traced; see `PictureResult`
         self._size = (0, 0)
-        self._traces = np.zeros((SLOTS, 0), TRACE)
-        self._slots = np.zeros(SLOTS, SLOT)
+        self._traces = np.zeros((SLOTS, 0), propagation.TRACE)
+        self._slots = np.zeros(SLOTS, propagation.SLOT)
         self._totals, self._pass = (
             np.zeros(len(PropagatedSums._fields)),
             np.zeros(len(Pass._fields), np.int64),
         )
-        self._records = (self._totals.view(PROPAGATED_SUMS), self._pass.view(PASS))
+        self._records = (self._totals.view(propagation.PROPAGATED_SUMS), self._pass.view(propagation.PASS))
         self._damaged: set[int] = set()  # slots
         # Of the latest reference picture.
         self._latest_slot = EARLIER_SLOT
@@ -64,8 +56,8 @@ class Propagator:
         sps, placement = coded.header.pps.sps, coded.placement
         if self._size != (sps.width_mbs, sps.height_mbs):
             self._size = (sps.width_mbs, sps.height_mbs)
-            self._traces = np.zeros((SLOTS, len(placement.frame.storage.mbs)), TRACE)
-            self._traces["qp"][EARLIER_SLOT] = UNKNOWN_QP
+            self._traces = np.zeros((SLOTS, len(placement.frame.storage.mbs)), propagation.TRACE)
+            self._traces["qp"][EARLIER_SLOT] = propagation.UNKNOWN_QP
             self._damaged.clear()
             self._latest_slot = EARLIER_SLOT
             self._stand_in(LOST_SLOT, lost=True)

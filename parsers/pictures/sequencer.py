@@ -209,6 +209,8 @@ class Sequencer:
         self.first_fault = self.first_fault or cause
         if self._tracker is None:  # what comes before the start is skipped, not damaged
             return
-        self._losses.problems.append(Problem(self._pictures, offset, None, cause))
+        self._losses.problems.append(
+            Problem(picture=self._pictures, offset=offset, macroblock=None, cause=cause)
+        )
         if len(self._losses.problems) >= _MOST_WAITING_PROBLEMS:
             self._ready += self._losses.announce(with_pictures=False)

@@ -67,7 +67,12 @@ class Worker:
                 first_mb = piece.header.first_mb << header.mbaff
                 cause = f"slice data: {CAUSES[fault]}, after {self._record.parsed} macroblocks"
                 problems.append(
-                    Problem(coded.index, piece.offset, first_mb, cause + _absent_partitions(piece))
+                    Problem(
+                        picture=coded.index,
+                        offset=piece.offset,
+                        macroblock=first_mb,
+                        cause=cause + _absent_partitions(piece),
+                    )
                 )
                 continue
             has_spare_bytes |= self._unread_bits() > CABAC_PADDING_BITS
@@ -84,8 +89,18 @@ class Worker:
         if stats.mbs < len(order) and not problems:
             first_lost = int(np.argmax(mbs["slice"][order >> 1] < storage.first_serial))
             cause = f"slices are missing: {len(order) - stats.mbs} of {len(order)} macroblocks"
-            problems.append(Problem(coded.index, coded.slices[0].offset, first_lost, cause))
-        return Counts(stats, SliceTally(*total.tolist()), problems, maps, has_spare_bytes)
+            problems.append(
+                Problem(
+                    picture=coded.index, offset=coded.slices[0].offset, macroblock=first_lost, cause=cause
+                )
+            )
+        return Counts(
+            stats=stats,
+            tally=SliceTally(*total.tolist()),
+            problems=problems,
+            maps=maps,
+            has_spare_bytes=has_spare_bytes,
+        )
 
     def _unread_bits(self) -> int:
         end, position, spare = self._progress

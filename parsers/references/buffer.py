@@ -1,14 +1,7 @@
 """The frames that are kept for reference, and their marking: clauses 8.2.4.1 and 8.2.5."""
 
-from ..headers.slice_header import (
-    CURRENT_TO_LONG_TERM,
-    DROP_LONG_TERM,
-    LIMIT_LONG_TERM,
-    RESET,
-    TO_LONG_TERM,
-    MarkingOperation,
-    SliceHeader,
-)
+from ..headers import slice_header
+from ..headers.slice_header import MarkingOperation, SliceHeader
 from ..headers.sps import Sps
 from .frame import LONG_TERM, REFERENCE_SLOTS, SHORT_TERM, UNUSED, Frame, Reference
 
@@ -67,7 +60,7 @@ class DecodedPictureBuffer:
             self.frames = []
             mark = LONG_TERM if header.long_term_reference else SHORT_TERM
         for step in header.marking or ():
-            if step.operation == CURRENT_TO_LONG_TERM:
+            if step.operation == slice_header.CURRENT_TO_LONG_TERM:
                 self._assign_index(frame, step.frame_idx)
                 mark = LONG_TERM
             else:
@@ -80,20 +73,20 @@ class DecodedPictureBuffer:
 
     def _apply(self, step: MarkingOperation, header: SliceHeader) -> None:
         """Clause 8.2.5.4."""
-        if step.operation == RESET:
+        if step.operation == slice_header.RESET:
             for frame in self.frames:
                 frame.marks = [UNUSED, UNUSED]
-        elif step.operation == LIMIT_LONG_TERM:
+        elif step.operation == slice_header.LIMIT_LONG_TERM:
             for frame in self.frames:
                 if frame.long_term_index >= step.frame_idx:
                     _drop(frame, LONG_TERM)
-        elif step.operation == DROP_LONG_TERM:
+        elif step.operation == slice_header.DROP_LONG_TERM:
             if found := self.find(LONG_TERM, step.picture, header):
                 found.mark(UNUSED)
         elif found := self.find(SHORT_TERM, current_pic_num(header) - step.picture - 1, header):
-            if step.operation == TO_LONG_TERM:
+            if step.operation == slice_header.TO_LONG_TERM:
                 self._assign_index(found.frame, step.frame_idx)
-            found.mark(LONG_TERM if step.operation == TO_LONG_TERM else UNUSED)
+            found.mark(LONG_TERM if step.operation == slice_header.TO_LONG_TERM else UNUSED)
 
     def _assign_index(self, frame: Frame, index: int) -> None:
         for other in self.frames:

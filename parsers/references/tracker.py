@@ -56,7 +56,13 @@ class ReferenceTracker:
         else:
             frame.pocs = list(pocs)
         self._first_field = (header, frame) if header.field_picture and not second_field else None
-        return Placement(frame, pocs, second_field, lost, {each.slot: not joining for each in stand_ins})
+        return Placement(
+            frame=frame,
+            pocs=pocs,
+            second_field=second_field,
+            lost_frames=lost,
+            stand_ins={each.slot: not joining for each in stand_ins},
+        )
 
     def prediction(self, header: SliceHeader, placement: Placement) -> Prediction:
         if not header.list_sizes:
