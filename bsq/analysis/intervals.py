@@ -2,11 +2,14 @@
 
 from array import array
 from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from operator import attrgetter
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..models.curve import Features
-from ..parsers.pictures.results import PictureResult
+from ..parsers.pictures.results import Picture, PictureResult
 
 INTERVAL_FIELDS = 60
 _COUNTS = ("field_mbs", "edges", "switched_off", "coefficients", "coefficient_ones")
@@ -15,6 +18,7 @@ _INTER_COUNTS = {
     **{name: f"inter_{name}" for name in ("mbs", "edges", "coefficients", "coefficient_ones")},
     **{name: name for name in ("skip_mbs", "intra_mbs", "motion_bits", "mvds", "bs1", "bs2", "bs3", "bs4")},
 }
+_OTHERS = ("qp_mean", "qp_std", "slice_bytes", "mbs_16x8", "mbs_8x8", "mbs_sub8x8", "mvd_mean")
 
 
 class IntervalCutter:
@@ -38,50 +42,79 @@ class IntervalCutter:
 class IntervalSums:
     def __init__(self) -> None:
         self._cutter = IntervalCutter()
-        self._closed: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
-        self._open: defaultdict[str, float] = defaultdict(float)
+        self._sums: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))  # the last is still open
+        self._count = 1
+        self._waiting: list[PictureResult] = []  # summing many at once is several times quicker
 
     def add(self, result: PictureResult) -> None:
-        sums = self._open
-        if self._cutter.opens_another(result):
-            for name in sums:
-                self._closed[name].append(sums[name])
-                sums[name] = 0.0
-        for name, value in _picture_sums(result).items():
-            sums[name] += value
+        opens = self._cutter.opens_another(result)
+        if opens or len(self._waiting) == INTERVAL_FIELDS:
+            self._sum_waiting()
+        self._count += opens
+        self._waiting.append(result)
 
     def columns(self) -> Features | None:
         """By name, with an entry for each interval. None if no picture could be read."""
-        if "mbs" not in self._open:
+        self._sum_waiting()
+        if "mbs" not in self._sums:
             return None
-        table = np.array([[*self._closed[name], last] for name, last in self._open.items()])
-        if table.shape[1] > 1 and self._cutter.last_is_short:
+        table = np.array([self._column(name) for name in self._sums])
+        if self._count > 1 and self._cutter.last_is_short:
             table[:, -2] += table[:, -1]
             table = table[:, :-1]
-        return dict(zip(self._open, table, strict=True))
+        return dict(zip(self._sums, table, strict=True))
+
+    def _column(self, name: str) -> "array[float]":
+        column = self._sums[name]
+        column.extend([0.0] * (self._count - len(column)))
+        return column
+
+    def _sum_waiting(self) -> None:
+        results, self._waiting = self._waiting, []
+        read = [result for result in results if result.picture]
+        for terms in [_time_terms(results), _picture_terms(read)] if read else [_time_terms(results)]:
+            for name, total in zip(terms, np.array(list(terms.values())).sum(axis=1).tolist(), strict=True):
+                self._column(name)[-1] += total
 
 
-def _picture_sums(result: PictureResult) -> dict[str, float]:
-    picture, fields = result.picture, result.fields
-    time = {"fields": fields, "damaged_fields": result.damaged_fields}
-    if picture is None or result.propagated is None:
-        return time | {"lost_fields": fields, "concealments": fields * max(result.concealments, 1)}
-    mbs, inter = picture.mbs, picture.type != "I"
+def _time_terms(results: list[PictureResult]) -> Mapping[str, ArrayLike]:
+    """By name, what each result adds to the interval."""
     return {
-        **time,
-        **result.propagated._asdict(),
-        "lost_fields": fields * picture.lost_mbs / (mbs + picture.lost_mbs),
-        "concealments": fields * result.concealments,
-        "mbs": mbs,
-        "width": mbs * result.format.width,
-        "height": mbs * result.format.height,
-        "qp": mbs * picture.qp_mean,
-        "qp_std": mbs * picture.qp_std,
-        "b_mbs": mbs * (picture.type == "B"),
-        "bits": 8 * picture.slice_bytes,
-        "inter_bits": inter * 8 * picture.slice_bytes,
-        "split_mbs": inter * (picture.mbs_16x8 + picture.mbs_8x8 + picture.mbs_sub8x8),
-        "mvd_sum": inter * picture.mvds * picture.mvd_mean,
-        **{name: getattr(picture, name) for name in _COUNTS},
-        **{summed: inter * getattr(picture, name) for name, summed in _INTER_COUNTS.items()},
+        "fields": [each.fields for each in results],
+        "damaged_fields": [each.damaged_fields for each in results],
+        "lost_fields": [each.fields * _lost_share(each.picture) for each in results],
+        "concealments": [each.fields * max(each.concealments, each.picture is None) for each in results],
     }
+
+
+def _lost_share(picture: Picture | None) -> float:
+    return picture.lost_mbs / (picture.mbs + picture.lost_mbs) if picture else 1.0
+
+
+def _picture_terms(results: list[PictureResult]) -> Mapping[str, ArrayLike]:
+    """The same, of the results that have a picture."""
+    pictures = [result.picture for result in results if result.picture]
+    each = _by_name(pictures, {*_COUNTS, *_INTER_COUNTS, *_OTHERS})
+    video = _by_name([result.format for result in results], ("width", "height"))
+    propagated = [result.propagated for result in results if result.propagated]
+    types = np.array([picture.type for picture in pictures])
+    mbs, inter = each["mbs"], types != "I"
+    return {
+        **_by_name(propagated, propagated[0]._fields),
+        "mbs": mbs,
+        "width": mbs * video["width"],
+        "height": mbs * video["height"],
+        "qp": mbs * each["qp_mean"],
+        "qp_std": mbs * each["qp_std"],
+        "b_mbs": mbs * (types == "B"),
+        "bits": 8 * each["slice_bytes"],
+        "inter_bits": inter * 8 * each["slice_bytes"],
+        "split_mbs": inter * (each["mbs_16x8"] + each["mbs_8x8"] + each["mbs_sub8x8"]),
+        "mvd_sum": inter * each["mvds"] * each["mvd_mean"],
+        **{name: each[name] for name in _COUNTS},
+        **{summed: inter * each[name] for name, summed in _INTER_COUNTS.items()},
+    }
+
+
+def _by_name(records: Sequence[object], names: Collection[str]) -> Features:
+    return dict(zip(names, np.array(list(map(attrgetter(*names), records)), float).T, strict=True))

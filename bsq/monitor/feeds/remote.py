@@ -1,6 +1,7 @@
 """Servers that FFmpeg talks to: RTSP, RTMP, HLS, HTTP and plain TCP."""
 
 import threading
+import time
 import zlib
 from collections import deque
 from collections.abc import Iterator
@@ -31,8 +32,15 @@ class RemoteFeed(Feed):
         self._recent: deque[tuple[float, int]] = deque(maxlen=_REMEMBERED_UNITS)
 
     def connect(self) -> Iterator[Piece]:
+        start = time.monotonic()
         try:
-            with self._open() as container:
+            container = self._open()
+        except BsqError:  # FFmpeg gives a timeout many names
+            if time.monotonic() - start < self._settings.no_signal_after:
+                raise
+            raise BsqError("the server sends nothing") from None
+        try:
+            with container:
                 yield from until_set(self._stopping, self._pieces(container))
         except NotH264Error:
             self._options = live_options(_LONG_LOOK_SECONDS)
