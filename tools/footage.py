@@ -111,7 +111,11 @@ def interlace(frames: Iterable[Frame]) -> Iterator[Frame]:
 
 
 def encode_x264(
-    frames: Iterable[Frame], size: Size, options: Mapping[str, str], fps: int = 30
+    frames: Iterable[Frame],
+    size: Size,
+    options: Mapping[str, str],
+    fps: int = 30,
+    pixel_format: str = "yuv420p",
 ) -> Iterator[av.Packet]:  # type: ignore[type-arg]
     """Annex B access units in decoding order; `pts` is the frame's number.
 
@@ -120,7 +124,7 @@ def encode_x264(
     encoder = av.CodecContext.create("libx264", "w")
     assert isinstance(encoder, av.VideoCodecContext)
     encoder.width, encoder.height = size
-    encoder.pix_fmt = "yuv420p"
+    encoder.pix_fmt = pixel_format
     encoder.framerate = Fraction(fps)
     encoder.time_base = Fraction(1, fps)
     encoder.thread_count = 1

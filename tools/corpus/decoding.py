@@ -26,7 +26,9 @@ def play(units: list[AccessUnit], count: int) -> Playback:
     for packet in [*map(_packet, units), None]:
         with suppress(av.InvalidDataError):
             for frame in decoder.decode(packet):
-                decoded.setdefault(frame.pts, footage.from_video_frame(frame))
+                decoded.setdefault(
+                    frame.pts, footage.from_video_frame(frame.reformat(format="yuv420p", threads=1))
+                )
 
     frames = [decoded[0]]
     repeated = []

@@ -1,5 +1,6 @@
 """Encoder settings, and running x264 and OpenH264 with them."""
 
+import math
 import re
 import subprocess
 from dataclasses import dataclass, field
@@ -17,6 +18,8 @@ START_CODE = re.compile(b"\x00?\x00\x00\x01")
 SLICE_NAL_TYPES = (1, 5)
 
 _PROBE_CRF = 30
+_PROBE_FRAMES = 20
+_TEN_BIT_QP_OFFSET = 12
 _CRF_STEPS_PER_HALVING = 6
 # Rough allowances: these need more bits than the probe for one quality.
 _INTRA_ONLY_BITRATE_FACTOR = 5
@@ -40,6 +43,10 @@ class Settings:
     mbtree: bool | None = None
     slices: int = 1
     intra_refresh: bool = False
+    buffer_seconds: float = 1.0
+    pixel_format: str = "yuv420p"
+    # The name of the tool of draw_tools.py that was applied.
+    tool: str = ""
     # Further x264 parameters, or OpenH264 options.
     extra: dict[str, str] = field(default_factory=dict)
 
@@ -52,6 +59,7 @@ class AccessUnit:
 
 def probe_bitrate(frames: list[Frame], fps: int) -> float:
     """How hard the frames are to encode: kbit/s at a middling quality."""
+    frames = frames[:_PROBE_FRAMES]
     options = {"preset": "veryfast", "crf": str(_PROBE_CRF)}
     stream = footage.annex_b(footage.encode_x264(frames, footage.size_of(frames[0]), options, fps))
     return len(stream) * 8 * fps / len(frames) / 1000
@@ -67,7 +75,7 @@ def encode(
     if settings.encoder == "openh264":
         return _encode_openh264(frames, settings, fps, bitrate * _OPENH264_BITRATE_FACTOR)
     options = _x264_options(settings, interlaced, max(round(bitrate), 4))
-    packets = footage.encode_x264(frames, footage.size_of(frames[0]), options, fps)
+    packets = footage.encode_x264(frames, footage.size_of(frames[0]), options, fps, settings.pixel_format)
     return [AccessUnit(packet.pts or 0, bytes(packet)) for packet in packets]
 
 
@@ -75,10 +83,14 @@ def _x264_options(settings: Settings, interlaced: bool, kbit_per_second: int) ->
     rate, level = kbit_per_second, settings.level
     rate_options = {
         "crf": {"crf": f"{level}"},
-        "qp": {"qp": f"{level}"},
+        "qp": {"qp": f"{level + _TEN_BIT_QP_OFFSET * settings.pixel_format.endswith('10le')}"},
         "capped-crf": {"crf": f"{level - 5}", "maxrate": f"{rate}k", "bufsize": f"{rate}k"},
         "vbr": {"b": f"{rate}k", "maxrate": f"{rate * 3 // 2}k", "bufsize": f"{rate * 2}k"},
-        "cbr": {"b": f"{rate}k", "maxrate": f"{rate}k", "bufsize": f"{rate}k"},
+        "cbr": {
+            "b": f"{rate}k",
+            "maxrate": f"{rate}k",
+            "bufsize": f"{math.ceil(rate * settings.buffer_seconds)}k",
+        },
     }[settings.rate_control]
     switches = {
         "keyint": settings.keyint,

@@ -1,7 +1,6 @@
 """Carry out one batch of the plan: encode, damage, decode and measure."""
 
 from dataclasses import asdict, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -9,15 +8,15 @@ from tools import footage
 from tools.corpus import decoding, encoders, references, vmaf
 from tools.corpus.encoders import AccessUnit
 from tools.corpus.loss import damage
-from tools.corpus.plan import Batch, Encode, vmaf_stride
+from tools.corpus.plan import LOSS_VMAF_STRIDE, Batch, Encode, vmaf_stride
 from tools.corpus.references import Reference
 from tools.corpus.results import Corpus, PerFrame, Row
 from tools.footage import Frame
 
 
-def label_batch(batch: Batch, sources: Path, corpus: Corpus) -> None:
+def label_batch(batch: Batch, corpus: Corpus) -> None:
     reference = batch.reference
-    original = references.render(reference, sources)
+    original = references.render(reference)
     probed_bitrate = encoders.probe_bitrate(original, reference.fps)
     for encode in batch.encodes:
         if corpus.has(encode.name, *encode.loss_names):
@@ -31,14 +30,12 @@ def label_batch(batch: Batch, sources: Path, corpus: Corpus) -> None:
             raise RuntimeError(f"{encode.name}: the encoder or the decoder dropped frames")
 
         # A damaged stream is compared with its parent frame by frame.
-        stride = 1 if encode.losses else vmaf_stride(encode.size)
+        stride = LOSS_VMAF_STRIDE if encode.losses else vmaf_stride(encode.size)
         scores = display_scores = vmaf.per_frame(playback.frames, frames, stride)
         display_stride = stride
         if encode.size != reference.size:
             display_stride = vmaf_stride(reference.size)
-            display_scores = vmaf.per_frame(
-                footage.scale(playback.frames, reference.size), original, display_stride
-            )
+            display_scores = vmaf.per_frame(playback.frames, original, display_stride)
 
         stream = _join(units)
         row = _row(reference, encode, stream, scores, display_scores, stride, display_stride)
@@ -58,7 +55,7 @@ def _label_losses(
         damaged = damage(units, loss)
         playback = decoding.play(damaged.units, len(original))
         _check_alignment(name, units, damaged.lost_bytes, playback, intact)
-        scores = vmaf.per_frame(playback.frames, original)
+        scores = vmaf.per_frame(playback.frames, original, LOSS_VMAF_STRIDE)
         stream = _join(damaged.units)
         row = replace(
             parent,
@@ -131,7 +128,7 @@ def _row(
     return Row(
         name=encode.name,
         kind="clean" if encode.size == reference.size else "display",
-        content=reference.source.content,
+        content=reference.clip.source.content,
         vmaf=round(vmaf.mean(scores), 3),
         display_vmaf=round(vmaf.mean(display_scores), 3),
         vmaf_stride=stride,
@@ -145,10 +142,7 @@ def _row(
         kbit_per_second=_bitrate(stream, reference.frames, reference.fps),
         ladder=encode.ladder,
         reference=reference.name,
-        source=reference.source.name,
-        grade=reference.source.grade,
-        source_scale=round(reference.source_scale, 3),
-        tiles=len(reference.shots),
+        source=reference.clip.source.name,
         grain=reference.grain,
         interlaced=reference.interlaced,
         **settings,

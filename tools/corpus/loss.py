@@ -9,7 +9,8 @@ import numpy as np
 
 from tools.corpus.encoders import SLICE_NAL_TYPES, START_CODE, AccessUnit
 
-LossUnit = Literal["slice", "picture", "datagram"]
+# An outage is one run of pictures; so is a missing end, as of an unfinished download.
+LossUnit = Literal["slice", "picture", "datagram", "outage", "end"]
 
 # Seven transport stream packets.
 DATAGRAM_BYTES = 1316
@@ -33,20 +34,28 @@ class Damaged:
 
 
 def damage(units: list[AccessUnit], loss: Loss) -> Damaged:
-    """The first and the last picture stay whole: a receiver cannot know of a loss outside what it saw."""
+    """The first picture stays whole, and so does the last, unless it is the end that is lost."""
     stream = b"".join(unit.data for unit in units)
     bounds = np.cumsum([0, *(len(unit.data) for unit in units)]).tolist()
-    spans = _spans(stream, bounds, loss.unit)
-    random = Random(loss.seed)
     kept = np.ones(len(stream), bool)
-    for first in random.sample(range(len(spans)), max(round(len(spans) * loss.rate / loss.burst), 1)):
-        for start, end in spans[first : first + loss.burst]:
-            kept[start:end] = False
+    for start, end in _lost_spans(stream, bounds, loss):
+        kept[start:end] = False
     frame_of_byte = np.repeat([unit.frame_number for unit in units], np.diff(bounds))
     return Damaged(
         _regroup(np.frombuffer(stream, np.uint8)[kept].tobytes(), frame_of_byte[kept].tolist()),
         [int(np.count_nonzero(~kept[start:end])) for start, end in pairwise(bounds)],
     )
+
+
+def _lost_spans(stream: bytes, bounds: list[int], loss: Loss) -> list[tuple[int, int]]:
+    random, pictures = Random(loss.seed), len(bounds) - 1
+    if loss.unit in ("outage", "end"):
+        count = min(max(round(pictures * loss.rate), 1), pictures - 2)
+        first = pictures - count if loss.unit == "end" else random.randint(1, pictures - count - 1)
+        return [(bounds[first], bounds[first + count])]
+    spans = _spans(stream, bounds, loss.unit)
+    firsts = random.sample(range(len(spans)), max(round(len(spans) * loss.rate / loss.burst), 1))
+    return [span for first in firsts for span in spans[first : first + loss.burst]]
 
 
 def _spans(stream: bytes, bounds: list[int], unit: LossUnit) -> list[tuple[int, int]]:

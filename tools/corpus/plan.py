@@ -1,29 +1,30 @@
 """The seeded plan of the corpus: a list of batches, each one reference with all its encodes."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from random import Random
 
-from tools.corpus.draw_references import SIZE_CLASSES, draw_reference, framings
+from tools.corpus.clips import Clip
+from tools.corpus.draw_references import draw_reference, fitting_sizes
 from tools.corpus.draw_settings import LOSS_UNITS, draw_live_settings, draw_loss, draw_settings, spread_levels
 from tools.corpus.encoders import Settings
 from tools.corpus.loss import Loss
 from tools.corpus.references import Reference
-from tools.corpus.sources import Source
 from tools.footage import Size
 
-SEED = 1
-ROUNDS = 9
+SEED = 2
+ROUNDS = 12
 LADDER_CRFS = range(18, 47, 4)
-# VMAF costs more than encoding, so on HD frames it measures one in five; damaged streams get every frame.
-HD_VMAF_STRIDE = 5
+_LADDER_ROUND = 2
+_UHD_ROUNDS = (1, 6)
+# VMAF is slow, so it measures one frame in so many.
+LOSS_VMAF_STRIDE = 3
 
-# By size class. Few sources reach the large classes, so those that do visit them more often.
-_TURNS = {"1080p": 2, "720p": 2, "sd": 2, "cif": 1, "qcif": 1}
-_CLEAN_ENCODES = {"1080p": 5, "720p": 7, "sd": 6, "cif": 7, "qcif": 7}
-_DISPLAY_ENCODES = {"1080p": 5, "720p": 5, "sd": 2, "cif": 1, "qcif": 0}
-_SHARE_WITH_LOSS = {"1080p": 0.3, "720p": 0.5, "sd": 0.65, "cif": 0.8, "qcif": 0.5}
-_DISPLAY_RATIOS = (1.125, 1.25, 1.333, 1.5, 1.5, 2, 2, 2.25, 2.5, 3, 4, 4.5, 6)
+# By size class. Few clips reach the large classes, so those that do visit them more often.
+_TURNS = {"1080p": 3, "720p": 3, "sd": 1, "360p": 2, "cif": 1, "qcif": 1}
+_CLEAN_ENCODES = {"2160p": 4, "1080p": 4, "720p": 5, "sd": 5, "360p": 5, "cif": 5, "qcif": 5}
+_DISPLAY_ENCODES = {"2160p": 2, "1080p": 3, "720p": 2, "sd": 1, "360p": 1, "cif": 1, "qcif": 0}
+_SHARE_WITH_LOSS = {"2160p": 0, "1080p": 0.15, "720p": 0.25, "sd": 0.2, "360p": 0.6, "cif": 0.5, "qcif": 0.3}
+_DISPLAY_RATIOS = (1.125, 1.25, 1.333, 1.5, 1.5, 2, 2, 2.25, 2.5, 3, 3, 4, 4.5, 6)
 _FEWEST_LINES = 120
 
 
@@ -53,39 +54,34 @@ class Batch:
 
 
 def vmaf_stride(size: Size) -> int:
-    return HD_VMAF_STRIDE if size.height >= 720 else 1
+    return 7 if size.height >= 700 else 5
 
 
-def make_plan(sources: list[Source], rounds: int = ROUNDS, seed: int = SEED) -> list[Batch]:
-    """Every round has one batch of each source, so a run cut short still covers every content.
-
-    The first round holds the CRF ladders. More rounds only add batches.
-    """
-    return [_batch(source, number, seed) for number in range(rounds) for source in sources]
+def make_plan(clips: list[Clip], rounds: int = ROUNDS, seed: int = SEED) -> list[Batch]:
+    """Every round has one batch of each clip, so a run cut short is balanced. More rounds only add batches."""
+    shuffled = Random(seed).sample(clips, len(clips))
+    return [_batch(clip, number, seed) for number in range(rounds) for clip in shuffled]
 
 
-def _size_class(source: Source, round_number: int, seed: int) -> str:
-    """First the largest class that one clean shot fills; then each class the source allows, in turn."""
-    allowed = [name for name in SIZE_CLASSES if framings(source, name)]
-    if not allowed:
-        raise ValueError(f"{source.name} is too small or too poor to serve as a reference")
-    if round_number == 0:
-        first_choices = {name: framings(source, name)[0] for name in allowed}
-        whole = [name for name, framing in first_choices.items() if framing.is_one_clean_shot]
-        return (whole or allowed)[0]
-    turns = [name for name in allowed for _ in range(_TURNS[name])]
-    Random(f"{seed} {source.name}").shuffle(turns)
-    return turns[(round_number - 1) % len(turns)]
+def _size_class(clip: Clip, round_number: int, seed: int) -> str:
+    """Each class that the clip allows, in turn."""
+    if round_number in _UHD_ROUNDS and fitting_sizes(clip, "2160p"):
+        return "2160p"
+    turns = [name for name, count in _TURNS.items() if fitting_sizes(clip, name) for _ in range(count)]
+    if not turns:
+        raise ValueError(f"{clip.source.name} is too small or too poor to serve as a reference")
+    Random(f"{seed} {clip.source.name}").shuffle(turns)
+    return turns[round_number % len(turns)]
 
 
-def _batch(source: Source, round_number: int, seed: int) -> Batch:
-    name = f"{Path(source.name).stem}-r{round_number}"
+def _batch(clip: Clip, round_number: int, seed: int) -> Batch:
+    name = f"{clip.path.stem}-r{round_number}"
     random = Random(f"{seed} {name}")
-    size_class = _size_class(source, round_number, seed)
-    reference = draw_reference(random, name, source, size_class, plain=round_number == 0)
-    encodes = (
-        _ladder(reference) if round_number == 0 else _clean(random, reference, _CLEAN_ENCODES[size_class])
-    )
+    size_class = _size_class(clip, round_number, seed)
+    reference = draw_reference(random, name, clip, size_class)
+    if round_number == _LADDER_ROUND:
+        return Batch(reference, tuple(_ladder(random, reference)))
+    encodes = _clean(random, reference, _CLEAN_ENCODES[size_class])
     if not reference.interlaced:
         encodes += _scaled_down(random, reference, _DISPLAY_ENCODES[size_class])
     if random.random() < _SHARE_WITH_LOSS[size_class]:
@@ -96,9 +92,10 @@ def _batch(source: Source, round_number: int, seed: int) -> Batch:
     return Batch(reference, tuple(encodes))
 
 
-def _ladder(reference: Reference) -> list[Encode]:
+def _ladder(random: Random, reference: Reference) -> list[Encode]:
+    preset = "veryfast" if reference.size.height >= 700 else random.choice(("veryfast", "medium"))
     return [
-        Encode(f"{reference.name}-crf{crf}", reference.size, Settings(crf), ladder=True)
+        Encode(f"{reference.name}-crf{crf}", reference.size, Settings(crf, preset=preset), ladder=True)
         for crf in LADDER_CRFS
     ]
 
@@ -106,7 +103,7 @@ def _ladder(reference: Reference) -> list[Encode]:
 def _clean(random: Random, reference: Reference, count: int) -> list[Encode]:
     return [
         Encode(f"{reference.name}-e{number}", reference.size, draw_settings(random, reference, level))
-        for number, level in enumerate(spread_levels(random, count, 14, 46))
+        for number, level in enumerate(spread_levels(random, count, 16, 44))
     ]
 
 

@@ -42,15 +42,12 @@ class Row:
     frames: int
     fps: int
     kbit_per_second: float
-    # A rung of its reference's CRF ladder at x264's default settings; `level` is the CRF.
+    # A rung of its reference's CRF ladder; `level` is the CRF.
     ladder: bool
 
     # See references.Reference.
     reference: str
     source: str
-    grade: str
-    source_scale: float
-    tiles: int
     grain: float
     interlaced: bool
 
@@ -67,6 +64,9 @@ class Row:
     mbtree: bool | None
     slices: int
     intra_refresh: bool
+    buffer_seconds: float
+    pixel_format: str
+    tool: str
     extra: str
 
     # Only for the kind loss; see loss.Loss.

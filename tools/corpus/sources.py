@@ -20,9 +20,15 @@ class Source:
     size: Size
     frames: int
     grade: str
+    # Its earlier compression was light enough for grade B to serve at full size.
+    lightly_compressed: bool = False
+
+    @property
+    def largest_clean_scale(self) -> float:
+        return 1.0 if self.lightly_compressed and self.grade == "B" else LARGEST_CLEAN_SCALE[self.grade]
 
 
-def read_manifest(folder: Path) -> list[Source]:
+def read_manifest(folder: Path, lightly_compressed: bool = False) -> list[Source]:
     with (folder / "manifest.csv").open(newline="", encoding="utf-8") as file:
         return [
             Source(
@@ -31,6 +37,7 @@ def read_manifest(folder: Path) -> list[Source]:
                 size=Size(*map(int, row["resolution"].split("x"))),
                 frames=int(row["frames"]),
                 grade=row["grade"],
+                lightly_compressed=lightly_compressed,
             )
             for row in csv.DictReader(file)
         ]

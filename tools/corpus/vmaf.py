@@ -1,7 +1,6 @@
 """VMAF labels, by the meter of `bsq compare`."""
 
 import math
-from collections.abc import Iterable
 from contextlib import closing
 from statistics import fmean
 
@@ -13,15 +12,22 @@ _VIDEO = Coding(full_range=False)
 
 
 def per_frame(
-    distorted: Iterable[footage.Frame], reference: list[footage.Frame], stride: int = 1
+    distorted: list[footage.Frame], reference: list[footage.Frame], stride: int = 1
 ) -> list[float | None]:
-    """The VMAF of every `stride`th frame from the first, and None for the others."""
-    with closing(VmafMeter(stride=stride)) as meter:
-        for frames in zip(reference, distorted, strict=True):
-            original, decoded = (Frame(y, cb, cr, _VIDEO) for y, cb, cr in map(footage.planes_of, frames))
-            meter.add(Pair(original, decoded, decoded))
-        scores = meter.finish()["vmaf"].frames.tolist()
-    return [None if math.isnan(score) else round(score, 3) for score in scores]
+    """The VMAF of every `stride`th frame from the first, scaled to the reference's size; None for the others."""
+    measured = range(0, len(reference), stride)
+    scaled = footage.scale(distorted[::stride], footage.size_of(reference[0]))
+    decoded = dict(zip(measured, scaled, strict=True))
+    # A frame's VMAF needs the reference's frames before and after it, and no others.
+    shown = [number for number in range(len(reference)) if (number + 1) % stride <= 2]
+    with closing(VmafMeter(stride=min(stride, 3))) as meter:
+        for number in shown:
+            frames = reference[number], decoded.get(number, reference[number])
+            original, coded = (Frame(y, cb, cr, _VIDEO) for y, cb, cr in map(footage.planes_of, frames))
+            meter.add(Pair(original, coded, coded))
+        scores = dict(zip(shown, meter.finish()["vmaf"].frames.tolist(), strict=True))
+    found = (scores.get(number, math.nan) for number in range(len(reference)))
+    return [None if math.isnan(score) else round(score, 3) for score in found]
 
 
 def mean(scores: list[float | None]) -> float:
