@@ -24,6 +24,10 @@ QUALITY = (
 )
 KNOWN_FEATURES = (*QUALITY, "activity", "damaged", "newly_lost", "concealments")
 
+# On held-out contents; see the model card.
+_RMSE, _UPSCALED_RMSE, _DAMAGED_RMSE = 5.8, 7.2, 8.0
+_NINE_IN_TEN = 1.645  # standard deviations
+
 # A feature may lie this share of its training range beyond it before the stream is flagged.
 _MARGIN = 0.05
 # Those whose range says what kind of stream the model knows; the others follow from the coding.
@@ -63,10 +67,21 @@ class ScoreModel:
         upscaled = 1 - upscaling_reach(factor) * self.upscaling_cost(context)
         return 100 * quality * upscaled * (1 - damage_reach(features) * self.damage_cost(context))
 
-    def score(self, features: Features, display: tuple[int, int] | None = None) -> float:
-        """The mean over the intervals' frames, as VMAF is pooled."""
-        scores = self.interval_scores(features, upscaling(features, display))
-        return float(np.average(scores, weights=features["frames"]))
+    def estimate(self, features: Features, display: tuple[int, int] | None = None) -> tuple[float, float]:
+        """The score and its error: means over the intervals' frames, as VMAF is pooled."""
+        factor, frames = upscaling(features, display), features["frames"]
+        rmse = np.where(features["damaged"] > 0, _DAMAGED_RMSE, np.where(factor > 1, _UPSCALED_RMSE, _RMSE))
+        score = np.average(self.interval_scores(features, factor), weights=frames)
+        return float(score), float(_NINE_IN_TEN * np.average(rmse, weights=frames))
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        curves = (self.upscaling_cost, self.quality)
+        return {
+            name: (low, high)
+            for it in curves
+            for name, low, high in zip(it.names, it.low, it.high, strict=True)
+        }
 
     def outside(self, features: Features, display: tuple[int, int] | None = None) -> list[str]:
         """The features in which most of these frames are unlike anything in training."""

@@ -11,6 +11,9 @@ from ..models.curve import Features
 from ..models.score import KNOWN_FEATURES
 from .intervals import IntervalSums
 
+_TEXTURE_FLOOR, _BITS_FLOOR = 0.3, 0.5  # under their logarithms
+_HALF_SPEED = 8  # samples a frame, at which the parser's `fast` is one half
+
 
 def interval_features(intervals: IntervalSums) -> Features | None:
     """An entry for each interval; `frames` is its weight. None if no picture could be read."""
@@ -25,6 +28,19 @@ def mean_features(intervals: Features) -> dict[str, float]:
     """Over the intervals' frames."""
     weights = intervals["frames"] / intervals["frames"].sum()
     return {name: float((intervals[name] * weights).sum()) for name in KNOWN_FEATURES}
+
+
+def texture_levels(texture: float) -> float:
+    """This and the next two undo a feature's scale, for people."""
+    return float(np.exp(texture)) - _TEXTURE_FLOOR
+
+
+def bits_per_macroblock(bits: float) -> float:
+    return float(np.exp(bits)) - _BITS_FLOOR
+
+
+def samples_per_frame(speed: float) -> float:
+    return _HALF_SPEED * speed * speed / max(1 - speed * speed, 1e-6)
 
 
 def _quantisation(sums: SimpleNamespace) -> Features:
@@ -47,7 +63,7 @@ def _content(sums: SimpleNamespace) -> Features:
     floor, inter = 0.01 * sums.mbs, np.maximum(sums.inter_mbs, 1)
     return {
         "size": np.log(sums.width * sums.height / sums.mbs**2),
-        "texture": np.log(0.3 + sums.texture / sums.mbs),
+        "texture": np.log(_TEXTURE_FLOOR + sums.texture / sums.mbs),
         "contrast": np.log((sums.texture_squared + floor) / (sums.texture + floor)),
         "peak_contrast": np.log((sums.texture_cubed + floor) / (sums.texture_squared + floor)),
         "moving": sums.moving / inter,
@@ -63,7 +79,7 @@ def _coding(sums: SimpleNamespace) -> Features:
     inter, edges = np.maximum(sums.inter_mbs, 1), np.maximum(sums.inter_edges, 1)
     ones = np.where(has_inter, sums.inter_coefficient_ones, sums.coefficient_ones)
     return {
-        "bits": np.log(0.5 + np.where(has_inter, sums.inter_bits / inter, sums.bits / sums.mbs)),
+        "bits": np.log(_BITS_FLOOR + np.where(has_inter, sums.inter_bits / inter, sums.bits / sums.mbs)),
         "motion_bits": np.log(0.1 + sums.motion_bits / inter),
         "ones": (ones + 1) / (np.where(has_inter, sums.inter_coefficients, sums.coefficients) + 1),
         "skipped": sums.skip_mbs / inter,

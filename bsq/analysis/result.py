@@ -71,6 +71,7 @@ def analyze_stream(
         "stream": _describe(reader, whole, scorer),
         "model": scorer.model.name,
         "scale": asdict(scorer.model.scale) if scorer.model.scale else None,
+        "vqm_footnote": scorer.setting_footnote(windows),
         "display": list(scorer.display) if scorer.display else None,
         "summary": summary,
         "windows": windows,

@@ -7,28 +7,22 @@ from typing import Any
 from ..errors import BsqError, UsageError
 from ..models.files import ModelError
 from ..models.five_weights import FEATURE_NAMES, strength_features
+from ..models.grades import grade_of
 from ..models.loading import Model, load_model
 from ..models.ranges import outside
-from ..models.score import shipped_score
+from ..models.score import shipped_score, upscaling
 from ..parsers.pictures.results import Format
 from ..support.files import PathName
 from ..support.text import parse_size
 from .features import interval_features, mean_features
+from .range_causes import range_causes
 from .windows import WindowTotals
 
 DEFAULT_MODEL = "paper"
 
 Window = dict[str, Any]
 
-_UNLIKE = {
-    "qp": "quantisation",
-    "size": "picture size",
-    "texture": "texture",
-    "speed": "motion",
-    "bits": "bits per macroblock",
-    "upscaling": "upscaling to the display",
-    "format": "sample format (not 8-bit 4:2:0)",
-}
+_OTHER_FORMAT = "its sample format; trained on 8-bit 4:2:0"
 
 
 def named_values(window: Window) -> dict[str, float]:
@@ -66,6 +60,8 @@ class Scorer:
         rate, _ = totals.frame_rate(self.fps)
         bits_per_frame = 16 * totals.slice_bytes / totals.read_fields if intervals else None
         strays = shipped_score().outside(intervals, self.display) if intervals else []
+        score, error = shipped_score().estimate(intervals, self.display) if intervals else (None, None)
+        setting = self.model.setting
         window = {
             "first_frame": totals.first_frame,
             "frames": totals.frames,
@@ -77,9 +73,12 @@ class Scorer:
             "kbit_per_second": bits_per_frame * rate / 1000 if rate and bits_per_frame else None,
             "qp_mean": totals.qp_sum / totals.mbs if totals.mbs else None,
             "damaged_share": totals.damaged_fields / totals.fields if totals.fields else 0.0,
-            "score": shipped_score().score(intervals, self.display) if intervals else None,
+            "score": score,
+            "score_error": error,
+            "grade": None if score is None else grade_of(score),
             "score_outside_range": strays + ["format"] * ((video.chroma, video.bit_depth) != ("4:2:0", 8)),
             "bs": strength_features(totals.strengths),
+            "vqm_outside_setting": bool(setting and (*video.size, video.profile) != setting),
         }
         features = {"features": mean_features(intervals) if intervals else None}
         return window | self.verdict(window | features) | (features if with_features else {})
@@ -100,36 +99,35 @@ class Scorer:
         """Why a window that `metrics` gave is unlike the model's training clips, if it is."""
         if not window["outside_range"]:
             return None
-        values, ranges = named_values(window), self.model.ranges
-        causes = ", ".join(
-            f"{name} is {values[name]:.4g} (seen: {ranges[name][0]:.4g} to {ranges[name][1]:.4g})"
-            if name in values
-            else name
-            for name in window["outside_range"]
-        )
+        causes = range_causes(window["outside_range"], named_values(window), self.model.ranges)
         return f"{subject} lies outside what the model ({self.model.name}) was trained on: {causes}"
 
     def score_notice(self, window: Window, subject: str = "this stream") -> str | None:
         if not window["score_outside_range"]:
             return None
-        causes = ", ".join(_UNLIKE[name] for name in window["score_outside_range"])
-        return f"the score is less sure: {subject} is outside its training range in {causes}"
+        values = named_values(window)
+        values["upscaling"] = math.log(upscaling(values, self.display))
+        names = [name for name in window["score_outside_range"] if name != "format"]
+        causes = [range_causes(names, values, shipped_score().ranges)] if names else []
+        if "format" in window["score_outside_range"]:
+            causes.append(_OTHER_FORMAT)
+        return f"the score is less sure: {subject} is outside its training range: {', and '.join(causes)}"
+
+    def setting_footnote(self, windows: list[Window]) -> str | None:
+        """Why the VQM of some of these windows is marked, if it is."""
+        setting = self.model.setting
+        if not setting or not any(
+            each["vqm_outside_setting"] and each["vqm"] is not None for each in windows
+        ):
+            return None
+        return (
+            f"The VQM weights ({self.model.name}) were fitted for {setting.width}x{setting.height}"
+            f" {setting.profile} only. Outside that setting the VQM says little: go by the score."
+        )
 
     def notices(self, formats: list[Format]) -> list[str]:
         """What the reader should know before trusting the figures of a stream with these formats."""
-        notices = []
-        setting = self.model.setting
-        if setting and (
-            video := next(
-                (each for each in formats if (each.width, each.height, each.profile) != setting), None
-            )
-        ):
-            notices.append(
-                f"the VQM weights ({self.model.name}) were not fitted for this stream: they are for"
-                f" {setting.width}x{setting.height} {setting.profile}, and it is"
-                f" {video.width}x{video.height} {video.profile}"
-            )
         display = self.display
         if display and any(each.width > display[0] or each.height > display[1] for each in formats):
-            notices.append("the picture is larger than the display, so the score is for its own size")
-        return notices
+            return ["the picture is larger than the display, so the score is for its own size"]
+        return []

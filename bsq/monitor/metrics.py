@@ -16,6 +16,7 @@ from .probe import Probe
 # Name, the window's key, the factor to a base unit, description.
 _GAUGES = (
     ("score", "score", 1, "Quality from 0 to 100, higher is better."),
+    ("score_error", "score_error", 1, "Points within which VMAF lies around the score, nine times in ten."),
     ("vqm", "vqm", 1, "VQM, lower is better."),
     ("video_bytes_per_second", "kbit_per_second", 125, "Bitrate of the slices."),
     ("frames_per_second", "frame_rate", 1, "Frame rate."),

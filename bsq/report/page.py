@@ -18,6 +18,7 @@ from ..analysis.batch import BatchInput
 from ..analysis.result import Result
 from ..analysis.timeline import Moment, Timeline
 from ..models.five_weights import FEATURE_SUM
+from ..models.grades import GRADES
 from ..support.files import replacing
 from ..support.parallel import Progress, with_progress
 from ..support.text import counted, percent, printable
@@ -156,7 +157,7 @@ def _render(**values: Any) -> str:
     )
     helpers = (wording.number, percent, wording.clock, wording.place, counted, printable)
     environment.filters |= {helper.__name__: helper for helper in helpers}
-    environment.globals |= {"FEATURE_SUM": FEATURE_SUM, "PLOT_AREA": PLOT_AREA}
+    environment.globals |= {"FEATURE_SUM": FEATURE_SUM, "GRADES": GRADES, "PLOT_AREA": PLOT_AREA}
     css, script = (
         resources.files(__package__).joinpath("templates", name).read_text("utf-8")
         for name in ("page.css", "page.js")

@@ -31,7 +31,7 @@ _ENOUGH_CLIPS = 25
 _ILL_CONDITIONED = 100  # of features scaled to equal length
 
 # By feature set, the values whose ranges a model remembers.
-_WATCHED = {"bs": (*FEATURE_NAMES, "width", "height"), "full": (*WATCHED, "damaged")}
+_WATCHED = {"bs": (*FEATURE_NAMES, "width", "height"), "full": (*WATCHED, "damaged", "width", "height")}
 
 
 def train(

@@ -30,10 +30,17 @@ def test_json_is_what_the_library_returns():
 def test_the_table_leads_with_the_score_and_says_which_way_is_better():
     result, summary = run("analyze", LOW), bsq.analyze(LOW)["summary"]
     lines = [line.split() for line in result.stdout.splitlines()]
-    assert ["frames", "score", "VQM"] in [line[:3] for line in lines]
-    assert ["all", f"{summary['score']:.1f}", f"{summary['vqm']:.3f}"] in [line[:3] for line in lines]
+    assert ["frames", "score", "error", "grade", "VQM"] in [line[:5] for line in lines]
+    figures = [f"{summary['score']:.1f}", f"{summary['score_error']:.1f}", summary["grade"]]
+    assert ["all", *figures, f"{summary['vqm']:.3f}*"] in [line[:5] for line in lines]
     assert "VQM: lower is better" in result.stdout
-    assert "not fitted" in result.stderr and "not fitted" not in result.stdout
+
+
+def test_a_table_has_one_footnote_for_all_vqms_outside_their_setting():
+    result = run("analyze", LOW, QCIF, LOW)
+    assert result.stdout.count("* The VQM weights (paper) were fitted for 176x144 Baseline only") == 1
+    assert "VQM" not in result.stderr
+    assert "*" not in run("analyze", QCIF).stdout
 
 
 def test_csv_has_the_summary_and_then_the_windows():

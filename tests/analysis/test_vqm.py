@@ -58,10 +58,11 @@ def test_vqm_is_not_clamped(tmp_path):
     assert bsq.analyze(SAMPLES / "ladder" / "meadow_128k.264")["summary"]["vqm"] < 0
 
 
-def test_one_notice_outside_the_papers_setting_and_none_inside():
-    assert bsq.analyze(QCIF)["notices"] == []
-    (notice,) = bsq.analyze(HIGH, window=10)["notices"]
-    assert "not fitted for this stream" in notice
+def test_the_vqm_is_marked_outside_the_papers_setting_without_a_notice():
+    inside, outside = bsq.analyze(QCIF), bsq.analyze(HIGH, window=10)
+    assert inside["notices"] == outside["notices"] == []
+    assert not inside["summary"]["vqm_outside_setting"]
+    assert all(window["vqm_outside_setting"] for window in outside["windows"])
 
 
 @pytest.mark.parametrize(

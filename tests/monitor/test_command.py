@@ -105,11 +105,13 @@ def test_the_table_fits_80_columns_and_gives_reasons(probe, stack, monkeypatch):
     monkeypatch.setattr("bsq.cli.printers.common._UNWRAPPED", 80)
     console.print(LiveTable(io.StringIO()).render([news, sport]))
     _, _, first, second, reason, _ = console.file.getvalue().splitlines()
-    assert first.split()[:4] == [
+    assert first.split()[:6] == [
         "news",
         "receiving",
         f"{news.metrics['score']:.1f}",
-        f"{news.metrics['vqm']:.3f}",
+        f"{news.metrics['score_error']:.1f}",
+        news.metrics["grade"],
+        f"{news.metrics['vqm']:.3f}*",
     ]
     assert second.split()[:4] == ["sport", "connecting", "-", "-"]
     assert reason == "sport: cannot be opened: Server returned 404 Not Found"

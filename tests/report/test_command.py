@@ -50,6 +50,8 @@ def test_a_damaged_input_with_a_hostile_name(clip, out):
     assert not page.values("onerror")
     assert all(link.startswith(("data:", "#")) for link in page.values("src", "srcset", "href"))
     assert f"Score {result['summary']['score']:.1f} / 100" in page.text
+    assert f"{result['summary']['grade'].capitalize()}, ± {result['summary']['score_error']:.1f}" in page.text
+    assert page.text.count("were fitted for 176x144 Baseline only") == 1
     for words in (
         "Under the required 100",
         "1 frame lost",

@@ -37,7 +37,7 @@ def test_table_and_csv_show_the_mos(model, tmp_path):
     heading, failed, analysed, *_ = run(
         "analyze", tmp_path / "gone", QCIF, "--model", path
     ).stdout.splitlines()
-    assert (heading.split()[2], failed.split()[2], analysed.split()[2]) == ("DMOS", "-", "25.00")
+    assert (heading.split()[4], failed.split()[4], analysed.split()[4]) == ("DMOS", "-", "25.00")
     row = next(csv.DictReader(run("analyze", QCIF, "--model", path, "--format", "csv").stdout.splitlines()))
     assert float(row["mos"]) == pytest.approx(25)
 
@@ -45,7 +45,7 @@ def test_table_and_csv_show_the_mos(model, tmp_path):
 def test_a_stream_outside_the_training_ranges_is_named(model):
     result = bsq.analyze(QCIF, model=model(ranges={"bs0": [0, 299], "bs1": [280, 290], "width": [640, 640]}))
     assert result["summary"]["outside_range"] == ["bs1", "width"]
-    assert "width is 176 (seen: 640 to 640)" in result["notices"][0]
+    assert "trained on 93.6 to 97, and 176x144; trained on a width of 640" in result["notices"][0]
 
 
 def test_a_window_outside_the_ranges_is_named_when_the_whole_is_inside(model):

@@ -14,7 +14,7 @@ from tools.footage import Size
 SEED = 2
 ROUNDS = 12
 LADDER_CRFS = range(18, 47, 4)
-_LADDER_ROUND = 2
+_LADDER_ROUNDS = range(2, 10)  # each clip has its ladder in one of these
 _UHD_ROUNDS = (1, 6)
 # VMAF is slow, so it measures one frame in so many.
 LOSS_VMAF_STRIDE = 3
@@ -58,7 +58,7 @@ def vmaf_stride(size: Size) -> int:
 
 
 def make_plan(clips: list[Clip], rounds: int = ROUNDS, seed: int = SEED) -> list[Batch]:
-    """Every round has one batch of each clip, so a run cut short is balanced. More rounds only add batches."""
+    """A round has one batch of each clip, so a run cut short is balanced. More rounds only add batches."""
     shuffled = Random(seed).sample(clips, len(clips))
     return [_batch(clip, number, seed) for number in range(rounds) for clip in shuffled]
 
@@ -79,7 +79,7 @@ def _batch(clip: Clip, round_number: int, seed: int) -> Batch:
     random = Random(f"{seed} {name}")
     size_class = _size_class(clip, round_number, seed)
     reference = draw_reference(random, name, clip, size_class)
-    if round_number == _LADDER_ROUND:
+    if round_number == Random(f"{seed} {clip.source.name} ladder").choice(_LADDER_ROUNDS):
         return Batch(reference, tuple(_ladder(random, reference)))
     encodes = _clean(random, reference, _CLEAN_ENCODES[size_class])
     if not reference.interlaced:

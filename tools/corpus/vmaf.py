@@ -14,7 +14,7 @@ _VIDEO = Coding(full_range=False)
 def per_frame(
     distorted: list[footage.Frame], reference: list[footage.Frame], stride: int = 1
 ) -> list[float | None]:
-    """The VMAF of every `stride`th frame from the first, scaled to the reference's size; None for the others."""
+    """The VMAF of every `stride`th frame, scaled to the reference's size; None for the others."""
     measured = range(0, len(reference), stride)
     scaled = footage.scale(distorted[::stride], footage.size_of(reference[0]))
     decoded = dict(zip(measured, scaled, strict=True))

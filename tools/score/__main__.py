@@ -1,4 +1,4 @@
-"""Retrain the shipped score and print the model card's figures: python -m tools.score [SOURCES FOOTAGE FOLDER]
+"""Retrain the score and print its model card's figures: python -m tools.score [SOURCES FOOTAGE FOLDER]
 
 With folders, it first makes whatever the corpus lacks and takes its features anew; run it again to resume.
 Without, it fits the table that is in the repository.

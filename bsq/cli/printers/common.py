@@ -10,8 +10,10 @@ from rich.table import Table
 from ...support.text import formatted, percent
 
 _UNWRAPPED = 200  # columns, where no terminal sets them
+FOOTNOTE_MARK = "*"
 _WINDOW_STYLES = {
     "score": ".1f",
+    "score_error": ".1f",
     "vqm": ".3f",
     "mos": ".2f",
     "kbit_per_second": ",.0f",
@@ -44,4 +46,8 @@ def window_cell(window: Mapping[str, Any] | None, key: str) -> str:
     value = window[key] if window else None
     if key == "damaged_share" and value is not None:
         return percent(value)
+    if key == "grade":
+        return str(value or "-")
+    if key == "vqm" and window and value is not None and window["vqm_outside_setting"]:
+        return formatted(value, _WINDOW_STYLES[key]) + FOOTNOTE_MARK
     return formatted(value, _WINDOW_STYLES.get(key, ""))

@@ -18,6 +18,8 @@ from .common import PlainConsole, new_table, window_cell
 
 _COLUMNS = {
     "score": "score",
+    "score_error": "error",
+    "grade": "grade",
     "vqm": "VQM",
     "kbit_per_second": "kbit/s",
     "frame_rate": "fps",
@@ -26,10 +28,11 @@ _COLUMNS = {
 }
 _ALERT_OF = {"score": Alert.LOW_SCORE, "damaged_share": Alert.DAMAGE}
 _STATE_STYLES = {Status.RECEIVING: "green", Status.NO_SIGNAL: "bold red", Status.FAILED: "bold red"}
-_LEGEND = "Score: 0 to 100, higher is better. VQM: lower is better. Ctrl-C stops."
+_LEGEND = "Score: higher is better. VQM: lower is better (* not its setting). Ctrl-C stops."
 _BARS = "▁▂▃▄▅▆▇█"
 _TREND_LENGTH = 20
-_WIDE = 110  # columns, from which there is room for the trend and the format
+_WIDE = 120  # columns, from which there is room for the trend, the format and these
+_WIDE_ONLY = ("frame_rate", "qp_mean")
 _REFRESH_SECONDS = 0.5
 _CLOSING_SECONDS = 0.4
 
@@ -94,7 +97,8 @@ class LiveTable:
 
     def render(self, channels: list[Snapshot]) -> RenderableType:
         is_wide = self.console.width >= _WIDE
-        table = new_table("stream", "state", right=(*_COLUMNS.values(), "skipped"))
+        keys = [key for key in _COLUMNS if is_wide or key not in _WIDE_ONLY]
+        table = new_table("stream", "state", right=(*(_COLUMNS[key] for key in keys), "skipped"))
         table.columns[0].overflow = "fold"
         for heading in ("video", "score trend") if is_wide else ():
             table.add_column(heading)
@@ -104,7 +108,7 @@ class LiveTable:
             self._follow(channel)
             video = channel.video
             extras = (f"{video.width}x{video.height}" if video else "-", "".join(self._trends[channel.name]))
-            table.add_row(*_row(channel), *(extras if is_wide else ()))
+            table.add_row(*_row(channel, keys), *(extras if is_wide else ()))
         reasons = [
             Text(printable(f"{each.name}: {each.reason}"), "yellow") for each in channels if each.reason
         ]
@@ -118,12 +122,12 @@ class LiveTable:
             self._trends[channel.name].append(bar)
 
 
-def _row(channel: Snapshot) -> Iterator[Text]:
+def _row(channel: Snapshot, keys: list[str]) -> Iterator[Text]:
     def alarming(alert: Alert | None) -> str:
         return "bold red" if alert in channel.alerts else ""
 
     yield Text(channel.name)
     yield Text(channel.state.replace("_", " "), _STATE_STYLES.get(channel.state, "yellow"))
-    for key in _COLUMNS:
+    for key in keys:
         yield Text(window_cell(channel.metrics or channel.final_metrics, key), alarming(_ALERT_OF.get(key)))
     yield Text(f"{channel.counters.skipped_pictures:,}", alarming(Alert.OVERLOAD))

@@ -8,7 +8,7 @@ from rich.text import Text
 from ...analysis.result import Result
 from ...analysis.scorer import Scorer
 from ...support.text import counted, formatted, printable
-from .common import PlainConsole, new_table, window_cell
+from .common import FOOTNOTE_MARK, PlainConsole, new_table, window_cell
 
 _SHOWN_PROBLEMS = 10
 _CODING_COLUMNS = {"kbit_per_second": ("kbit/s", 7), "qp_mean": ("QP", 5), "damaged_share": ("damaged", 8)}
@@ -20,10 +20,12 @@ class TableWriter:
     def __init__(self, file: TextIO, scorer: Scorer) -> None:
         self._console = PlainConsole(file)
         shown = " on a {}x{} display".format(*scorer.display) if scorer.display else ""
-        self._legend = f"Score: estimated VMAF{shown}, 0 to 100; higher is better.\n"
+        self._legend = f"Score: estimated VMAF{shown}, 0 to 100; higher is better."
+        self._legend += " Nine times in ten, VMAF lies within the error.\n"
         self._legend += "VQM: lower is better (0 best, 1 worst)."
         # By the window's key: the heading, and its width in a batch.
-        self._columns = {"score": ("score", 5), "vqm": ("VQM", 7)}
+        self._columns = {"score": ("score", 5), "score_error": ("error", 5), "grade": ("grade", 9)}
+        self._columns["vqm"] = ("VQM", 7)
         if scale := scorer.model.scale:
             label = printable(scale.label)
             self._columns["mos"] = (label, max(len(label), 7))
@@ -31,12 +33,16 @@ class TableWriter:
         self._columns |= _CODING_COLUMNS
 
     def write(self, results: Iterable[Result], is_batch: bool) -> None:
+        footnote = None
         for number, result in enumerate(results):
+            footnote = footnote or result.get("vqm_footnote")
             if is_batch:
                 self._line(result, with_headings=number == 0)
             else:
                 self._whole(result)
         self._console.print(self._legend, style="dim", soft_wrap=True)
+        if footnote:
+            self._console.print(f"{FOOTNOTE_MARK} {printable(footnote)}", style="dim", soft_wrap=True)
 
     def _cells(self, window: Result) -> list[str]:
         return [window_cell(window, key) for key in self._columns]
