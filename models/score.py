@@ -5,6 +5,7 @@ score = 100 * quality * (1 - reach of upscaling * its cost) * (1 - reach of dama
 
 import functools
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import resources
 from typing import Any
@@ -34,7 +35,7 @@ _MARGIN = 0.05
 WATCHED = ("qp", "size", "texture", "speed", "bits")
 
 
-def upscaling(features: Features, display: tuple[Any, Any] | None) -> Values:
+def upscaling(features: Mapping[str, Any], display: tuple[Any, Any] | None) -> Values:
     """By what factor each interval's picture grows to fit the display; 1 if it need not."""
     width, height = display or (0, 0)
     return np.maximum(np.minimum(width / features["width"], height / features["height"]), 1.0)

@@ -1,7 +1,9 @@
 """VMAF labels, by the meter of `bsq compare`."""
 
 import math
+from collections.abc import Iterable
 from contextlib import closing
+from itertools import islice
 from statistics import fmean
 
 from bsq.pixels.frame import Coding, Frame, Pair
@@ -12,11 +14,11 @@ _VIDEO = Coding(full_range=False)
 
 
 def per_frame(
-    distorted: list[footage.Frame], reference: list[footage.Frame], stride: int = 1
+    distorted: Iterable[footage.Frame], reference: list[footage.Frame], stride: int = 1
 ) -> list[float | None]:
     """The VMAF of every `stride`th frame, scaled to the reference's size; None for the others."""
     measured = range(0, len(reference), stride)
-    scaled = footage.scale(distorted[::stride], footage.size_of(reference[0]))
+    scaled = footage.scale(islice(distorted, 0, None, stride), footage.size_of(reference[0]))
     decoded = dict(zip(measured, scaled, strict=True))
     # A frame's VMAF needs the reference's frames before and after it, and no others.
     shown = [number for number in range(len(reference)) if (number + 1) % stride <= 2]
