@@ -44,6 +44,7 @@ class SliceHeader:
     spatial_direct: bool = False
     list_sizes: tuple[int, ...] = ()
     modifications: tuple[tuple[tuple[int, int], ...], ...] = ()  # per list: (idc, its argument)
+    least_luma_weight: float = 1.0  # of explicit weighted prediction; 1 leaves a reference as it is
     long_term_reference: bool = False
     marking: tuple[MarkingOperation, ...] | None = None  # None: sliding window
     cabac_init_idc: int = 0
@@ -154,15 +155,16 @@ def ref_pic_list_modification(
 
 
 def pred_weight_table(reader: SyntaxReader, header: SliceHeader) -> None:
-    """Clause 7.3.3.2. Only pixels depend on the weights."""
+    """Clause 7.3.3.2."""
     has_chroma = header.pps.sps.chroma_array_type != 0
-    reader.ue("luma_log2_weight_denom", 7)
+    denominator = 1 << reader.ue("luma_log2_weight_denom", 7)
     if has_chroma:
         reader.ue("chroma_log2_weight_denom", 7)
     for lx, size in enumerate(header.list_sizes):
         for index in range(size):
             if reader.flag(f"luma_weight_l{lx}_flag"):
-                reader.se(f"luma_weight_l{lx}[{index}]")
+                weight = abs(reader.se(f"luma_weight_l{lx}[{index}]")) / denominator
+                header.least_luma_weight = min(header.least_luma_weight, weight)
                 reader.se(f"luma_offset_l{lx}[{index}]")
             if has_chroma and reader.flag(f"chroma_weight_l{lx}_flag"):
                 for plane in range(2):

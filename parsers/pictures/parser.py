@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from ..framing.nal import Unit
+from .change_counter import ChangeCounter
 from .coded import CodedPicture, Loss
 from .propagator import Propagator
 from .results import Format, PictureResult, Problem
@@ -22,6 +23,7 @@ class StreamParser:
         self._first_cause: str | None = None
         self._scheduler = Scheduler(threads)
         self._propagator = Propagator()
+        self._changes = ChangeCounter()
         self._wants_detail = wants_detail
         self._damage_explained = False
 
@@ -88,6 +90,7 @@ class StreamParser:
             unit_bytes=coded.unit_bytes,
             problems=problems,
             propagated=propagated,
+            changes=self._changes.count(coded),
             concealments=self._propagator.concealments,
             detail=copy_detail(coded, counts.maps) if len(counts.maps) else None,
         )

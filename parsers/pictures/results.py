@@ -7,6 +7,7 @@ from ..headers.pps import Pps
 from ..headers.sps import Sps
 
 if TYPE_CHECKING:
+    from ..measures.changes import Changes
     from ..measures.propagation import PropagatedSums
 
 CHROMA_FORMATS = ("4:0:0", "4:2:0", "4:2:2", "4:4:4")  # by chroma_format_idc
@@ -139,6 +140,7 @@ class PictureResult:
     unit_bytes: int = 0  # of all its access unit's NAL units
     problems: list[Problem] = field(default_factory=list)
     propagated: "PropagatedSums | None" = None
+    changes: "Changes | None" = None  # None also for a B picture that is no reference
     concealments: float = 0.0  # how many losses lie on top of each other, on average over its area
     detail: PictureDetail | None = None  # if it was asked for
 

@@ -11,6 +11,7 @@ import numba
 import numpy as np
 
 from ..macroblocks.slice_data import parse_slice_data
+from ..measures.changes import AREA, CHANGES, count_changes
 from ..measures.picture_stats import PICTURE_STATS, count_picture
 from ..measures.propagation import PASS, PROPAGATED_SUMS, SLOT, TRACE, propagate
 from ..native.cache import kernel_folder
@@ -39,6 +40,7 @@ def _load_kernels() -> bool:
     examples: dict[Any, tuple[Any, ...]] = {
         parse_slice_data: arrays(STATE, np.int32, MACROBLOCK, MACROBLOCK),
         count_picture: (*arrays(PICTURE_STATS), NO_MAPS, *arrays(np.int32, MACROBLOCK), 0, False, 0),
+        count_changes: (*arrays(CHANGES, AREA, np.int32, MACROBLOCK), 0, 0, False, 0.0),
         propagate: (*arrays(PROPAGATED_SUMS, PASS), np.zeros((0, 0), TRACE), *arrays(SLOT, MACROBLOCK)),
     }
     compiled = False
