@@ -68,7 +68,7 @@ class ScoreModel:
         upscaled = 1 - upscaling_reach(factor) * self.upscaling_cost(context)
         return 100 * quality * upscaled * (1 - damage_reach(features) * self.damage_cost(context))
 
-    def estimate(self, features: Features, display: tuple[int, int] | None = None) -> tuple[float, float]:
+    def estimate(self, features: Features, display: tuple[float, float] | None = None) -> tuple[float, float]:
         """The score and its error: means over the intervals' frames, as VMAF is pooled."""
         factor, frames = upscaling(features, display), features["frames"]
         rmse = np.where(features["damaged"] > 0, _DAMAGED_RMSE, np.where(factor > 1, _UPSCALED_RMSE, _RMSE))
@@ -84,7 +84,7 @@ class ScoreModel:
             for name, low, high in zip(it.names, it.low, it.high, strict=True)
         }
 
-    def outside(self, features: Features, display: tuple[int, int] | None = None) -> list[str]:
+    def outside(self, features: Features, display: tuple[float, float] | None = None) -> list[str]:
         """The features in which most of these frames are unlike anything in training."""
         context = with_context(features, features["frames"], upscaling(features, display))
         strays = []

@@ -84,6 +84,7 @@ class AnalysisJob:
     window: int
     stream: int | None = None
     threads: int | None = None
+    fail_on: tuple[str, ...] = ()
     timeline_points: int = 0  # if any, a result has a `timeline` for the report, which is not for printing
 
     def __call__(
@@ -91,14 +92,18 @@ class AnalysisJob:
     ) -> Result:
         """`source` stands in for the entry's own."""
         reader = StreamReader(
-            source or entry.source, stream=self.stream, threads=self.threads, progress=progress
+            source or entry.source,
+            stream=self.stream,
+            fps=self.scorer.fps,
+            threads=self.threads,
+            progress=progress,
         )
         reader.name = entry.name
         try:
             if not self.timeline_points:
-                return analyze_stream(reader, self.scorer, self.window)
+                return analyze_stream(reader, self.scorer, self.window, fail_on=self.fail_on)
             recorder = TimelineRecorder(self.scorer)
-            result = analyze_stream(reader, self.scorer, self.window, recorder.watch(reader))
+            result = analyze_stream(reader, self.scorer, self.window, recorder.watch(reader), self.fail_on)
             return result | {"timeline": recorder.timeline(self.timeline_points)}
         except MemoryError:
             return failure(entry, "out of memory")

@@ -9,7 +9,9 @@ from ..inputs.source import Source
 from ..parsers.pictures.results import Format, Picture, PictureResult
 from ..support.files import PathName
 from ..support.text import listed
+from .events import EventLog, event_kinds, kinds_found
 from .scorer import Scorer
+from .stream_facts import StreamFacts
 from .windows import DEFAULT_WINDOW, WindowCutter, WindowTotals
 
 SCHEMA = 1
@@ -36,28 +38,35 @@ def analyze(
     fps: float | None = None,
     stream: int | None = None,
     threads: int | None = None,
+    fail_on: str | Iterable[str] | None = None,
 ) -> Result:
     """The figures of a whole input and of each `window` frames: what `bsq analyze --format json` prints.
 
     `source` is a path, URL, bytes or binary file. Damage is reported in the result; BsqError is raised
-    if no picture can be read.
+    if no picture can be read. Those kinds of event in `fail_on` that occur are listed in `failed_on`.
     """
-    return analyze_stream(
-        StreamReader(source, stream=stream, threads=threads), Scorer.load(model, fps, display), window
-    )
+    scorer, kinds = Scorer.load(model, fps, display), event_kinds(fail_on)
+    reader = StreamReader(source, stream=stream, fps=fps, threads=threads)
+    return analyze_stream(reader, scorer, window, fail_on=kinds)
 
 
 def analyze_stream(
-    reader: StreamReader, scorer: Scorer, window: int, results: Iterable[PictureResult] | None = None
+    reader: StreamReader,
+    scorer: Scorer,
+    window: int,
+    results: Iterable[PictureResult] | None = None,
+    fail_on: Iterable[str] = (),
 ) -> Result:
     """A caller that wants to see the reader's `results` too passes them on itself."""
-    cutter = WindowCutter(window)
+    cutter, log, facts = WindowCutter(window), EventLog(), StreamFacts()
     whole: WindowTotals | None = None
     windows: list[Result] = []
     formats: dict[Format, None] = {}
     for result in reader if results is None else results:
         whole = whole or WindowTotals(result.format)
         whole.add(result)
+        log.add(result)
+        facts.add(result)
         formats[result.format] = None
         if ended := cutter.add(result):
             windows.append(scorer.metrics(ended))
@@ -65,20 +74,24 @@ def analyze_stream(
     assert whole and last  # a reader without pictures raises
     windows.append(scorer.metrics(last))
     summary = scorer.metrics(whole, with_features=True)
+    events = log.records()
     return {
         "schema": SCHEMA,
         "input": reader.name,
-        "stream": _describe(reader, whole, scorer),
+        "stream": _describe(reader, whole, scorer) | facts.describe(summary["seconds"]),
         "model": scorer.model.name,
         "scale": asdict(scorer.model.scale) if scorer.model.scale else None,
         "vqm_footnote": scorer.setting_footnote(windows),
         "display": list(scorer.display) if scorer.display else None,
         "summary": summary,
         "windows": windows,
+        "events": events,
+        "failed_on": kinds_found(events, fail_on),
         "problems": [problem._asdict() for problem in reader.problems],
         "problem_count": reader.problem_count,
         "notices": [
             *reader.notices,
+            *log.notices(),
             *_change_notices(list(formats)),
             *scorer.notices(list(formats)),
             *_range_notices(scorer.range_notice, summary, windows),
@@ -100,6 +113,8 @@ def _describe(reader: StreamReader, whole: WindowTotals, scorer: Scorer) -> Resu
         "bit_depth": video.bit_depth,
         "entropy": video.entropy,
         "interlaced": video.interlaced,
+        "rotation": video.rotation,
+        "pixel_aspect_ratio": "{}:{}".format(*video.pixel_aspect),
         "frame_rate": rate,
         "frame_rate_from": origin,
         "frames": whole.frames,

@@ -54,13 +54,21 @@ class Scorer:
         except ModelError as error:
             raise BsqError(str(error)) from None
 
+    def display_for(self, video: Format) -> tuple[float, float] | None:
+        """The display in the terms of the picture: turned with it, and in pixels of the same shape."""
+        if self.display is None:
+            return None
+        width, height = self.display[::-1] if video.rotation % 180 else self.display
+        stretch = math.sqrt(video.pixel_aspect[0] / video.pixel_aspect[1])
+        return width / stretch, height * stretch
+
     def metrics(self, totals: WindowTotals, with_features: bool = False) -> Window:
         """A window as docs/formats.md describes it."""
         intervals, video = interval_features(totals.intervals), totals.format
         rate, _ = totals.frame_rate(self.fps)
-        bits_per_frame = 16 * totals.slice_bytes / totals.read_fields if intervals else None
-        strays = shipped_score().outside(intervals, self.display) if intervals else []
-        score, error = shipped_score().estimate(intervals, self.display) if intervals else (None, None)
+        seconds, display = totals.clock.seconds(rate), self.display_for(video)
+        strays = shipped_score().outside(intervals, display) if intervals else []
+        score, error = shipped_score().estimate(intervals, display) if intervals else (None, None)
         setting = self.model.setting
         window = {
             "first_frame": totals.first_frame,
@@ -69,8 +77,9 @@ class Scorer:
             "width": video.width,
             "height": video.height,
             "frame_rate": rate,
-            "seconds": totals.fields / 2 / rate if rate else None,
-            "kbit_per_second": bits_per_frame * rate / 1000 if rate and bits_per_frame else None,
+            "seconds": seconds,
+            "missing_seconds": totals.clock.missing_seconds(rate),
+            "kbit_per_second": 8 * totals.slice_bytes / seconds / 1000 if seconds and totals.frames else None,
             "qp_mean": totals.qp_sum / totals.mbs if totals.mbs else None,
             "damaged_share": totals.damaged_fields / totals.fields if totals.fields else 0.0,
             "score": score,
@@ -127,7 +136,7 @@ class Scorer:
 
     def notices(self, formats: list[Format]) -> list[str]:
         """What the reader should know before trusting the figures of a stream with these formats."""
-        display = self.display
-        if display and any(each.width > display[0] or each.height > display[1] for each in formats):
+        displays = ((each, self.display_for(each)) for each in formats)
+        if any(shown and (each.width > shown[0] or each.height > shown[1]) for each, shown in displays):
             return ["the picture is larger than the display, so the score is for its own size"]
         return []

@@ -105,7 +105,7 @@ class TimelineRecorder:
             score=ratio(each.score * each.fields, each.fields),
             lowest_score=np.fmin.reduceat(each.score, starts),
             vqm=ratio(np.nan_to_num(each.vqm) * each.fields, ~np.isnan(each.vqm) * each.fields),
-            bitrate=ratio(8 * each.slice_bytes / 1000, lengths * each.read_fields / each.fields),
+            bitrate=ratio(8 * each.slice_bytes / 1000, lengths),
             qp=ratio(each.qp_sum, each.mbs),
             shares=100 * ratio(each.strengths, each.strengths.sum(axis=1, keepdims=True)),
             damaged_share=ratio(each.damaged_fields, each.fields),
@@ -132,7 +132,7 @@ class TimelineRecorder:
         metrics = self._scorer.metrics(totals)
         for name in ("seconds", "score", "vqm"):
             self._columns[name].append(math.nan if metrics[name] is None else metrics[name])
-        for name in ("fields", "read_fields", "slice_bytes", "mbs", "qp_sum", "damaged_fields", "strengths"):
+        for name in ("fields", "slice_bytes", "mbs", "qp_sum", "damaged_fields", "strengths"):
             self._columns[name].append(getattr(totals, name))
         pictures = [(at, result.picture) for at, result in results if result.picture]
         self._samples.append(max(pictures, key=lambda pair: _badness(pair[1]), default=None))

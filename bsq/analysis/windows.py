@@ -28,7 +28,6 @@ class WindowTotals:
     mbs: int = 0
     qp_sum: float = 0.0
     slice_bytes: int = 0
-    read_fields: int = 0  # of the pictures that `slice_bytes` counts
     intervals: IntervalSums = field(default_factory=IntervalSums)
     clock: FrameRateMeter = field(default_factory=FrameRateMeter)
 
@@ -46,11 +45,10 @@ class WindowTotals:
         self.fields += result.fields
         self.lost_fields += 0 if result.arrived else result.fields
         self.damaged_fields += result.damaged_fields
+        self.slice_bytes += result.slice_bytes
         if picture := result.picture:
             self.mbs += picture.mbs
             self.qp_sum += picture.qp_mean * picture.mbs
-            self.slice_bytes += picture.slice_bytes
-            self.read_fields += result.fields
             if picture.type != "I":
                 counts = (picture.bs0 + picture.inner8x8, picture.bs1, picture.bs2, picture.bs3, picture.bs4)
                 self.strengths = [total + count for total, count in zip(self.strengths, counts, strict=True)]

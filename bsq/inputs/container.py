@@ -85,7 +85,8 @@ def demux(container: InputContainer, stream: Stream) -> Iterator[Unit]:
         if packet.size > MAX_PICTURE_BYTES:
             yield from (*splitter.finish(), packet_too_long(packet.pos))
         else:
-            yield from splitter.push(bytes(packet), packet.pos, time)
+            pts = None if packet.pts is None else float(packet.pts * packet.time_base)
+            yield from splitter.push(bytes(packet), packet.pos, time, pts)
     yield from splitter.finish() + ending
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import BsqError, UsageError, naming
 from ..parsers.errors import LimitError
-from ..parsers.framing.nal import Unit
+from ..parsers.framing.nal import Break, InputFault, NalUnit, Unit
 from ..parsers.pictures.coded import CodedPicture
 from ..parsers.pictures.results import PictureResult, Problem
 from ..parsers.pictures.sequencer import Sequencer
@@ -14,6 +14,7 @@ from ..support.parallel import Progress, available_cores
 from ..support.text import counted
 from .order_gaps import OrderGaps
 from .source import Source, open_source, source_name
+from .timeline import MediaTimeline
 
 if TYPE_CHECKING:
     from ..parsers.pictures.parser import StreamParser
@@ -29,6 +30,7 @@ class StreamReader:
         source: Source,
         *,
         stream: int | None = None,
+        fps: float | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
         wants_detail: Callable[[int], bool] | None = None,
@@ -41,7 +43,7 @@ class StreamReader:
         self.problems: list[Problem] = []  # the first of them
         self.notices: list[str] = []
         self._source, self._stream, self._threads = source, stream, threads or available_cores()
-        self._progress, self._wants_detail = progress, wants_detail
+        self._progress, self._wants_detail, self._fps = progress, wants_detail, fps
 
     def __iter__(self) -> Iterator[PictureResult]:
         with naming(self.name), open_source(self._source, self._stream) as opened:
@@ -49,8 +51,9 @@ class StreamReader:
             from ..parsers.pictures.parser import StreamParser
 
             self.container, gaps = opened.container, OrderGaps()
+            timeline = MediaTimeline(opened.container, self._fps)
             with closing(StreamParser(self._threads, self._wants_detail)) as parser:
-                for result in parse(parser, opened.units, to_the_end=True):
+                for result in parse(parser, timeline, opened.units, to_the_end=True):
                     gaps.add(result)
                     self.pictures = parser.pictures
                     self.problem_count += len(result.problems)
@@ -62,31 +65,39 @@ class StreamReader:
                 raise BsqError(parser.why_no_picture())
         self.skipped_pictures = parser.sequencer.skipped_pictures
         notices = [opened.notice, *(text for _, text in sorted(parser.sequencer.notices.items()))]
+        notices += timeline.notices.values()
         self.notices = list(filter(None, [*notices, None if self.problems else gaps.notice()]))
         if self.skipped_pictures:
             skipped = counted(self.skipped_pictures, "picture")
             self.notices.append(f"skipped {skipped} before the first one that reading can start from")
 
 
-def parse(parser: "StreamParser", units: Iterable[Unit], to_the_end: bool = False) -> Iterator[PictureResult]:
+def parse(
+    parser: "StreamParser", timeline: MediaTimeline, units: Iterable[Unit], to_the_end: bool = False
+) -> Iterator[PictureResult]:
     """What is finished after these units. After an end, the parser resumes at the next key picture."""
     try:
         for unit in units:
-            yield from parser.push(unit)
+            if results := parser.push(unit):
+                yield from timeline.place(results)
         if to_the_end:
-            yield from parser.finish()
+            yield from timeline.place(parser.finish())
+            yield from timeline.finish()
     except LimitError as error:
         raise BsqError(str(error)) from None
 
 
-def header_pass(units: Iterable[Unit]) -> Iterator[Unit | CodedPicture]:
+def header_pass(units: Iterable[Unit]) -> Iterator[NalUnit | InputFault | CodedPicture]:
     """Each unit, then the pictures that it completes, as the analysis numbers them. Nothing is compiled.
 
     In a container units share their offset, so a slice's `offset` is the number of its unit instead.
     """
     sequencer = Sequencer()
-    for number, unit in enumerate(units):
-        yield unit
+    number = -1
+    for unit in units:
+        if not isinstance(unit, Break):
+            number += 1
+            yield unit
         with suppress(LimitError):  # which is the analysis's to refuse
             ready = sequencer.push(unit._replace(offset=number))
             yield from (each for each in ready if isinstance(each, CodedPicture))

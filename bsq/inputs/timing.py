@@ -5,6 +5,7 @@ import itertools
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..parsers.framing.nal import InputFault
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 Packet: TypeAlias = "av.Packet[Any]"
 
 LONGEST_FRAME_SECONDS = 2.0  # a longer step between timestamps is a jump, not a duration
+USUAL_RATE = 25.0  # stands in where a stream tells nothing of its own; no reported rate depends on it
 USUAL_REORDERING = 4  # pictures: enough for a pyramid of fifteen B pictures
 DEEPEST_REORDERING = 16
 _WITHOUT_DECODING_TIMES = ("matroska", "nut", "rtsp")
@@ -52,12 +54,13 @@ class DecodingClock:
 
 def with_decoding_times(packets: Iterable[Packet], container: str) -> Iterator[tuple[Packet, float | None]]:
     """Each packet and its time in seconds. `container` is FFmpeg's name for the format."""
-    clock = DecodingClock(USUAL_REORDERING if container.startswith(_WITHOUT_DECODING_TIMES) else 0)
+    by_pts = container.startswith(_WITHOUT_DECODING_TIMES)
+    clock = DecodingClock(USUAL_REORDERING if by_pts else 0)
     waiting: deque[tuple[Packet, bool]] = deque()  # and whether it has a time
     times: deque[float] = deque()
     for packet in itertools.chain(packets, [None]):
         if packet is not None:
-            stamp = packet.pts if packet.dts is None else packet.dts
+            stamp = packet.pts if by_pts or packet.dts is None else packet.dts
             waiting.append((packet, stamp is not None))
             times += () if stamp is None else clock.push(float(stamp * packet.time_base))
         if packet is None or len(waiting) > 4 * DEEPEST_REORDERING:
@@ -68,36 +71,58 @@ def with_decoding_times(packets: Iterable[Packet], container: str) -> Iterator[t
 
 
 class FrameRateMeter:
-    """The frame rate of consecutive pictures, from their decoding times."""
+    """The frame rate and duration of consecutive results, which a `MediaTimeline` has placed."""
 
     def __init__(self) -> None:
-        self.latest: float | None = None  # between the last two frames that had times
-        self._seconds = 0.0
-        self._timed_fields = self._fields = 0  # in those seconds; since the last time
-        self._time: float | None = None
+        self._timed, self._paced = _Span(), _Span()  # pictures that arrived, with timestamps and without
+        self._seconds = self._missing_seconds = 0.0
+        self._fields = self._unknown_fields = self._unknown_missing_fields = 0
+        self._has_timestamps = False
 
-    def add(self, result: PictureResult) -> bool:
-        """Returns whether its time jumped."""
-        jumped = False
-        if result.time is not None and not result.second_field:
-            passed = 0.0 if self._time is None else result.time - self._time
-            jumped = not 0 <= passed <= LONGEST_FRAME_SECONDS
-            if passed and not jumped:
-                self._seconds, self._timed_fields = self._seconds + passed, self._timed_fields + self._fields
-                self.latest = self._fields / 2 / passed
-            self._time, self._fields = result.time, 0
+    def add(self, result: PictureResult) -> None:
         self._fields += result.fields
-        return jumped
+        if result.seconds is None:
+            self._unknown_fields += result.fields
+            self._unknown_missing_fields += 0 if result.arrived else result.fields
+            return
+        self._seconds += result.seconds
+        if result.arrived:
+            span = self._timed if result.is_timed else self._paced
+            span.fields += result.fields
+            span.seconds += result.seconds
+            self._has_timestamps |= result.time is not None
+        else:
+            self._missing_seconds += result.seconds
 
     def rate(self, declared: float | None, given: float | None) -> tuple[float | None, str | None]:
         """Frames per second, and whose word that is: `option`, `timestamps` or `vui`."""
         if given:
             return given, "option"
-        if self._timed_fields:
-            measured = self._timed_fields / 2 / self._seconds
-            if not declared or abs(measured / declared - 1) > max(_SAME_RATE, _TICK / self._seconds):
-                return round(measured, 3), "timestamps"
+        span = self._timed if self._timed.seconds else self._paced
+        if span.seconds:
+            measured = span.fields / 2 / span.seconds
+            if not declared or abs(measured / declared - 1) > max(_SAME_RATE, _TICK / span.seconds):
+                return round(measured, 3), "timestamps" if self._has_timestamps else "vui"
         return (declared, "vui") if declared else (None, None)
+
+    def seconds(self, rate: float | None) -> float | None:
+        """Idle and missing time included. The rounding of timestamps is taken out."""
+        if not rate:
+            return None
+        regular, seconds = self._fields / 2 / rate, self._seconds + self._unknown_fields / 2 / rate
+        return regular if abs(seconds - regular) <= 2 * _TICK else round(seconds, 6)
+
+    def missing_seconds(self, rate: float | None) -> float | None:
+        """None if pictures are missing and the frame rate is unknown."""
+        if not rate:
+            return None if self._unknown_missing_fields else round(self._missing_seconds, 6)
+        return round(self._missing_seconds + self._unknown_missing_fields / 2 / rate, 6)
+
+
+@dataclass(slots=True)
+class _Span:
+    fields: int = 0
+    seconds: float = 0.0
 
 
 class TransportGaps:

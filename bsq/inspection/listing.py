@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ..errors import BsqError, naming
 from ..inputs.reader import header_pass
 from ..inputs.source import Source, open_source, source_name
-from ..parsers.framing.nal import Unit
+from ..parsers.framing.nal import InputFault, NalUnit
 from ..parsers.limits import MAX_PICTURE_BYTES, MAX_SLICES
 from ..parsers.pictures.coded import CodedPicture
 from .units import ListedUnit, UnitReader
@@ -42,7 +42,7 @@ class Listing:
         if not self._released:
             raise BsqError("it holds no NAL unit", self.name)
 
-    def _add(self, source: Unit) -> Iterator[ListedUnit]:
+    def _add(self, source: NalUnit | InputFault) -> Iterator[ListedUnit]:
         self._waiting.append(unit := self._reader.read(source))
         self._waiting_bytes += unit.size or 0
         if len(self._waiting) > _MOST_WAITING_UNITS or self._waiting_bytes > _MOST_WAITING_BYTES:

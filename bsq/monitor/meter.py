@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from ..analysis.scorer import Scorer
 from ..errors import BsqError
 from ..inputs.reader import parse
-from ..inputs.timing import LONGEST_FRAME_SECONDS
+from ..inputs.timeline import MediaTimeline
 from ..parsers.framing import nal
 from ..parsers.framing.nal import NalUnit
 from ..parsers.pictures.parser import StreamParser
@@ -36,10 +36,10 @@ class Meter:
         self._reporter = Reporter(state, scorer, settings)
         self._delivery = Delivery.STEADY
         self._parser: StreamParser | None = None  # None between connections
-        self._playout = Playout(scorer.fps)
+        self._playout = Playout()
+        self._timeline = MediaTimeline(fps=scorer.fps)
         self._format: Format | None = None
-        self._arrival = self._last_time = 0.0
-        self._time_shift: float | None = 0.0  # None until the first timestamp after a break
+        self._arrival = 0.0
         self._dropping = False  # the backlog, until it is fresh again
         self._seeking_key = False  # after an overload
 
@@ -62,10 +62,9 @@ class Meter:
     def _handle(self, item: Item, reconnects: bool) -> None:
         match item:
             case Opened(delivery):
-                self._delivery, self._playout = delivery, Playout(self._scorer.fps)
+                self._delivery, self._playout = delivery, Playout()
                 self._parser = StreamParser(self._settings.threads)
                 self._dropping = self._seeking_key = False
-                self._time_shift = 0.0
                 self._state.connected()
             case Notice(text):
                 self._state.notice(text)
@@ -98,6 +97,7 @@ class Meter:
     def _drop_parser(self) -> None:
         if self._parser:
             self._parser.close()
+            self._timeline.finish()
         self._parser = None
 
     def _take(self, parser: StreamParser, picture: AccessUnit) -> None:
@@ -115,10 +115,10 @@ class Meter:
             self._dropping = False
         self._arrival = picture.arrival
         passed_over = parser.sequencer.skipped_pictures
-        self._measure(parse(parser, units))
+        self._measure(parse(parser, self._timeline, units))
         if self._seeking_key:
             self._counters.skipped_pictures += parser.sequencer.skipped_pictures - passed_over
-        for topic, notice in parser.sequencer.notices.items():
+        for topic, notice in (parser.sequencer.notices | self._timeline.notices).items():
             self._state.notice(notice, topic)
 
     def _is_behind(self, picture: AccessUnit) -> bool:
@@ -130,9 +130,7 @@ class Meter:
 
     def _break_off(self, parser: StreamParser, overload: bool) -> None:
         """The parser resumes at the next key picture. The windows go on."""
-        self._measure(parse(parser, (), to_the_end=True))
-        self._playout.forget_time()
-        self._time_shift = None
+        self._measure(parse(parser, self._timeline, (), to_the_end=True))
         self._seeking_key = overload
         if overload and not self.hurry:
             self._state.overloaded()
@@ -140,7 +138,6 @@ class Meter:
     def _measure(self, results: Iterable[PictureResult]) -> None:
         for result in results:
             seconds = self._keep_time(result)
-            self._shift_time(result)
             self._reporter.add(result, seconds)
             self._count(result)
             if result.picture:
@@ -160,15 +157,8 @@ class Meter:
         playout.limit_lead(now)
         if self._delivery is Delivery.SEGMENTS:
             signal.buffered(playout.due, now)
-        self._counters.timestamp_jumps += playout.jumped
+        self._counters.timestamp_jumps = self._timeline.jumps
         return seconds
-
-    def _shift_time(self, result: PictureResult) -> None:
-        """Makes each break a jump, so that the time left out does not lower the frame rate."""
-        if result.time is not None:
-            if self._time_shift is None:
-                self._time_shift = self._last_time + 2 * LONGEST_FRAME_SECONDS - result.time
-            self._last_time = result.time = result.time + self._time_shift
 
     def _count(self, result: PictureResult) -> None:
         counters, frames = self._counters, result.fields / 2

@@ -82,7 +82,7 @@ class Report:
             best = max(self._detailed, key=lambda row: (_score(row), self._order[row.entry]))
             self._detailed.remove(best)
             best.timeline = None
-            best.result = best.result | {"windows": [], "problems": best.result["problems"][:1]}
+            best.result = best.result | {"windows": [], "events": [], "problems": best.result["problems"][:1]}
 
     def write(self, progress: Progress | None = None) -> None:
         rows = sorted(self._rows, key=lambda row: self._order[row.entry])

@@ -1,5 +1,6 @@
 """NAL units: clause 7.3.1."""
 
+from enum import Enum, auto
 from typing import NamedTuple, TypeAlias
 
 # nal_unit_type, Table 7-1.
@@ -19,6 +20,9 @@ SUBSET_SPS = 15
 SLICE_EXTENSION = 20
 DEPTH_SLICE_EXTENSION = 21
 
+FORBIDDEN_BIT = 0x80
+UNSPECIFIED = (0, *range(24, 32))
+
 SLICES = (SLICE, PARTITION_A, IDR_SLICE)  # those with a slice header
 LATER_PARTITIONS = (PARTITION_B, PARTITION_C)
 BEFORE_SLICES = (SEI, SPS, PPS, DELIMITER)  # each opens an access unit: clause 7.4.1.2.3
@@ -27,7 +31,8 @@ BEFORE_SLICES = (SEI, SPS, PPS, DELIMITER)  # each opens an access unit: clause 
 class NalUnit(NamedTuple):
     data: bytes  # never empty; with its header and emulation prevention bytes
     offset: int | None = None  # in the input; in a container, that of its packet
-    time: float | None = None  # of its packet, in seconds
+    time: float | None = None  # when its packet is decoded, in seconds
+    pts: float | None = None  # when that is shown
 
     @property
     def type(self) -> int:
@@ -61,7 +66,22 @@ class InputFault(NamedTuple):
     ends_input: bool = False  # the connection or the file broke here
 
 
-Unit: TypeAlias = NalUnit | InputFault
+class BreakKind(Enum):
+    LOSS = auto()  # a counter, a sequence number or a playlist shows that data is missing
+    RECOUNT = auto()  # the counters start over, as they do after a loss and where two files are joined
+    SPLICE = auto()  # what follows has another clock
+
+
+class Break(NamedTuple):
+    """What a container knows of the place between two pictures. Alone it is no damage."""
+
+    kind: BreakKind
+    cause: str = ""
+    offset: int | None = None
+    seconds: float = 0.0  # that are missing, where a playlist or an index says so
+
+
+Unit: TypeAlias = NalUnit | InputFault | Break
 
 
 def stop_bit(rbsp: bytes) -> int:

@@ -3,7 +3,12 @@
 import re
 from collections.abc import Iterator
 
-RECOVERY_POINT = 6
+from .vui import Vui
+
+PIC_TIMING, FILLER_PAYLOAD, RECOVERY_POINT = 1, 3, 6
+
+_TICKS = (2, 1, 1, 2, 2, 3, 3, 4, 6)  # DeltaTfiDivisor by pic_struct: Table E-6
+_PIC_STRUCT_BITS = 4
 
 # payloadType and payloadSize: each 0xFF adds 255 to the byte that ends the run.
 _MESSAGE_HEAD = re.compile(rb"(\xff*+[^\xff])(\xff*+[^\xff])")
@@ -21,6 +26,16 @@ def sei_messages(rbsp: bytes) -> Iterator[tuple[int, bytes]]:
 def x264_build(data: bytes) -> int | None:
     found = _X264_BUILD.search(data)
     return int(found[1]) if found else None
+
+
+def picture_ticks(pic_timing: bytes, vui: Vui) -> int | None:
+    """How many ticks of the VUI's clock a picture is shown for, if its pic_struct tells: clause D.1.3."""
+    hrd = vui.nal_hrd or vui.vcl_hrd
+    end = _PIC_STRUCT_BITS + (hrd.cpb_removal_delay_length + hrd.dpb_output_delay_length if hrd else 0)
+    if not vui.pic_struct_present or end > 8 * len(pic_timing):
+        return None
+    pic_struct = int.from_bytes(pic_timing[: (end + 7) // 8]) >> (-end % 8) & (1 << _PIC_STRUCT_BITS) - 1
+    return _TICKS[pic_struct] if pic_struct < len(_TICKS) else None
 
 
 def has_recovery_point(rbsp: bytes) -> bool:

@@ -1,4 +1,4 @@
-"""sei_payload(): clause D.1. No figure depends on these messages, so only `bsq inspect` reads them."""
+"""sei_payload(): clause D.1. Only `bsq inspect` reads these messages in full."""
 
 import itertools
 from collections.abc import Iterator, Mapping
@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 
 from ..errors import BitstreamError
 from .fields import FieldReader
-from .sei import RECOVERY_POINT, sei_messages
+from .sei import FILLER_PAYLOAD, PIC_TIMING, RECOVERY_POINT, sei_messages
 from .sps import Sps
 
-BUFFERING_PERIOD, PIC_TIMING, REGISTERED_USER_DATA = 0, 1, 4
+BUFFERING_PERIOD, REGISTERED_USER_DATA = 0, 4
 
 _NAMES = {
     BUFFERING_PERIOD: "buffering_period",
     PIC_TIMING: "pic_timing",
     2: "pan_scan_rect",
-    3: "filler_payload",
+    FILLER_PAYLOAD: "filler_payload",
     REGISTERED_USER_DATA: "user_data_registered_itu_t_t35",
     5: "user_data_unregistered",
     RECOVERY_POINT: "recovery_point",

@@ -5,6 +5,19 @@ from dataclasses import dataclass
 from .reader import SyntaxReader
 
 _EXTENDED_SAR = 255
+# By aspect_ratio_idc: Table E-1. An unspecified or reserved ratio counts as square.
+_SAMPLE_ASPECTS = dict(
+    enumerate(
+        (
+            *((1, 1), (1, 1), (12, 11), (10, 11), (16, 11), (40, 33), (24, 11), (20, 11), (32, 11)),
+            *((80, 33), (18, 11), (15, 11), (64, 33), (160, 99), (4, 3), (3, 2), (2, 1)),
+        )
+    )
+)
+SQUARE = (1, 1)
+# Without fixed_frame_rate_flag the tick only bounds the rate. Most encoders still state their true one,
+# but some state their clock, of 1 or 90 kHz.
+_HIGHEST_UNFIXED_RATE = 300
 
 
 @dataclass(frozen=True)
@@ -20,19 +33,23 @@ class Hrd:
 
 @dataclass(frozen=True)
 class Vui:
-    frame_rate: float | None = None
+    frame_rate: float | None = None  # of frames that last two ticks
+    fixed_frame_rate: bool = False
+    pixel_aspect: tuple[int, int] = SQUARE
     nal_hrd: Hrd | None = None
     vcl_hrd: Hrd | None = None
     pic_struct_present: bool = False
 
 
 def vui_parameters(reader: SyntaxReader) -> Vui:
+    pixel_aspect = _sample_aspect(reader)
     _picture_description(reader)
-    frame_rate = None
+    frame_rate, is_fixed = None, False
     if reader.flag("timing_info_present_flag"):
         tick, time_scale = reader.u(32, "num_units_in_tick"), reader.u(32, "time_scale")
-        reader.flag("fixed_frame_rate_flag")
-        frame_rate = time_scale / (2 * tick) if tick and time_scale else None
+        is_fixed = reader.flag("fixed_frame_rate_flag")
+        if tick and time_scale and (is_fixed or time_scale <= 2 * tick * _HIGHEST_UNFIXED_RATE):
+            frame_rate = time_scale / (2 * tick)
     nal_hrd = hrd_parameters(reader) if reader.flag("nal_hrd_parameters_present_flag") else None
     vcl_hrd = hrd_parameters(reader) if reader.flag("vcl_hrd_parameters_present_flag") else None
     if nal_hrd or vcl_hrd:
@@ -46,13 +63,26 @@ def vui_parameters(reader: SyntaxReader) -> Vui:
         reader.ue("log2_max_mv_length_vertical")
         reader.ue("max_num_reorder_frames")
         reader.ue("max_dec_frame_buffering")
-    return Vui(frame_rate=frame_rate, nal_hrd=nal_hrd, vcl_hrd=vcl_hrd, pic_struct_present=pic_struct_present)
+    return Vui(
+        frame_rate=frame_rate,
+        fixed_frame_rate=is_fixed,
+        pixel_aspect=pixel_aspect,
+        nal_hrd=nal_hrd,
+        vcl_hrd=vcl_hrd,
+        pic_struct_present=pic_struct_present,
+    )
+
+
+def _sample_aspect(reader: SyntaxReader) -> tuple[int, int]:
+    if not reader.flag("aspect_ratio_info_present_flag"):
+        return SQUARE
+    if (number := reader.u(8, "aspect_ratio_idc")) != _EXTENDED_SAR:
+        return _SAMPLE_ASPECTS.get(number, SQUARE)
+    ratio = reader.u(16, "sar_width"), reader.u(16, "sar_height")
+    return ratio if all(ratio) else SQUARE
 
 
 def _picture_description(reader: SyntaxReader) -> None:
-    if reader.flag("aspect_ratio_info_present_flag") and reader.u(8, "aspect_ratio_idc") == _EXTENDED_SAR:
-        reader.u(16, "sar_width")
-        reader.u(16, "sar_height")
     if reader.flag("overscan_info_present_flag"):
         reader.flag("overscan_appropriate_flag")
     if reader.flag("video_signal_type_present_flag"):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from ..framing.nal import Break
 from ..headers.slice_header import SliceHeader
 from ..references.prediction import Prediction
 from ..references.tracker import Placement
@@ -14,6 +15,7 @@ class CodedSlice:
     rbsp: bytes
     offset: int | None
     time: float | None
+    pts: float | None
     old_x264: bool
     prediction: Prediction = field(default_factory=Prediction)
     serial: int = 0
@@ -33,7 +35,10 @@ class CodedPicture:
     lost_fields: int = 0  # just before it
     problems: list[Problem] = field(default_factory=list)
     slices: list[CodedSlice] = field(default_factory=list)
+    breaks: list[Break] = field(default_factory=list)  # just before it
     unit_bytes: int = 0
+    padding_bytes: int = 0
+    ticks: int | None = None
 
 
 @dataclass(slots=True)
@@ -43,3 +48,4 @@ class Loss:
     header: SliceHeader  # of the last picture before them
     fields: int
     problems: list[Problem]
+    breaks: list[Break]

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ..framing.nal import Break
 from ..headers.slice_header import SliceHeader
 from .coded import CodedPicture, Loss
 from .results import Problem
@@ -23,6 +24,7 @@ class LossTracker:
 
     def __init__(self) -> None:
         self.problems: list[Problem] = []
+        self.breaks: list[Break] = []
         self.lost_pictures = 0  # whose start was unreadable, or that the container misses
         self._announced = 0  # of those
         self._latest: CodedPicture | None = None
@@ -31,13 +33,14 @@ class LossTracker:
     def announce(self, with_pictures: bool = True) -> list[Loss]:
         """Hand over what is known, without waiting for a picture."""
         pictures = self.lost_pictures - self._announced if with_pictures else 0
-        if self._latest is None or not (pictures or self.problems):
+        if self._latest is None or not (pictures or self.problems or self.breaks):
             return []
         self._announced += pictures
         problems, self.problems = self.problems, []
+        breaks, self.breaks = self.breaks, []
         if with_pictures:  # the latest picture has gone ahead, and cannot be corrected any more
             self._gap = None
-        return [Loss(self._latest.header, pictures * self._fields_each(), problems)]
+        return [Loss(self._latest.header, pictures * self._fields_each(), problems, breaks)]
 
     def lost_before(self, header: SliceHeader) -> int:
         """If this slice is not its picture's first, an unreadable start was that picture's own."""
@@ -47,6 +50,7 @@ class LossTracker:
         """Give a picture that begins the problems and the lost time before it."""
         header, each = picture.header, self._fields_each()
         picture.problems, self.problems = self.problems, []
+        picture.breaks, self.breaks = self.breaks, []
         picture.lost_fields = max(self.lost_before(header) - self._announced, 0) * each
         gap, self._gap = self._gap, None
         if picture.placement.lost_frames and self._latest:

@@ -57,10 +57,12 @@ class StreamParser:
             coded, video = job.coded, Format.of(job.coded.header.pps)
             if isinstance(coded, Loss):
                 self._damage_explained = True
-                yield PictureResult(video, coded.fields, arrived=False, problems=coded.problems)
+                yield PictureResult(
+                    video, coded.fields, arrived=False, problems=coded.problems, breaks=coded.breaks
+                )
                 continue
-            if coded.lost_fields:
-                yield PictureResult(video, coded.lost_fields, arrived=False)
+            if coded.lost_fields or coded.breaks:
+                yield PictureResult(video, coded.lost_fields, arrived=False, breaks=coded.breaks)
             assert job.counts is not None
             yield self._complete(coded, job.counts, video)
 
@@ -88,6 +90,9 @@ class StreamParser:
             is_key=coded.is_key,
             time=coded.slices[0].time,
             unit_bytes=coded.unit_bytes,
+            slice_bytes=sum(piece.size for piece in coded.slices),
+            padding_bytes=coded.padding_bytes,
+            ticks=coded.ticks,
             problems=problems,
             propagated=propagated,
             changes=self._changes.count(coded),

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ..framing.nal import Break
 from ..headers.pps import Pps
 from ..headers.sps import Sps
+from ..headers.vui import SQUARE
 
 if TYPE_CHECKING:
     from ..measures.changes import Changes
@@ -68,6 +70,10 @@ class Picture:
     chroma_coefficients: int
     lost_mbs: int
     damaged_share: float
+    # In seconds. They are the container's doing, so two pictures may be equal without them.
+    time: float | None = field(default=None, compare=False)
+    pts: float | None = field(default=None, compare=False)
+    dts: float | None = field(default=None, compare=False)
 
 
 class Format(NamedTuple):
@@ -83,6 +89,9 @@ class Format(NamedTuple):
     interlaced: bool
     frame_rate: float | None
     frame_mbs: int
+    fixed_frame_rate: bool = False
+    pixel_aspect: tuple[int, int] = SQUARE  # a container may overrule it
+    rotation: int = 0  # degrees clockwise, by which a container has it turned for display
 
     @property
     def size(self) -> tuple[int, int]:
@@ -105,6 +114,8 @@ class Format(NamedTuple):
             interlaced=not sps.frame_mbs_only,
             frame_rate=sps.vui.frame_rate,
             frame_mbs=sps.width_mbs * sps.height_mbs,
+            fixed_frame_rate=sps.vui.fixed_frame_rate,
+            pixel_aspect=sps.vui.pixel_aspect,
         )
 
 
@@ -143,6 +154,21 @@ class PictureResult:
     changes: "Changes | None" = None  # None also for a B picture that is no reference
     concealments: float = 0.0  # how many losses lie on top of each other, on average over its area
     detail: PictureDetail | None = None  # if it was asked for
+    slice_bytes: int = 0  # that arrived, readable or not
+    padding_bytes: int = 0  # filler data, cabac_zero_words and emulation prevention
+    ticks: int | None = None  # of the VUI's clock, by its pic_struct
+    breaks: list[Break] = field(default_factory=list)  # what the container knows of a loss
+    # A `MediaTimeline` fills in the rest. The times stay None if the frame rate is unknown.
+    frame: int = 0  # the number of frames that arrived before
+    start: float | None = None  # in media time: seconds from the stream's start, in decoding order
+    seconds: float | None = None  # until the next result
+    is_timed: bool = False  # whether timestamps gave those seconds
+    cause: str | None = None  # of its loss or damage, where the container knows it
+
+    @property
+    def is_missing(self) -> bool:
+        """Whether it stands for time without pictures."""
+        return not self.arrived and self.fields > 0 and self.seconds != 0
 
     @property
     def starts_frame(self) -> bool:

@@ -2,7 +2,7 @@
 
 from ..errors import BitstreamError, LimitError
 from ..framing import nal
-from ..framing.nal import InputFault, NalUnit, Unit
+from ..framing.nal import Break, BreakKind, InputFault, NalUnit, Unit
 from ..headers import sei
 from ..headers.parameter_sets import ParameterSets
 from ..headers.reader import SyntaxReader
@@ -20,6 +20,9 @@ _NAMES = {nal.SPS: "sequence parameter set", nal.PPS: "picture parameter set"}
 _FIRST_SOUND_X264 = 151
 _MOST_WAITING_PROBLEMS = 1000
 _REPEATS = "some slices came twice; the copies were left out"
+_FOREIGN_DATA = (
+    "data that is not H.264 lies between the pictures, such as a recorder's own headers; it was left out"
+)
 
 
 class Sequencer:
@@ -37,12 +40,15 @@ class Sequencer:
         self._ready: list[CodedPicture | Loss] = []
         self._current: PictureAssembler | None = None
         self._suspect: CodedSlice | None = None
-        self._pictures = self._serial = self._other_bytes = 0
+        self._pictures = self._serial = self._other_bytes = self._padding_bytes = 0
+        self._pic_timing = b""  # the payload of that SEI message, for the next picture
         self._recovery_point = self._old_x264 = False
 
     def push(self, unit: Unit) -> list[CodedPicture | Loss]:
         """The pictures that this unit shows to be complete."""
-        if isinstance(unit, InputFault):
+        if isinstance(unit, Break):
+            self._note_break(unit)
+        elif isinstance(unit, InputFault):
             if unit.lost_pictures and self._tracker:
                 self._settle_suspect(None)
                 self._losses.lost_pictures += unit.lost_pictures
@@ -60,20 +66,43 @@ class Sequencer:
         self._settle_suspect(None)
         self._close()
         ready, self._ready = self._ready + self._losses.announce(), []
-        self._pairing, self._lost_idr = FieldPairing(self.notices), LostIdrDetector(self.notices)
-        self._tracker, self._losses, self._recovery_point = None, LossTracker(), False
+        self._forget_references()
+        self._losses, self._recovery_point = LossTracker(), False
         return ready
+
+    def _forget_references(self) -> None:
+        self._pairing, self._lost_idr = FieldPairing(self.notices), LostIdrDetector(self.notices)
+        self._tracker = None
+
+    def _note_break(self, sign: Break) -> None:
+        """It goes to the next picture. Only the time that breaks state adds up, so repeats are left out."""
+        breaks = self._losses.breaks
+        if len(breaks) < _MOST_WAITING_PROBLEMS and (
+            sign.seconds or all(each.kind != sign.kind for each in breaks)
+        ):
+            breaks.append(sign)
 
     def _read(self, unit: NalUnit) -> None:
         kind = unit.type
-        if unit.data[0] & 0x80:
-            raise BitstreamError("forbidden_zero_bit is set")
+        if unit.data[0] & nal.FORBIDDEN_BIT:
+            if kind not in nal.UNSPECIFIED:
+                raise BitstreamError("forbidden_zero_bit is set")
+            self.notices["foreign data"] = _FOREIGN_DATA
+            return
         if kind in nal.SLICES:
             rbsp = unit.rbsp()
+            self._padding_bytes += len(unit.data) - len(rbsp)
             header = slice_header(SyntaxReader(rbsp), unit, self._sets)
             if not header.redundant_pic_cnt:
                 self._slice(
-                    CodedSlice(header, rbsp, offset=unit.offset, time=unit.time, old_x264=self._old_x264)
+                    CodedSlice(
+                        header,
+                        rbsp,
+                        offset=unit.offset,
+                        time=unit.time,
+                        pts=unit.pts,
+                        old_x264=self._old_x264,
+                    )
                 )
         elif kind in nal.LATER_PARTITIONS:
             if self._current and not self._current.add_partition(unit, self._suspect):
@@ -87,9 +116,12 @@ class Sequencer:
             self._other_bytes += len(unit.data)
             self._non_vcl(unit)
             return
+        else:
+            self._padding_bytes += len(unit.data)
         if self._current:
             self._current.picture.unit_bytes += len(unit.data) + self._other_bytes
-        self._other_bytes = 0
+            self._current.picture.padding_bytes += self._padding_bytes
+        self._other_bytes = self._padding_bytes = 0
 
     def _non_vcl(self, unit: NalUnit) -> None:
         if unit.type == nal.SPS:
@@ -100,7 +132,10 @@ class Sequencer:
         elif unit.type == nal.PPS:
             self._sets.add_pps(unit.rbsp())
         elif unit.type == nal.SEI:
-            self._recovery_point |= sei.has_recovery_point(unit.rbsp())
+            for kind, payload in sei.sei_messages(unit.rbsp()):
+                self._recovery_point |= kind == sei.RECOVERY_POINT
+                self._pic_timing = payload if kind == sei.PIC_TIMING else self._pic_timing
+                self._padding_bytes += len(payload) if kind == sei.FILLER_PAYLOAD else 0
             if build := sei.x264_build(unit.data):
                 self._old_x264 = build < _FIRST_SOUND_X264
 
@@ -152,12 +187,15 @@ class Sequencer:
     def _open(self, piece: CodedSlice) -> None:
         self._close()
         header = piece.header
+        if self._can_start_at(header) and any(each.kind is BreakKind.SPLICE for each in self._losses.breaks):
+            self._forget_references()
         self._tracker = self._tracker or ReferenceTracker()
         after_loss = self._losses.lost_before(header) > 0
         idr_is_lost = self._lost_idr.idr_is_lost_before(header, self._pictures, after_loss)
         placement = self._tracker.begin(header, idr_is_lost)
         picture = CodedPicture(self._pictures, header, placement, self._can_start_at(header))
         self._current, self._recovery_point = PictureAssembler(picture), False
+        picture.ticks, self._pic_timing = sei.picture_ticks(self._pic_timing, header.pps.sps.vui), b""
         self._pictures += 1
         self._losses.charge(picture, piece.offset)
         self._pairing.follow(picture)

@@ -19,6 +19,10 @@ def _structure(header: SliceHeader) -> str:
     return "mbaff" if header.mbaff else "frame"
 
 
+def _to_microsecond(seconds: float | None) -> float | None:
+    return None if seconds is None else round(seconds, 6)
+
+
 def summarise(coded: CodedPicture, counts: Counts, propagated: PropagatedSums) -> Picture:
     stats, tally = counts.stats, counts.tally
     types = {piece.header.slice_type for piece in coded.slices if piece.header.colour_plane == 0}
@@ -65,6 +69,8 @@ def summarise(coded: CodedPicture, counts: Counts, propagated: PropagatedSums) -
         mvd_mean=tally.mvd_sum / (4 * tally.mvds) if tally.mvds else 0.0,
         lost_mbs=coded.header.picture_mbs - stats.mbs,
         damaged_share=propagated.damaged_mbs / coded.header.picture_mbs,
+        pts=_to_microsecond(coded.slices[0].pts),
+        dts=_to_microsecond(coded.slices[0].time),
     )
 
 

@@ -50,7 +50,7 @@ class Pipe(io.RawIOBase):
 def figures(source, **options):
     """All of `bsq.analyze` that must not depend on how the video is packed or delivered."""
     result = bsq.analyze(source, **{"threads": 1, "window": 5, **options})
-    del result["input"], result["stream"]["container"]
+    del result["input"], result["stream"]["container"], result["stream"]["carried_kbit_per_second"]
     for problem in result["problems"]:
         del problem["offset"]
     return result

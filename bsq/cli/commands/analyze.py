@@ -38,6 +38,12 @@ def analyze(
             metavar="SCORE", callback=options.within(0, 100), help="Exit with 3 if an input scores lower."
         ),
     ] = None,
+    fail_on: Annotated[
+        str | None,
+        typer.Option(
+            metavar="KINDS", help="Exit with 3 on such an event: any of damage,missing,frozen,blank."
+        ),
+    ] = None,
     fps: options.Fps = None,
     stream: options.Stream = None,
     threads: options.Threads = None,
@@ -57,6 +63,7 @@ def analyze(
       bsq analyze videos/ --jobs 4 --format csv -o results.csv
     """
     from ...analysis.batch import AnalysisJob, analyze_inputs, expand, is_folder
+    from ...analysis.events import event_kinds
     from ...analysis.scorer import Scorer
     from ...inputs.source import files_behind
     from ...support.parallel import threads_each
@@ -85,6 +92,7 @@ def analyze(
         window=window,
         stream=stream,
         threads=threads,
+        fail_on=event_kinds(fail_on),
         timeline_points=page.timeline_points if page else 0,
     )
     outcomes = analyze_inputs(
@@ -107,6 +115,8 @@ def _announced(
     results: Iterable[dict[str, Any]], counts: Counter[str], fail_under: float | None, is_batch: bool
 ) -> Iterator[dict[str, Any]]:
     """The results to print. Gives their notices, and counts the ignored, failed and low ones."""
+    from ...analysis.events import describe_event
+
     for result in results:
         if result.get("ignored"):
             counts["ignored"] += 1
@@ -118,6 +128,11 @@ def _announced(
             say(*result["notices"], name=result["input"])
             if fail_under is not None and (score := result["summary"]["score"]) < fail_under:
                 say(f"its score, {score:.2f}, is under {fail_under:g}", name=result["input"])
+                counts["below"] += 1
+            for kind in result["failed_on"]:
+                first, *others = (event for event in result["events"] if event["kind"] == kind)
+                more = f", and {counted(len(others), 'more event')} of that kind" if others else ""
+                say(describe_event(first) + more, name=result["input"])
                 counts["below"] += 1
             yield result
 

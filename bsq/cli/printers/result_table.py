@@ -5,6 +5,7 @@ from typing import TextIO
 
 from rich.text import Text
 
+from ...analysis.events import describe_event
 from ...analysis.result import Result
 from ...analysis.scorer import Scorer
 from ...support.text import counted, formatted, printable
@@ -50,7 +51,8 @@ class TableWriter:
     def _whole(self, result: Result) -> None:
         console, summary = self._console, result["summary"]
         console.print(printable(result["input"]), style="bold", soft_wrap=True)
-        console.print(_facts(result), end="\n\n")
+        console.print(_facts(result))
+        console.print(_coding_facts(result["stream"]), end="\n\n", soft_wrap=True)
         headings = (heading for heading, _ in self._columns.values())
         table = new_table(right=("frames", *headings, "BS0", "BS1", "BS2", "BS3", "BS4"))
         if len(result["windows"]) > 1:
@@ -64,7 +66,18 @@ class TableWriter:
             window["vqm_reason"] for window in result["windows"] if window["vqm_reason"]
         ):
             console.print(f"A window with {reason} has no VQM.")
+        self._events(result["events"])
         self._problems(result)
+
+    def _events(self, events: list[Result]) -> None:
+        if not events:
+            return
+        self._console.print(counted(len(events), "event"), style="bold red")
+        for event in events[:_SHOWN_PROBLEMS]:
+            self._console.print(f"  {printable(describe_event(event))}", soft_wrap=True)
+        if len(events) > _SHOWN_PROBLEMS:
+            self._console.print(f"  and {len(events) - _SHOWN_PROBLEMS:,} more; --format json lists them")
+        self._console.print()
 
     def _problems(self, result: Result) -> None:
         if not result["problems"]:
@@ -72,7 +85,7 @@ class TableWriter:
         self._console.print(f"Damaged: {counted(result['problem_count'], 'problem')}", style="bold red")
         for problem in result["problems"][:_SHOWN_PROBLEMS]:
             places = [f"{name} {problem[key]}" for name, key in _PLACES if problem[key] is not None]
-            self._console.print(f"  {', '.join(places)}: {problem['cause']}", soft_wrap=True)
+            self._console.print(f"  {', '.join(places)}: {printable(problem['cause'])}", soft_wrap=True)
         if result["problem_count"] > _SHOWN_PROBLEMS:
             self._console.print(
                 f"  and {result['problem_count'] - _SHOWN_PROBLEMS:,} more; --format json lists further ones"
@@ -117,4 +130,20 @@ def _facts(result: Result) -> str:
         counted(stream["frames"], "frame"),
         f"{stream['frame_rate']:.5g} fps, {seconds:,.1f} s" if seconds else "frame rate unknown (see --fps)",
     ]
+    if missing := result["summary"]["missing_seconds"]:
+        facts.append(f"{missing:,.2f} s missing")
+    return ", ".join(facts)
+
+
+def _coding_facts(stream: Result) -> str:
+    gop = f"GOP of {counted(stream['gop_frames'], 'frame')} ({stream['gop_pattern']}"
+    facts = [gop + ("...)" if len(stream["gop_pattern"]) < stream["gop_frames"] else ")")]
+    if peak := stream["peak_kbit_per_second"]:
+        facts.append(f"peak {peak:,.0f} kbit/s")
+    if carried := stream["carried_kbit_per_second"]:
+        facts.append(f"{carried:,.0f} kbit/s as carried")
+    if stream["pixel_aspect_ratio"] != "1:1":
+        facts.append(f"pixel aspect ratio {stream['pixel_aspect_ratio']}")
+    if stream["rotation"]:
+        facts.append(f"rotated by {stream['rotation']} degrees")
     return ", ".join(facts)
