@@ -17,11 +17,13 @@ from .scale import Scale, ScaleLike
 
 _VQM = Scale(worst=1, best=0)
 _PENALTIES = np.logspace(-3, 3, 13)
+_AS_GIVEN = f"bs0 to bs4 as bsq gives them: not scaled or transformed, and with a sum of {FEATURE_SUM}"
 
 
 class VqmRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Linear regression of scores on the `bs` features of `bsq.analyze`, without an intercept.
 
+    Of a DataFrame with the columns bs0 to bs4, those are used, in whatever order they stand.
     `scale` is the scores' (worst, best); without it they are VQM, 0 best to 1 worst. `predict` answers on
     that scale, while `coef_` always gives VQM. `ridge` is a penalty on the standardised features, or "auto"
     to choose one by cross-validation; `ridge_` is the one used.
@@ -31,23 +33,35 @@ class VqmRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.scale = scale
         self.ridge = ridge
 
-    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> Self:
         """`groups` are the clips' contents, which `ridge="auto"` keeps together in its folds."""
         ridge = parse_penalty(self.ridge)
-        features, scores = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
+        features, scores = validate_data(self, _by_name(X), y, dtype=np.float64, y_numeric=True)
         self.scale_ = _VQM if self.scale is None else Scale.of(self.scale)
         if self.scale is not None and not all(map(self.scale_.holds, scores)):
             raise ValueError(f"the scores, {min(scores):g} to {max(scores):g}, leave the scale {self.scale_}")
-        vqm = self.scale_.to_vqm(scores.astype(np.float64))
+        weights = _sample_weights(sample_weight, len(scores))
+        counts = weights > 0
+        features, weights = features[counts], weights[counts]
+        vqm = self.scale_.to_vqm(scores[counts].astype(np.float64))
         self.ranges_ = np.column_stack([features.min(axis=0), features.max(axis=0)])
-        self.coef_, self.ridge_ = (
-            _shrunk(features, vqm, ridge, groups) if ridge else (_least_squares(features, vqm), 0.0)
-        )
+        self._saw_strengths = _are_strengths(features)
+        if ridge:
+            contents = None if groups is None else np.asarray(groups)[counts]
+            self.coef_, self.ridge_ = _shrunk(features, vqm, weights, ridge, contents)
+        else:
+            self.coef_, self.ridge_ = _least_squares(features, vqm, weights), 0.0
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
-        features = validate_data(self, X, dtype=np.float64, reset=False)
+        features = validate_data(self, _by_name(X), dtype=np.float64, reset=False)
         return np.asarray(self.scale_.from_vqm(features @ self.coef_))
 
     def to_document(self) -> dict[str, Any]:
@@ -55,6 +69,8 @@ class VqmRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         if self.n_features_in_ != len(FEATURE_NAMES):
             raise ValueError(f"a model has five weights, and this fit has {self.n_features_in_}")
+        if not getattr(self, "_saw_strengths", True):  # an estimator pickled by an earlier release lacks it
+            raise ValueError(f"these weights are no model, for a model needs {_AS_GIVEN}")
         return {
             "schema": SCHEMA,
             "weights": self.coef_.tolist(),
@@ -63,30 +79,51 @@ class VqmRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         }
 
 
-def _least_squares(features: Floats, vqm: Floats) -> Floats:
+def _by_name(X: Any) -> Any:
+    """Of a DataFrame that has bs0 to bs4, those columns in that order."""
+    columns = {str(label).lower(): label for label in getattr(X, "columns", ())}
+    has_all = all(name in columns for name in FEATURE_NAMES)
+    return X[[columns[name] for name in FEATURE_NAMES]] if has_all else X
+
+
+def _sample_weights(given: ArrayLike | None, count: int) -> Floats:
+    weights = np.ones(count) if given is None else np.asarray(given, dtype=np.float64)
+    weights = np.full(count, weights) if weights.ndim == 0 else weights
+    if weights.shape != (count,) or not np.isfinite(weights).all() or weights.min() < 0 or not weights.any():
+        raise ValueError(f"sample_weight must be {count} numbers from 0 up, and not all weights zero")
+    return weights
+
+
+def _are_strengths(features: Floats) -> bool:
+    return bool(features.min() >= 0 and np.allclose(features.sum(axis=1), FEATURE_SUM, atol=SUM_ROUNDING))
+
+
+def _least_squares(features: Floats, vqm: Floats, weights: Floats) -> Floats:
     # BS0 can be 10,000 times BS4, and the solver takes what is that much smaller for noise.
-    sizes = np.linalg.norm(features, axis=0)
+    sizes = np.sqrt(weights @ features**2)
     sizes[sizes == 0] = 1
-    return np.asarray(LinearRegression(fit_intercept=False).fit(features / sizes, vqm).coef_ / sizes)
+    return np.asarray(LinearRegression(fit_intercept=False).fit(features / sizes, vqm, weights).coef_ / sizes)
 
 
-def _shrunk(features: Floats, vqm: Floats, ridge: Penalty, groups: ArrayLike | None) -> tuple[Floats, float]:
-    """Shrinks towards the mean score. The features have a fixed sum, so weights can carry the intercept."""
-    if not np.allclose(features.sum(axis=1), FEATURE_SUM, atol=SUM_ROUNDING):
-        raise ValueError(f"ridge needs the features as bsq gives them, with a sum of {FEATURE_SUM}")
+def _shrunk(
+    features: Floats, vqm: Floats, weights: Floats, ridge: Penalty, groups: Rows | None
+) -> tuple[Floats, float]:
+    """Shrinks towards the mean score. The features have a fixed sum, so slopes can carry the intercept."""
+    if not _are_strengths(features):
+        raise ValueError(f"ridge needs {_AS_GIVEN}")
 
     def line(penalty: float, rows: Rows | slice) -> tuple[Floats, float]:
-        scaler = StandardScaler().fit(features[rows])
-        fit = Ridge(penalty).fit(scaler.transform(features[rows]), vqm[rows])
-        weights = fit.coef_ / scaler.scale_
-        return weights, fit.intercept_ - weights @ scaler.mean_
+        scaler = StandardScaler().fit(features[rows], sample_weight=weights[rows])
+        fit = Ridge(penalty).fit(scaler.transform(features[rows]), vqm[rows], weights[rows])
+        slopes = fit.coef_ / scaler.scale_
+        return slopes, fit.intercept_ - slopes @ scaler.mean_
 
     def predict(penalty: float, seen: Rows, unseen: Rows) -> Floats:
-        weights, intercept = line(penalty, seen)
-        return features[unseen] @ weights + intercept
+        slopes, intercept = line(penalty, seen)
+        return features[unseen] @ slopes + intercept
 
     if ridge == "auto":
         contents = groups if groups is not None and len(np.unique(groups)) > 1 else np.arange(len(vqm))
-        ridge = best_penalty(_PENALTIES, predict, vqm, np.asarray(contents))
-    weights, intercept = line(ridge, slice(None))
-    return weights + intercept / FEATURE_SUM, ridge
+        ridge = best_penalty(_PENALTIES, predict, vqm, contents, weights=weights)
+    slopes, intercept = line(ridge, slice(None))
+    return slopes + intercept / FEATURE_SUM, ridge

@@ -1,25 +1,40 @@
 """Finding and reading model files: versioned JSON, never pickle."""
 
 import json
-import sys
 from contextlib import suppress
 from importlib import resources
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 from .ranges import Ranges
 from .scale import Scale
 
 SCHEMA = 1
+# No fit gives a larger number, and products and squares of such numbers stay finite.
+LARGEST = 1e30
+
+
+@runtime_checkable
+class Fitted(Protocol):
+    """Such as a `VqmRegressor`."""
+
+    def to_document(self) -> dict[str, Any]: ...
+
+
+ModelSource = str | PathLike[str] | Fitted
 
 
 class ModelError(Exception):
     """A model file cannot be used. The message names the file and the cause."""
 
 
-def read_document(model: str | PathLike[str]) -> dict[str, Any]:
-    """The JSON object of a shipped model, given its name, or of a file."""
+def read_document(model: ModelSource) -> dict[str, Any]:
+    """The JSON object of a shipped model, given its name, of a file, or of an estimator."""
+    if isinstance(model, Fitted):
+        return model.to_document()
+    if not isinstance(model, str | PathLike):
+        raise TypeError(f"a model is a name, a path or a fitted VqmRegressor, not {type(model).__name__}")
     entries = resources.files(__package__).iterdir()
     shipped = {entry.name.removesuffix(".json"): entry for entry in entries if entry.name.endswith(".json")}
     file = shipped[model] if isinstance(model, str) and model in shipped else Path(model)
@@ -57,6 +72,15 @@ def read_ranges(document: dict[str, Any], model: str | PathLike[str]) -> Ranges:
     return {name: (low, high) for name, (low, high) in ranges.items()}
 
 
+def read_display(document: dict[str, Any], model: str | PathLike[str]) -> tuple[int, int] | None:
+    match document.get("display"):
+        case None:
+            return None
+        case [int(width), int(height)] if are_numbers([width, height], 2) and min(width, height) > 0:
+            return width, height
+    raise ModelError(f"{model}: `display` must be a width and a height in pixels")
+
+
 def _is_range(ends: Any) -> bool:
     return are_numbers(ends, 2) and ends[0] <= ends[1]
 
@@ -64,4 +88,4 @@ def _is_range(ends: Any) -> bool:
 def are_numbers(values: object, count: int) -> bool:
     if not isinstance(values, list) or len(values) != count:
         return False
-    return all(type(value) in (int, float) and abs(value) <= sys.float_info.max for value in values)
+    return all(type(value) in (int, float) and abs(value) <= LARGEST for value in values)

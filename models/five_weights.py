@@ -34,6 +34,7 @@ class FiveWeights:
     setting: Setting | None = None
     scale: Scale | None = None  # of the scores that it was fitted to
     ranges: Ranges = field(default_factory=dict)
+    display: tuple[int, int] | None = None  # on which viewers gave those scores
 
     def vqm_of(self, values: Mapping[str, float]) -> float | None:
         """0 is best and 1 worst, and it is not clamped. None without the features."""

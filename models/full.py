@@ -16,6 +16,7 @@ class FullModel:
     curve: Curve  # 1 is best
     scale: Scale | None = None
     ranges: Ranges = field(default_factory=dict)
+    display: tuple[int, int] | None = None  # on which viewers gave their scores
     setting = None
 
     def vqm_of(self, values: Mapping[str, float]) -> float | None:

@@ -6,7 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from .curve import Curve
-from .files import ModelError, are_numbers, read_document, read_ranges, read_scale
+from .files import (
+    LARGEST,
+    Fitted,
+    ModelError,
+    ModelSource,
+    are_numbers,
+    read_display,
+    read_document,
+    read_ranges,
+    read_scale,
+)
 from .five_weights import FiveWeights, Setting
 from .full import FullModel
 from .score import KNOWN_FEATURES
@@ -14,21 +24,30 @@ from .score import KNOWN_FEATURES
 Model = FiveWeights | FullModel
 
 
-def load_model(model: str | PathLike[str]) -> Model:
-    """By a shipped model's name, or from a file."""
-    document = read_document(model)
+def load_model(source: ModelSource) -> Model:
+    """By a shipped model's name, from a file, or from a fitted estimator."""
+    document = read_document(source)
+    model = type(source).__name__ if isinstance(source, Fitted) else source
     name = str(document.get("name") or Path(model).stem)
     scale, ranges = read_scale(document, model), read_ranges(document, model)
+    display = read_display(document, model)
     if "curve" in document:
-        return FullModel(name=name, curve=_curve(document["curve"], model), scale=scale, ranges=ranges)
+        return FullModel(
+            name=name, curve=_curve(document["curve"], model), scale=scale, ranges=ranges, display=display
+        )
     if not are_numbers(document.get("weights"), 5):
-        raise ModelError(f"{model}: `weights` must be five finite numbers")
+        raise ModelError(f"{model}: `weights` must be five numbers, none beyond {LARGEST:g} in size")
     try:
         setting = Setting(**document["setting"]) if document.get("setting") else None
     except TypeError:
         raise ModelError(f"{model}: `setting` must have a width, a height and a profile") from None
     return FiveWeights(
-        name=name, weights=tuple(document["weights"]), setting=setting, scale=scale, ranges=ranges
+        name=name,
+        weights=tuple(document["weights"]),
+        setting=setting,
+        scale=scale,
+        ranges=ranges,
+        display=display,
     )
 
 
@@ -39,7 +58,7 @@ def _curve(fields: Any, model: str | PathLike[str]) -> Curve:
         is_whole = all(are_numbers(part, count) for part in parts) and are_numbers(
             curve.weights, 2 * count + 2
         )
-        if is_whole and min(curve.deviation) > 0:
+        if is_whole and min(curve.deviation) > 1 / LARGEST:
             for name in curve.names:
                 if name not in KNOWN_FEATURES:
                     raise ModelError(f"{model}: it needs the feature {name!r}, which this bsq does not have")

@@ -28,10 +28,12 @@ def best_penalty(
     targets: Floats,
     contents: ArrayLike,
     most_folds: int = MOST_FOLDS,
+    weights: Floats | float = 1.0,
 ) -> float:
     """The one with which `predict(penalty, seen, unseen)` best gives each content from the others."""
 
     def squared_error(penalty: float) -> float:
-        return float(np.sum((held_out(partial(predict, penalty), contents, most_folds) - targets) ** 2))
+        errors = held_out(partial(predict, penalty), contents, most_folds) - targets
+        return float(np.sum(weights * errors**2))
 
     return float(min(penalties, key=squared_error))

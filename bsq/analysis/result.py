@@ -6,8 +6,8 @@ from typing import Any
 
 from ..inputs.reader import StreamReader
 from ..inputs.source import Source
+from ..models.files import ModelSource
 from ..parsers.pictures.results import Format, Picture, PictureResult
-from ..support.files import PathName
 from ..support.text import listed
 from .events import EventLog, event_kinds, kinds_found
 from .scorer import Scorer
@@ -33,7 +33,7 @@ def analyze(
     source: Source,
     *,
     window: int = DEFAULT_WINDOW,
-    model: PathName | None = None,
+    model: ModelSource | None = None,
     display: str | tuple[int, int] | None = None,
     fps: float | None = None,
     stream: int | None = None,

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import BsqError, UsageError
-from ..models.files import ModelError
+from ..models.files import ModelError, ModelSource
 from ..models.five_weights import FEATURE_NAMES, strength_features
 from ..models.grades import grade_of
 from ..models.loading import Model, load_model
 from ..models.ranges import outside
 from ..models.score import shipped_score, upscaling
 from ..parsers.pictures.results import Format
-from ..support.files import PathName
 from ..support.text import parse_size
 from .features import interval_features, mean_features
 from .range_causes import range_causes
@@ -42,7 +41,7 @@ class Scorer:
     @classmethod
     def load(
         cls,
-        model: PathName | None = None,
+        model: ModelSource | None = None,
         fps: float | None = None,
         display: str | tuple[int, int] | None = None,
     ) -> "Scorer":
@@ -50,9 +49,10 @@ class Scorer:
             raise UsageError("fps must be a positive number")
         size = None if display is None else parse_size(display)
         try:
-            return cls(load_model(DEFAULT_MODEL if model is None else model), fps, size)
+            loaded = load_model(DEFAULT_MODEL if model is None else model)
         except ModelError as error:
             raise BsqError(str(error)) from None
+        return cls(model=loaded, fps=fps, display=size or loaded.display)
 
     def display_for(self, video: Format) -> tuple[float, float] | None:
         """The display in the terms of the picture: turned with it, and in pixels of the same shape."""

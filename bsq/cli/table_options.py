@@ -30,7 +30,13 @@ ScaleOption = Annotated[
         "--scale", parser=_scale, metavar="WORST:BEST", help="The scores' ends: 1:5, or 100:0 for a DMOS."
     ),
 ]
-_COLUMN_HELP = "Name a column: file, mos, content, ci, viewer; or votes=Ann,Bob or votes='user*'. Repeatable."
+_COLUMN_HELP = (
+    "Name a column, by heading or by number from 1: file, mos, content, ci, viewer;"
+    " or votes=Ann,Bob, votes='user*' or votes=3-26. Repeatable."
+)
+_WHERE_HELP = "Use only the rows with this value, or pattern such as '*h264*'. Repeatable."
+_SKIP_HELP = "Leave out clips that are absent, in another codec, unreadable or without a score."
+_DISPLAY_HELP = "The screen on which viewers saw the clips. A model remembers it."
 
 
 def _shared_options(
@@ -42,6 +48,9 @@ def _shared_options(
         typer.Option(metavar="FILE", help="Output of `bsq analyze --format csv`, in place of the clips."),
     ] = None,
     column: Annotated[list[str] | None, typer.Option(metavar="ROLE=HEADING", help=_COLUMN_HELP)] = None,
+    where: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help=_WHERE_HELP)] = None,
+    skip_unusable: Annotated[bool, typer.Option("--skip-unusable", help=_SKIP_HELP)] = False,
+    display: Annotated[str | None, typer.Option(metavar="WxH", help=_DISPLAY_HELP)] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Which sheet of a workbook.")] = None,
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="The table's code page, such as cp1251.")
@@ -80,5 +89,5 @@ def table_command(command: Callable[..., dict[str, Any]]) -> Callable[..., None]
 def _named_columns(assignments: list[str] | None) -> dict[str, str]:
     parts = [assignment.partition("=") for assignment in assignments or ()]
     if lacking := [role for role, _, heading in parts if not heading.strip()]:
-        raise UsageError(f"--column takes ROLE=HEADING, not {lacking[0]!r}")
+        raise UsageError(f"--column takes ROLE=HEADING or ROLE=NUMBER, not {lacking[0]!r}")
     return {role.strip().lower(): heading.strip() for role, _, heading in parts}

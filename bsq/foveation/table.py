@@ -12,7 +12,8 @@ from ..support.text import listed
 from ..tables.cells import number
 from ..tables.errors import TableError
 from ..tables.header import find_table
-from ..tables.sheets import Row, decodings
+from ..tables.rows import Row
+from ..tables.sheets import decodings
 from .thresholds import SHAPE, checked_thresholds
 
 _AXES = ("eccentricity", "vertical", "horizontal")

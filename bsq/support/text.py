@@ -29,14 +29,18 @@ def parse_size(size: str | tuple[int, int]) -> tuple[int, int]:
     return int(found[1]), int(found[2])
 
 
+def size_text(size: tuple[int, int]) -> str:
+    return "{}x{}".format(*size)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(things: Iterable[object]) -> str:
+def listed(things: Iterable[object], most: int = _MOST_LISTED) -> str:
     names = [str(thing) for thing in things]
-    more = len(names) - _MOST_LISTED
-    return ", ".join(names[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+    more = len(names) - most
+    return ", ".join(names[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def formatted(value: float | None, style: str = ".1f", absent: str = "-") -> str:

@@ -35,6 +35,11 @@ def label(text: str) -> str:
     return re.sub(r"^(\d+)[.,]0$", r"\1", folded(text).rstrip(".,; "))
 
 
+def words(text: str) -> list[str]:
+    """Those of `Test_Device`, `testDevice` and `test (device)` are the same."""
+    return re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
+
+
 def heading(text: str) -> str:
     """`Video_Name`, `video name` and `Video name (mp4)` are one heading."""
     return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", folded(text))

@@ -4,15 +4,15 @@ import codecs
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .cells import trimmed
 from .errors import TableError
+from .rows import Row, Sheet
+from .workbook import workbook_sheets
 
 _SEPARATORS = ",;\t|"
 _MARKS = (
@@ -27,21 +27,6 @@ _CODE_PAGES = (
 )
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
-
-
-class Row(NamedTuple):
-    number: int  # as an editor or a spreadsheet shows it
-    cells: list[str]
-
-    def cell(self, column: int | None) -> str:
-        return self.cells[column] if column is not None and column < len(self.cells) else ""
-
-
-@dataclass(frozen=True)
-class Sheet:
-    rows: list[Row]  # without the empty ones
-    title: str | None = None  # in a workbook
-    separator: str | None = None  # in text
 
 
 class Decoding(NamedTuple):
@@ -60,7 +45,7 @@ def decodings(path: Path, encoding: str | None = None) -> Iterator[Decoding]:
     if data.startswith(_OLD_OFFICE):
         raise TableError(path, "it is an old .xls workbook or has a password; save it as .xlsx or CSV")
     if data.startswith(_ZIP):
-        yield Decoding(_workbook(path, data))
+        yield Decoding(workbook_sheets(path, data))
     elif encoding := encoding or _evident_encoding(data):
         yield Decoding(_splits(path, _decoded(path, data, encoding)))
     else:
@@ -114,31 +99,3 @@ def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:
             line = reader.line_num + 1
     except csv.Error as error:
         raise TableError(path, f"row {line} cannot be read; is a quote left open? ({error})") from None
-
-
-def _workbook(path: Path, data: bytes) -> list[Sheet]:
-    import openpyxl
-
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
-            formulas = openpyxl.load_workbook(io.BytesIO(data))
-    except Exception as error:  # openpyxl passes on whatever zipfile and its XML parser raise
-        raise TableError(
-            path, f"it is no readable xlsx workbook; save it as one, or as CSV ({error})"
-        ) from None
-    return [Sheet(list(_sheet_rows(sheet, formulas[sheet.title])), sheet.title) for sheet in book.worksheets]
-
-
-def _sheet_rows(sheet: Any, formulas: Any) -> Iterator[Row]:
-    grid = [[_text(cell, formulas[cell.coordinate]) for cell in row] for row in sheet.iter_rows()]
-    for merged in sheet.merged_cells.ranges:  # one content beside all its clips
-        for row in grid[merged.min_row : merged.max_row]:
-            row[merged.min_col - 1] = grid[merged.min_row - 1][merged.min_col - 1]
-    return (Row(number, cells) for number, cells in enumerate(grid, 1) if any(cells))
-
-
-def _text(cell: Any, formula: Any) -> str:
-    """A formula that no spreadsheet has worked out shows as itself, so that it cannot pass for a gap."""
-    value = formula.value if cell.value is None and cell.data_type == "n" else cell.value
-    return "" if value is None else trimmed(str(value))

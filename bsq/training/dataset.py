@@ -1,11 +1,12 @@
 """Clips with their scores and analyses: what both fitting and evaluation start from."""
 
 import hashlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
+from os import PathLike
 from typing import Unpack
 
 import numpy as np
@@ -16,16 +17,18 @@ from ..analysis.scorer import Scorer
 from ..errors import BsqError, UsageError
 from ..inputs.source import files_behind
 from ..models.agreement import agreement
+from ..models.files import ModelSource
 from ..models.folds import Floats, Rows, folds
 from ..models.scale import Scale, ScaleLike
-from ..support.files import OutputFile, PathName, check_outputs
+from ..support.files import OutputFile, check_outputs
 from ..support.parallel import Progress
-from ..support.text import counted, listed
+from ..support.text import counted, listed, size_text
 from ..tables.errors import TableError
+from .faults import skipping_notices
 from .measuring import measure
 from .notices import Notices
-from .scales import settle_scale
-from .table import Clip, ScoreTable, TableOptions, read_table
+from .scales import check_varied, settle_scale
+from .table import Clip, ScoreTable, TableOptions, TableSource, read_table
 
 _ENOUGH_CONTENTS = 5
 _REVERSED = 0.5  # a rank correlation of quality with QP, which is negative in any sound test
@@ -35,6 +38,7 @@ _REVERSED = 0.5  # a rank correlation of quality with QP, which is negative in a
 class Dataset:
     table: ScoreTable
     scale: Scale
+    scorer: Scorer
     clips: list[Clip]
     summaries: list[Result]  # of each clip's analysis
 
@@ -55,6 +59,10 @@ class Dataset:
         """What must stay together in a fold."""
         by_content = self.split == "content"
         return np.array([clip.content if by_content else clip.name for clip in self.clips])
+
+    @property
+    def display(self) -> list[int] | None:
+        return list(self.scorer.display) if self.scorer.display else None
 
     def where(self, test: Callable[[Result], object]) -> list[Clip]:
         """The clips whose summary passes the test."""
@@ -89,6 +97,8 @@ class Dataset:
             "contents": self.contents,
             "scores": [float(self.scores.min()), float(self.scores.max())],
             "rejected_viewers": self.table.rejected_viewers,
+            "where": self.table.where,
+            "skipped": dict(Counter(fault.cause.name.lower() for fault in self.table.skipped)),
         }
 
     def records(self) -> list[Result]:
@@ -108,29 +118,33 @@ def fingerprint(summary: Result) -> str | None:
 
 
 def read_dataset(
-    path: PathName,
+    source: TableSource,
     scale: ScaleLike | None,
-    model: PathName | None,
+    model: ModelSource | None,
+    display: str | tuple[int, int] | None,
     fewest_clips: int,
     outputs: Sequence[OutputFile],
     notices: Notices,
     **options: Unpack[TableOptions],
 ) -> Dataset:
     """With no video read yet, and so with empty summaries. Whatever can be refused by now is refused."""
-    check_outputs(outputs, [path, model, options.get("precomputed")])
+    inputs = (source, model, options.get("precomputed"))
+    check_outputs(outputs, [each for each in inputs if isinstance(each, str | PathLike)])
     given = None if scale is None else Scale.of(scale)
-    remembered = Scorer.load(model).model.scale
-    table = read_table(path, given, **options)
+    scorer = Scorer.load(model, display=display)
+    table = read_table(source, given, **options)
     protect(outputs, (clip.source for clip in table.clips))
     notices.add(*table.notices)
-    if len(table.clips) < fewest_clips:
-        raise TableError(
-            path, f"it has {counted(len(table.clips), 'clip')}; it takes at least {fewest_clips}"
-        )
-    settled = settle_scale(table, given, remembered, notices)
-    dataset = Dataset(table=table, scale=settled, clips=table.clips, summaries=[{} for _ in table.clips])
-    notices.add(_thin_folds(dataset))
-    return dataset
+    _check_count(table, fewest_clips)
+    settled = settle_scale(table, given, scorer.model.scale, notices)
+    summaries: list[Result] = [{} for _ in table.clips]
+    return Dataset(table=table, scale=settled, scorer=scorer, clips=table.clips, summaries=summaries)
+
+
+def _check_count(table: ScoreTable, fewest: int) -> None:
+    if len(table.clips) < fewest:
+        count = counted(len(table.clips), "usable clip" if table.skipped else "clip")
+        raise TableError(table.grid.path, f"it has {count}; it takes at least {fewest}")
 
 
 def protect(outputs: Sequence[OutputFile], videos: Iterable[str | None]) -> None:
@@ -142,14 +156,29 @@ def protect(outputs: Sequence[OutputFile], videos: Iterable[str | None]) -> None
 
 
 def analysed(
-    dataset: Dataset, model: PathName | None, jobs: int | None, progress: Progress | None, notices: Notices
+    dataset: Dataset, fewest_clips: int, jobs: int | None, progress: Progress | None, notices: Notices
 ) -> Dataset:
-    dataset = replace(dataset, summaries=measure(dataset.table, model, jobs, progress))
-    notices.add(_reversed(dataset), _copies(dataset), _damaged(dataset))
+    table, summaries = measure(dataset.table, dataset.scorer, jobs, progress)
+    notices.add(*skipping_notices(table.skipped[len(dataset.table.skipped) :]))
+    _check_count(table, fewest_clips)
+    check_varied(table)
+    dataset = replace(dataset, table=table, clips=table.clips, summaries=summaries)
+    notices.add(_reversed(dataset), _copies(dataset), _damaged(dataset), _mixed_sizes(dataset))
     return dataset
 
 
-def _thin_folds(dataset: Dataset) -> str | None:
+def _mixed_sizes(dataset: Dataset) -> str | None:
+    measured = [each for each in dataset.summaries if each.get("width") and each.get("height")]
+    sizes = sorted({(int(each["width"]), int(each["height"])) for each in measured})
+    if len(sizes) < 2 or dataset.display or all(each.get("display") for each in measured):
+        return None
+    return (
+        f"the clips differ in size ({listed(map(size_text, sizes))}), and each score is for its own size;"
+        f" if viewers saw them all on one screen, give its size, as in --display {size_text(sizes[-1])}"
+    )
+
+
+def thin_folds(dataset: Dataset) -> str | None:
     if dataset.split == "content":
         count = len(dataset.contents)
         return f"with only {count} contents, held-out figures are rough" if count < _ENOUGH_CONTENTS else None

@@ -6,9 +6,9 @@ from typing import Unpack
 import numpy as np
 
 from ..analysis.result import Result
-from ..analysis.scorer import DEFAULT_MODEL, Scorer
+from ..analysis.scorer import DEFAULT_MODEL
 from ..errors import UsageError
-from ..models.files import read_document
+from ..models.files import ModelSource, read_document
 from ..models.mapping import MAPPINGS, mapped
 from ..models.scale import Scale, ScaleLike
 from ..pixels.catalogue import choose
@@ -17,11 +17,11 @@ from ..support.files import FIGURE_SUFFIXES, OutputFile, PathName
 from ..support.parallel import Progress
 from ..support.text import counted, listed
 from ..tables.errors import TableError
-from .dataset import Dataset, analysed, fingerprint, protect, read_dataset
+from .dataset import Dataset, analysed, fingerprint, protect, read_dataset, thin_folds
 from .metric_comparison import FEWEST_CLIPS, are_enough, compare_metrics, note_if_reversed
 from .notices import Notices, Notify
 from .pixel_metrics import PixelOptions, has_only_pixels, locate, pixel_metrics
-from .table import TableOptions
+from .table import TableOptions, TableSource
 
 SCHEMA = 1
 
@@ -30,10 +30,11 @@ FIGURES = {"score": Scale(worst=0, best=100), "vqm": Scale(worst=1, best=0)}
 
 
 def evaluate(
-    table: PathName,
+    table: TableSource,
     *,
-    model: PathName | None = None,
+    model: ModelSource | None = None,
     scale: ScaleLike | None = None,
+    display: str | tuple[int, int] | None = None,
     mapping: str = "logistic",
     against: str | Iterable[str] | None = None,
     reference_column: str | None = None,
@@ -65,28 +66,31 @@ def evaluate(
             by_time=by_time,
         )
     notices, outputs = Notices(notify), [OutputFile("--plot", plot, FIGURE_SUFFIXES)]
-    dataset = read_dataset(table, scale, model, FEWEST_CLIPS, outputs, notices, **options)
-    has_bitstreams = not has_only_pixels(dataset.table)
+    dataset = read_dataset(table, scale, model, display, FEWEST_CLIPS, outputs, notices, **options)
+    path, has_bitstreams = dataset.table.grid.path, not has_only_pixels(dataset.table)
     if not has_bitstreams and not rivals:
-        raise TableError(table, "it lists pictures, not H.264 streams; judge pixel metrics with --against")
-    files = locate(dataset.table, rivals, notices) if rivals else []
-    protect(outputs, (each.reference for each in files))
+        raise TableError(path, "it lists pictures, not H.264 streams; judge pixel metrics with --against")
+    files = locate(dataset.table, rivals, notices) if rivals else {}
+    protect(outputs, (each.reference for each in files.values()))
+    if has_bitstreams:
+        dataset = analysed(dataset, FEWEST_CLIPS, jobs, progress, notices)
     clips: dict[int, Result] = {
         record["row"]: record | {"predicted": {}, "mapped": {}} for record in dataset.records()
     }
-    notices.add(_lacking_ci(dataset))
+    notices.add(thin_folds(dataset), _lacking_ci(dataset))
 
     verdicts: Result = {}
     if has_bitstreams:
-        dataset = analysed(dataset, model, jobs, progress, notices)
-        notices.add(_seen_in_training(dataset, model), _unlike_training(dataset))
+        notices.add(_seen_in_training(dataset, model), _unlike_training(dataset), _redone_scores(dataset))
         verdicts = _judge_figures(dataset, mapping, clips, notices)
         if not verdicts and not rivals:
-            raise TableError(table, "too few clips have a figure to judge; all-intra clips have no VQM")
+            raise TableError(path, "too few clips have a figure to judge; all-intra clips have no VQM")
 
     comparison = None
     if rivals:
-        measured = pixel_metrics(dataset.table, files, rivals, jobs, progress, notices)
+        measured = pixel_metrics(
+            dataset.table, [files[row] for row in clips], rivals, jobs, progress, notices
+        )
         for clip, figures in zip(clips.values(), measured, strict=True):
             clip["pixels"] = {name: finite(figures[name]) for name in rivals.metrics}
         ours = {
@@ -97,8 +101,9 @@ def evaluate(
         comparison = compare_metrics(dataset, ours, theirs, mapping, notices)
     result = {
         "schema": SCHEMA,
-        "model": Scorer.load(model).model.name if has_bitstreams else None,
+        "model": dataset.scorer.model.name if has_bitstreams else None,
         "scale": vars(dataset.scale).copy(),
+        "display": dataset.display,
         "data": dataset.describe(),
         "mapping": mapping,
         "figures": verdicts,
@@ -134,7 +139,7 @@ def _judge_figures(dataset: Dataset, mapping: str, clips: dict[int, Result], not
     return verdicts
 
 
-def _seen_in_training(dataset: Dataset, model: PathName | None) -> str | None:
+def _seen_in_training(dataset: Dataset, model: ModelSource | None) -> str | None:
     match read_document(DEFAULT_MODEL if model is None else model).get("training"):
         case {"fingerprints": list(marks), "contents": list(contents)}:
             if seen := sum(fingerprint(summary) in marks for summary in dataset.summaries):
@@ -151,6 +156,15 @@ def _unlike_training(dataset: Dataset) -> str | None:
     if strays := dataset.where(lambda summary: summary["outside_range"]):
         return f"{counted(len(strays), 'clip')} outside what the model was trained on: {listed(strays)}"
     return None
+
+
+def _redone_scores(dataset: Dataset) -> str | None:
+    if not dataset.where(lambda summary: summary.get("is_score_redone")):
+        return None
+    return (
+        "the precomputed scores are not for this display, so they are redone from each clip's mean features,"
+        " which is rough; for exact ones, give `bsq analyze` the same --display"
+    )
 
 
 def _lacking_ci(dataset: Dataset) -> str | None:

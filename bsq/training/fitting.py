@@ -21,24 +21,29 @@ from ..support.parallel import Progress
 from ..support.text import counted, listed
 from ..support.version import __version__
 from ..tables.errors import TableError
-from .dataset import Dataset, analysed, fingerprint, read_dataset
+from .dataset import Dataset, analysed, fingerprint, read_dataset, thin_folds
 from .notices import Notices, Notify
-from .table import TableOptions
+from .table import TableOptions, TableSource
 
 _FEATURE_VERSION = 1  # for good: a feature's definition never changes
 FEWEST_CLIPS = 6  # one more than there are weights
 _ENOUGH_CLIPS = 25
 _ILL_CONDITIONED = 100  # of features scaled to equal length
+# What `--features full` must reach, against the five weights, to be recommended.
+_CLEAR_PLCC_GAIN, _CLEAR_RMSE_RATIO = 0.05, 0.85
+
+Estimator = FullRegressor | VqmRegressor
 
 # By feature set, the values whose ranges a model remembers.
 _WATCHED = {"bs": (*FEATURE_NAMES, "width", "height"), "full": (*WATCHED, "damaged", "width", "height")}
 
 
 def train(
-    table: PathName,
+    table: TableSource,
     output: PathName | None = None,
     *,
     scale: ScaleLike | None = None,
+    display: str | tuple[int, int] | None = None,
     features: str = "bs",
     ridge: float | str | None = None,
     plot: PathName | None = None,
@@ -63,9 +68,10 @@ def train(
         raise UsageError("--features full needs a --ridge penalty above 0")
     notices = Notices(notify)
     outputs = [OutputFile("--output", output), OutputFile("--plot", plot, FIGURE_SUFFIXES)]
-    whole = read_dataset(table, scale, None, FEWEST_CLIPS, outputs, notices, **options)
-    whole = analysed(whole, None, jobs, progress, notices)
-    estimator: FullRegressor | VqmRegressor
+    whole = read_dataset(table, scale, None, display, FEWEST_CLIPS, outputs, notices, **options)
+    whole = analysed(whole, FEWEST_CLIPS, jobs, progress, notices)
+    notices.add(thin_folds(whole))
+    estimator: Estimator
     if features == "full":
         dataset, inputs = whole, _full_features(whole)
         estimator = FullRegressor(dataset.scale, ridge or "auto")
@@ -75,18 +81,18 @@ def train(
         inputs = np.array([summary["bs"] for summary in dataset.summaries])
         _doubt_features(inputs, bool(ridge), notices)
         estimator = VqmRegressor(dataset.scale, ridge or 0.0)
-    scores, groups = dataset.scores, dataset.groups
-    unseen = held_out(
-        lambda seen, new: estimator.fit(inputs[seen], scores[seen], groups[seen]).predict(inputs[new]), groups
-    )
-    final = estimator.fit(inputs, scores, groups)
+    unseen = _held_out(estimator, inputs, dataset)
+    final = estimator.fit(inputs, dataset.scores, dataset.groups)
     values = [named_values(summary) for summary in dataset.summaries]
     seen = {name: [each.get(name, np.nan) for each in values] for name in _WATCHED[features]}
     model: Result = final.to_document() | {
+        "display": dataset.display,
         "ranges": {name: [min(each), max(each)] for name, each in seen.items() if not np.isnan(each).any()},
         "training": _training(dataset, whole) | {"features": features, "ridge": final.ridge_},
         "validation": _validation(dataset, unseen, notices),
     }
+    if features == "bs":
+        notices.add(_full_would_do_better(dataset, model["validation"]))
     if output is not None:
         with replacing(output) as scratch:
             scratch.write_text(json.dumps(model, indent=2, allow_nan=False) + "\n")
@@ -98,6 +104,28 @@ def train(
 
         plot_training(result, plot)
     return result
+
+
+def _held_out(estimator: Estimator, inputs: Floats, dataset: Dataset) -> Floats:
+    scores, groups = dataset.scores, dataset.groups
+    return held_out(
+        lambda seen, new: estimator.fit(inputs[seen], scores[seen], groups[seen]).predict(inputs[new]), groups
+    )
+
+
+def _full_would_do_better(dataset: Dataset, five: Result) -> str | None:
+    plcc = five["plcc"] or 0
+    if plcc > 1 - _CLEAR_PLCC_GAIN or dataset.where(lambda summary: not summary["features"]):
+        return None
+    full = dataset.agreement(
+        _held_out(FullRegressor(dataset.scale, "auto"), _full_features(dataset), dataset)
+    )
+    if (full["plcc"] or 0) < plcc + _CLEAR_PLCC_GAIN or full["rmse"] > _CLEAR_RMSE_RATIO * five["rmse"]:
+        return None
+    return (
+        f"--features full does clearly better on held-out {dataset.split}s: PLCC {full['plcc']:.2f} against"
+        f" {plcc:.2f}, and RMSE {full['rmse']:.3g} against {five['rmse']:.3g}"
+    )
 
 
 def _full_features(dataset: Dataset) -> Floats:
@@ -137,7 +165,8 @@ def _doubt_features(features: Floats, is_shrunk: bool, notices: Notices) -> None
 
 def _training(dataset: Dataset, whole: Dataset) -> Result:
     return dataset.describe() | {
-        "left_out": [clip.name for clip in whole.clips if clip not in dataset.clips],
+        "left_out": [fault.clip for fault in whole.table.skipped]
+        + [clip.name for clip in whole.clips if clip not in dataset.clips],
         "bsq_version": __version__,
         "feature_version": _FEATURE_VERSION,
         "fingerprints": sorted(filter(None, map(fingerprint, dataset.summaries))),

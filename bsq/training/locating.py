@@ -2,12 +2,14 @@
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from ..support.text import listed
 from ..tables.cells import folded
+from .faults import Cause
 
 # Studies often list the decoded copy that was shown, rather than the stream.
 _DECODED_SUFFIXES = (".yuv", ".y4m", ".avi")
@@ -18,26 +20,39 @@ Find = Callable[[str], str]  # gives the same text for all names of one video
 
 
 class NotFoundError(Exception):
-    """The message is the cause, without the name."""
+    """The message follows the name that was looked for."""
+
+    def __init__(self, cause: Cause, message: str) -> None:
+        super().__init__(message)
+        self.cause = cause
 
 
 def parts_of(name: str) -> tuple[str, ...]:
     return PurePosixPath(name.replace("\\", "/")).parts
 
 
-def same_names(name: str, candidates: Iterable[str]) -> list[str]:
-    """The candidates that are `name` in any letter case, or else `name` with a stream's suffix."""
-    wanted = folded(name)
-    spelled = {each: PurePosixPath(folded(each)) for each in candidates}
-    stem = wanted.rpartition(".")[0] if wanted.endswith(_DECODED_SUFFIXES) else wanted
-    return [each for each, path in spelled.items() if path.name == wanted] or [
-        each for each, path in spelled.items() if path.stem == stem and path.suffix not in _SIDECAR_SUFFIXES
-    ]
+class FileNames:
+    def __init__(self, names: Iterable[str]) -> None:
+        self._by_spelling: dict[str, list[str]] = defaultdict(list)
+        self._by_stem: dict[str, list[str]] = defaultdict(list)
+        for name in names:
+            path = PurePosixPath(folded(name))
+            self._by_spelling[path.name].append(name)
+            if path.suffix not in _SIDECAR_SUFFIXES:
+                self._by_stem[path.stem].append(name)
+
+    def like(self, name: str) -> list[str]:
+        """Those that are `name` in any letter case, or else `name` with a stream's suffix."""
+        wanted = folded(name)
+        stem = wanted.rpartition(".")[0] if wanted.endswith(_DECODED_SUFFIXES) else wanted
+        return self._by_spelling.get(wanted) or self._by_stem.get(stem) or []
 
 
 def only(found: list[str], where: str) -> str:
-    if len(found) != 1:
-        raise NotFoundError(f"could be any of {listed(sorted(found))}" if found else f"is not {where}")
+    if not found:
+        raise NotFoundError(Cause.ABSENT, f"is not {where}")
+    if found[1:]:
+        raise NotFoundError(Cause.AMBIGUOUS, f"could be any of {listed(sorted(found))}")
     return found[0]
 
 
@@ -46,6 +61,7 @@ class Folder:
 
     def __init__(self, root: Path) -> None:
         self._root = root
+        self._listings: dict[Path, FileNames] = {}
 
     def find(self, name: str) -> str:
         parts = parts_of(name)
@@ -56,13 +72,14 @@ class Folder:
     def _files(self, parts: tuple[str, ...]) -> list[str]:
         paths = [self._root]
         for part in parts:
-            paths = [child for path in paths for child in _children(path, part)]
+            paths = [child for path in paths for child in self._children(path, part)]
         return [str(path.resolve()) for path in paths if os.path.isfile(path)]  # noqa: PTH113 - never raises
 
-
-def _children(folder: Path, name: str) -> list[Path]:
-    with suppress(OSError):
-        if (folder / name).exists():
-            return [folder / name]
-        return [folder / each for each in same_names(name, (entry.name for entry in folder.iterdir()))]
-    return []
+    def _children(self, folder: Path, name: str) -> list[Path]:
+        with suppress(OSError):
+            if (folder / name).exists():
+                return [folder / name]
+            if folder not in self._listings:
+                self._listings[folder] = FileNames(entry.name for entry in folder.iterdir())
+            return [folder / each for each in self._listings[folder].like(name)]
+        return []

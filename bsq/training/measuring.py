@@ -2,39 +2,62 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from ..analysis.batch import AnalysisJob, BatchInput, run_batch
 from ..analysis.result import Result
 from ..analysis.scorer import Scorer
 from ..analysis.windows import DEFAULT_WINDOW
 from ..models.full import FullModel
-from ..models.score import KNOWN_FEATURES
-from ..support.files import PathName
+from ..models.score import KNOWN_FEATURES, shipped_score
 from ..support.parallel import Progress, threads_each
+from ..support.text import size_text
 from .cache import measure_all
+from .faults import Cause
 from .table import ScoreTable
 
 
 def measure(
-    table: ScoreTable, model: PathName | None, jobs: int | None, progress: Progress | None
-) -> list[Result]:
-    """The `summary` that `bsq.analyze` gives for each clip."""
-    scorer = Scorer.load(model)
+    table: ScoreTable, scorer: Scorer, jobs: int | None, progress: Progress | None
+) -> tuple[ScoreTable, list[Result]]:
+    """The table without the clips that are skipped, and the `summary` that `bsq.analyze` gives the others."""
     if table.precomputed:
-        return [_rescored(table.precomputed.summary(clip.source), scorer) for clip in table.clips]
+        return table, [_rescored(table.precomputed.summary(clip.source), scorer) for clip in table.clips]
 
     def run(entries: list[BatchInput], jobs: int) -> Iterable[tuple[BatchInput, Result]]:
         return run_batch(AnalysisJob(scorer, DEFAULT_WINDOW, threads=threads_each(jobs)), entries, jobs)
 
-    files = {BatchInput(clip.name, clip.source): [clip.source] for clip in table.clips}
-    results = measure_all(files, run, "analyses", repr(scorer), jobs, progress)
-    return [result["summary"] for result in table.without_errors([results[entry] for entry in files])]
+    # What need not be a video comes back marked `ignored` if it is in another codec.
+    files = {BatchInput(clip.name, clip.source, must_be_video=False): [clip.source] for clip in table.clips}
+    found = measure_all(files, run, "analyses", repr(scorer), jobs, progress)
+    results = [found[entry] for entry in files]
+    faults = [
+        clip.fault(
+            Cause.OTHER_CODEC if each.get("ignored") else Cause.UNREADABLE, f"{clip.name}: {each['error']}"
+        )
+        for clip, each in zip(table.clips, results, strict=True)
+        if "error" in each
+    ]
+    return table.without(faults), [each["summary"] for each in results if "error" not in each]
 
 
 def _rescored(summary: Result, scorer: Scorer) -> Result:
-    """The CSV's own `vqm` is that of whichever model wrote it."""
+    """The CSV's own `vqm` is that of whichever model wrote it, and its `score` is for whichever display."""
     features = {name: summary.get(f"feature_{name}") for name in KNOWN_FEATURES}
     summary = summary | {"features": None if None in features.values() else features}
     verdict = scorer.verdict(summary)
     if verdict["vqm"] is None and isinstance(scorer.model, FullModel):
         verdict["vqm_reason"] = "no feature_ columns"
-    return summary | {key: verdict[key] for key in ("vqm", "vqm_reason", "outside_range")}
+    summary |= {key: verdict[key] for key in ("vqm", "vqm_reason", "outside_range")}
+    if scorer.display and summary["display"] != size_text(scorer.display):
+        summary |= _score_on(scorer.display, summary)
+    return summary
+
+
+def _score_on(display: tuple[int, int], summary: Result) -> Result:
+    """From the clip's mean features, where `analyze` has those of each second."""
+    size = {name: summary.get(name) for name in ("frames", "width", "height")}
+    if not summary["features"] or not all(size.values()):
+        return {"score": None, "score_reason": "precomputed features that are not for this display"}
+    features = {name: np.array([value]) for name, value in (summary["features"] | size).items()}
+    return {"score": shipped_score().estimate(features, display)[0], "is_score_redone": True}

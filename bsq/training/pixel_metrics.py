@@ -17,8 +17,8 @@ from ..pixels.comparison import Request, measure
 from ..support.parallel import Progress, run_on_processes, threads_each
 from ..support.text import listed
 from ..tables.cells import is_gap
-from ..tables.errors import TableError
 from .cache import measure_all
+from .faults import Cause, Fault, refusal
 from .locating import Folder, NotFoundError
 from .notices import Notices
 from .table import Clip, ScoreTable
@@ -57,21 +57,21 @@ def has_only_pixels(table: ScoreTable) -> bool:
     )
 
 
-def locate(table: ScoreTable, against: PixelOptions, notices: Notices) -> list[Files]:
-    """The files of each clip. Raises TableError with all that are missing, before any is decoded."""
+def locate(table: ScoreTable, against: PixelOptions, notices: Notices) -> dict[int, Files]:
+    """The files of each clip, by its row. Raises TableError for those that are missing."""
     column = _reference_column(table, against)
     folder = Folder(table.folder)
-    faults: dict[str, str] = {}  # by name, for many rows share a reference
+    faults: dict[str, Fault] = {}  # by name, for many rows share a reference
     stand_ins: dict[str, None] = {}
 
     def find(clip: Clip, name: str) -> str:
         try:
             path = folder.find(name)
         except NotFoundError as error:
-            faults.setdefault(name, f"row {clip.row.number}: {name} {error}")
+            faults.setdefault(name, clip.fault(error.cause, f"{name} {error}"))
             return name
         if is_raw_file(path) and not against.size:
-            faults.setdefault(name, f"row {clip.row.number}: {name} is raw video, so --size WxH is needed")
+            faults.setdefault(name, clip.fault(Cause.PIXELS, f"{name} is raw video, so --size WxH is needed"))
         if Path(path).suffix.lower() != Path(name).suffix.lower() and name != clip.name:
             stand_ins[f"{Path(path).name} for {name}"] = None
         return path
@@ -80,17 +80,17 @@ def locate(table: ScoreTable, against: PixelOptions, notices: Notices) -> list[F
         if column is None:
             return None
         if is_gap(name := clip.row.cell(column)):
-            faults[str(clip)] = f"row {clip.row.number}: {clip.name} has no reference"
+            faults[str(clip)] = clip.fault(Cause.PIXELS, f"{clip.name} has no reference")
             return None
         return find(clip, name)
 
     files = [Files(reference_of(clip), find(clip, clip.name)) for clip in table.clips]
     if faults:
-        raise TableError(table.grid.path, *list(faults.values()))
+        raise refusal(table.grid.path, list(faults.values()), may_skip=False)
     if stand_ins:
         notices.add(f"found references under another suffix: {listed(stand_ins)}")
     notices.add(*_split_references(table.clips, files))
-    return files
+    return {clip.row.number: each for clip, each in zip(table.clips, files, strict=True)}
 
 
 def pixel_metrics(
@@ -113,7 +113,10 @@ def pixel_metrics(
     context = [av.__version__, vars(against) | {"metrics": sorted(against.metrics), "reference_column": None}]
     paths = {each: [path for path in each if path] for each in files}
     found = measure_all(paths, run, "pixels", context, jobs, progress)
-    results = table.without_errors([found[each] for each in files])
+    results = [found[each] for each in files]
+    failed = [(clip, each) for clip, each in zip(table.clips, results, strict=True) if "error" in each]
+    if faults := [clip.fault(Cause.PIXELS, f"{clip.name}: {each['error']}") for clip, each in failed]:
+        raise refusal(table.grid.path, faults)
     concerned = defaultdict(list)
     for clip, result in zip(table.clips, results, strict=True):
         for notice in result["notices"]:

@@ -5,11 +5,15 @@ from pathlib import Path
 
 from ..analysis.result import SCHEMA, Result
 from ..models.five_weights import FEATURE_NAMES, FEATURE_SUM, SUM_ROUNDING
+from ..support.files import PathName
 from ..tables.cells import folded, heading, number
+from ..tables.frames import DataFrame, frame_table
 from ..tables.header import Table
-from ..tables.sheets import Row, decodings
+from ..tables.rows import Row
+from ..tables.sheets import decodings
 from .columns import find_scores, has_features
-from .locating import NotFoundError, only, parts_of, same_names
+from .faults import Cause
+from .locating import FileNames, NotFoundError, only, parts_of
 
 
 class Precomputed:
@@ -26,18 +30,20 @@ class Precomputed:
             if parts := parts_of(name := _unescaped(row.cell(file_column))):
                 self._by_file_name[parts[-1]] += [] if name in self._summaries else [name]
                 self._summaries[name].append(_summary(names, row))
+        self._file_names = FileNames(self._by_file_name)
 
     @classmethod
-    def read(cls, path: Path, folder: Path) -> "Precomputed":
-        table = find_scores(path, next(decodings(path)).sheets, {})
+    def read(cls, source: PathName | DataFrame, folder: Path) -> "Precomputed":
+        if isinstance(source, DataFrame):
+            table = frame_table(source)
+        else:
+            table = find_scores(Path(source), next(decodings(Path(source))).sheets, {})
         return cls(table, table.required("input"), folder)
 
     def find(self, name: str) -> str:
         name = _unescaped(name)
         *folders, file_name = parts_of(name) or [""]
-        similar = (
-            [file_name] if file_name in self._by_file_name else same_names(file_name, self._by_file_name)
-        )
+        similar = [file_name] if file_name in self._by_file_name else self._file_names.like(file_name)
         inputs = [each for spelling in similar for each in self._by_file_name[spelling]]
         place = self._folder.joinpath(*folders).absolute()
         found = (
@@ -48,9 +54,9 @@ class Precomputed:
         key = only(found, f"among the inputs of {self._path}")
         first, *others = self._summaries[key]
         if first.get("error"):
-            raise NotFoundError(f"has no features in {self._path}: {first['error']}")
+            raise NotFoundError(Cause.UNREADABLE, f"has no features in {self._path}: {first['error']}")
         if any(other.get("bs") != first["bs"] for other in others):
-            raise NotFoundError(f"is in {self._path} several times, with different features")
+            raise NotFoundError(Cause.AMBIGUOUS, f"is in {self._path} several times, with different features")
         return key
 
     def summary(self, key: str) -> Result:
@@ -76,6 +82,7 @@ def _summary(names: list[str], row: Row) -> Result:
     """The row as the `summary` of an analysis, or with an `error`."""
     cells = {name: row.cell(column) for column, name in enumerate(names)}
     summary: Result = {name: number(cell) for name, cell in cells.items()}
+    summary["display"] = folded(cells["display"]) if "display" in cells else None  # "" for its own size
     features = [summary.get(name) for name in FEATURE_NAMES]
     if (summary.get("schema") or 0) > SCHEMA:
         return {"error": f"row {row.number} was written by a newer bsq (schema {cells['schema']})"}

@@ -5,25 +5,26 @@ from dataclasses import replace
 from ..models.scale import Scale
 from ..tables.cells import heading
 from ..tables.errors import TableError
+from .headings import MOS, VMAF
 from .notices import Notices
 from .table import ScoreTable
 
 # DMOS is not here: it runs upwards in some studies and downwards in others.
-_CUSTOMARY = {
-    "mos": Scale(1, 5),
-    "meanopinionscore": Scale(1, 5),
-    "vmaf": Scale(0, 100),
-    "computedvmaf": Scale(0, 100),
-}
+_CUSTOMARY = dict.fromkeys(MOS, Scale(1, 5)) | dict.fromkeys(VMAF, Scale(0, 100))
 _NARROW = 0.1  # of a scale
+
+
+def check_varied(table: ScoreTable) -> None:
+    first, *others = {clip.score for clip in table.clips}
+    if not others:
+        raise TableError(table.grid.path, f"every score is {first:g}, so there is nothing to fit or to judge")
 
 
 def settle_scale(table: ScoreTable, given: Scale | None, remembered: Scale | None, notices: Notices) -> Scale:
     """The one given; or else, for scores of that name and range, the model's or the customary one."""
+    check_varied(table)
     scores = [clip.score for clip in table.clips]
     low, high = min(scores), max(scores)
-    if low == high and scores[1:]:
-        raise TableError(table.grid.path, f"every score is {low:g}, so there is nothing to fit or to judge")
     name = heading(table.label)
     is_models = remembered is not None and heading(remembered.label) == name
     scale = given or (remembered if is_models else _CUSTOMARY.get(name))

@@ -1,32 +1,41 @@
 """A lab's table as a list of clips, each with its video and its score."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from os import PathLike
 from pathlib import Path
 from statistics import fmean, median_high
 from typing import TypedDict, Unpack
 
-from ..analysis.result import Result
 from ..errors import UsageError
 from ..models.scale import Scale
 from ..support.files import PathName
 from ..support.text import counted, listed
 from ..tables.cells import folded
 from ..tables.errors import TableError
+from ..tables.frames import DataFrame, frame_table
 from ..tables.header import Table
-from ..tables.sheets import Decoding, Row, decodings
+from ..tables.rows import Row
+from ..tables.sheets import decodings
 from .columns import ROLES, Columns, find_columns, find_scores, has_features
+from .conditions import Where, chosen_rows, wanted_values
 from .entries import RatedClip, RatedClips
+from .faults import UNUSABLE, Cause, Fault, refusal, skipping_notices
 from .locating import Folder, parts_of
 from .precomputed import Precomputed
 from .votes import mean_and_ci, unreliable_viewers
 
+TableSource = PathName | DataFrame
+
 
 class TableOptions(TypedDict, total=False):
     videos: PathName | None  # the folder that file names start from; by default the table's
-    precomputed: PathName | None  # the output of `bsq analyze --format csv`, in place of the videos
-    columns: Mapping[str, str] | None  # the heading of any of ROLES
+    precomputed: TableSource | None  # the output of `bsq analyze --format csv`, in place of the videos
+    columns: Mapping[str, str | int | Sequence[str | int]] | None  # the heading or number of any of ROLES
+    where: Where | None
+    skip_unusable: bool
     sheet: str | None
     encoding: str | None
     screen: bool  # drop the viewers that BT.500 rejects
@@ -45,6 +54,9 @@ class Clip:
     def __str__(self) -> str:
         return f"{self.name} (row {self.row.number})"
 
+    def fault(self, cause: Cause, text: str) -> Fault:
+        return Fault(row=self.row.number, clip=self.name, cause=cause, text=text)
+
 
 @dataclass(frozen=True)
 class ScoreTable:
@@ -54,74 +66,109 @@ class ScoreTable:
     label: str  # what the scores are called
     precomputed: Precomputed | None
     rejected_viewers: list[str]
+    where: dict[str, list[str]]
+    skips_unusable: bool
+    skipped: list[Fault]  # one for each clip that is left out
     notices: list[str]
 
-    def without_errors(self, results: list[Result]) -> list[Result]:
-        """Given one for each clip. Raises TableError with all that have an `error`."""
-        failed = [(clip, each) for clip, each in zip(self.clips, results, strict=True) if "error" in each]
-        if faults := [f"row {clip.row.number}: {clip.name}: {each['error']}" for clip, each in failed]:
-            raise TableError(self.grid.path, *faults)
-        return results
+    def without(self, faults: list[Fault]) -> "ScoreTable":
+        """Without the clips that turned out to be unusable. Raises TableError unless the user allows that."""
+        if faults and (not self.skips_unusable or len(faults) == len(self.clips)):
+            raise refusal(self.grid.path, faults, may_skip=len(faults) < len(self.clips))
+        rows = {fault.row for fault in faults}
+        clips = [clip for clip in self.clips if clip.row.number not in rows]
+        return replace(self, clips=clips, skipped=self.skipped + faults)
 
 
-def read_table(table: PathName, scale: Scale | None = None, **options: Unpack[TableOptions]) -> ScoreTable:
+def read_table(table: TableSource, scale: Scale | None = None, **options: Unpack[TableOptions]) -> ScoreTable:
     """Raises TableError with all its faults."""
     if unknown := options.keys() - TableOptions.__annotations__:
         raise TypeError(f"there is no option called {listed(sorted(unknown))}")
-    if unknown := (options.get("columns") or {}).keys() - set(ROLES):
+    named = {
+        role: ",".join(map(str, name)) if isinstance(name, list | tuple | range) else str(name)
+        for role, name in (options.get("columns") or {}).items()
+    }
+    if unknown := named.keys() - set(ROLES):
         raise UsageError(f"a column's role is one of {', '.join(ROLES)}, not {listed(sorted(unknown))}")
-    path = Path(table)
-    failures: list[tuple[TableError, str | None]] = []
+    tables: list[ScoreTable] = []
+    failures: list[TableError] = []
     # Of the code pages that fit, the right one is that under which the named files and columns exist.
-    for decoding in decodings(path, options.get("encoding")):
+    for find_grid, guessed in _readings(table, named, options):
+        said = [f"the table is not UTF-8, and was read as {guessed}; --encoding names another"] * bool(
+            guessed
+        )
         try:
-            return _read(path, decoding, scale, options)
+            found = _read(find_grid(), named, scale, options)
         except TableError as error:
-            failures.append((error, decoding.guessed_encoding))
-    failure, encoding = min(failures, key=lambda each: len(each[0].faults))
-    raise TableError(failure.name, *failure.faults, *_encoding_notices(encoding))
+            failures.append(TableError(error.name, *error.lines, *said, count=error.count))
+            continue
+        tables.append(replace(found, notices=said + found.notices))
+        if not any(fault.cause is Cause.ABSENT and not fault.clip.isascii() for fault in found.skipped):
+            break
+    if not tables:
+        raise min(failures, key=lambda error: error.count)
+    return max(tables, key=lambda each: len(each.clips))
 
 
-def _read(path: Path, decoding: Decoding, scale: Scale | None, options: TableOptions) -> ScoreTable:
-    named, screen = options.get("columns") or {}, options.get("screen", False)
-    grid = find_scores(path, decoding.sheets, named, options.get("sheet"))
-    if not grid.rows:
-        raise grid.fault("there are no rows below this header")
+def _readings(
+    table: TableSource, named: Mapping[str, str], options: TableOptions
+) -> Iterator[tuple[Callable[[], Table], str | None]]:
+    """Each way to read the table, with its code page if that is a guess."""
+    if isinstance(table, DataFrame):
+        yield partial(frame_table, table), None
+    elif isinstance(table, str | PathLike):
+        for sheets, guessed in decodings(Path(table), options.get("encoding")):
+            yield partial(find_scores, Path(table), sheets, named, options.get("sheet")), guessed
+    else:
+        raise TypeError(f"a table is a path or a pandas DataFrame, not {type(table).__name__}")
+
+
+def _read(whole: Table, named: Mapping[str, str], scale: Scale | None, options: TableOptions) -> ScoreTable:
+    if not whole.rows:
+        raise whole.fault("there are no rows below the header")
+    where, screen = wanted_values(options.get("where")), options.get("screen", False)
+    chosen: dict[int, list[str]] = {}
+    for name, values in where.items():
+        chosen.setdefault(whole.required(name), []).extend(values)
+    grid = chosen_rows(whole, chosen)
     columns = find_columns(grid, named, prefer_votes=screen)
-    folder = Path(options.get("videos") or path.parent)
+    folder = Path(options.get("videos") or grid.path.parent)
     if not folder.is_dir():
         raise TableError(folder, "there is no such folder")
     precomputed = None
-    if features := options.get("precomputed"):
-        precomputed = Precomputed.read(Path(features), folder)
+    if (features := options.get("precomputed")) is not None:
+        precomputed = Precomputed.read(features, folder)
     elif has_features(grid) and not options.get("videos"):
         precomputed = Precomputed(grid, columns.file, folder)
-    entries = RatedClips(grid, columns, (precomputed or Folder(folder)).find, scale)
-    if entries.faults or not entries.clips:
-        raise TableError(path, *(entries.faults or ["it lists no clip"]))
+    entries = RatedClips(grid, columns, (precomputed or Folder(folder)).find, scale, chosen)
+    skips = options.get("skip_unusable", False)
+    found, skipped = _usable(grid.path, entries, skips)
 
-    found = list(entries.clips.values())
     are_votes = columns.is_wide or any(len(entry.votes) > 1 for entry in found)
     if screen and (not are_votes or (not columns.is_wide and columns.viewer is None)):
-        raise TableError(path, "--screen needs each viewer's votes, and who gave them")
-    rejected = sorted(unreliable_viewers(map(_votes, found))) if screen else []
-    if orphans := [entry for entry in found if entry.votes.keys() <= set(rejected)]:
-        raise TableError(
-            path, *[f"row {each.row.number}: only rejected viewers rated {each.name}" for each in orphans]
-        )
+        raise TableError(grid.path, "--screen needs each viewer's votes, and who gave them")
+    # By all their votes, so that a clip's score does not depend on which other files are at hand.
+    rated = (_votes(entry) for entry in entries.clips.values() if entry.votes)
+    rejected = sorted(unreliable_viewers(rated)) if screen else []
+    for entry in found:
+        if entry.votes.keys() <= set(rejected):
+            entry.add_fault(entry.rows[0], Cause.NO_SCORE, f"only rejected viewers rated {entry.name}")
+    if rejected:
+        found, skipped = _usable(grid.path, entries, skips)
     clips = [_clip(entry, are_votes, rejected) for entry in found]
     notices = [
-        *_encoding_notices(decoding.guessed_encoding),
         _describe(grid, columns, len(clips), precomputed is not None),
+        *_where_notices(whole, grid, chosen),
         *entries.notices,
+        *skipping_notices(skipped),
         *_stand_in_notices(clips),
-        *_lone_content_notices(clips),
+        *_lone_content_notices(list(entries.clips.values())),
         *_prediction_notices(grid, columns),
     ]
     if screen:
         notices.append(f"BT.500 screening rejected these viewers: {listed(rejected) or 'none'}")
     label = grid.header.cell(columns.scores[0])
-    if columns.is_wide or folded(label) in ("mos", "vote", "rating", "score"):
+    if columns.is_wide or folded(label) in ("", "mos", "vote", "rating", "score"):
         label = Scale.label
     return ScoreTable(
         grid=grid,
@@ -130,8 +177,30 @@ def _read(path: Path, decoding: Decoding, scale: Scale | None, options: TableOpt
         label=label,
         precomputed=precomputed,
         rejected_viewers=rejected,
+        where=where,
+        skips_unusable=skips,
+        skipped=skipped,
         notices=notices,
     )
+
+
+def _usable(path: Path, entries: RatedClips, skips: bool) -> tuple[list[RatedClip], list[Fault]]:
+    """The clips to go on with, and why each of the others is skipped."""
+    kept, skipped = [], []
+    for clip in entries.clips.values():
+        if unusable := [fault for fault in clip.faults if fault.cause in UNUSABLE]:
+            skipped.append(unusable[0])
+        else:
+            kept.append(clip)
+    blocking = kept if skips and kept else entries.clips.values()
+    if faults := [*entries.stray_faults, *(fault for clip in blocking for fault in clip.faults)]:
+        if not kept and all(fault.cause is Cause.ABSENT for fault in skipped):
+            remedy = "no clip is found: give their folder with --videos, or their features with --precomputed"
+            faults[0] = faults[0]._replace(remedy=faults[0].remedy or remedy)
+        raise refusal(path, faults, may_skip=bool(kept) and not skips)
+    if not kept:
+        raise TableError(path, "it lists no clip")
+    return kept, skipped
 
 
 def _votes(entry: RatedClip) -> dict[str, float]:
@@ -141,23 +210,29 @@ def _votes(entry: RatedClip) -> dict[str, float]:
 def _clip(entry: RatedClip, are_votes: bool, rejected: list[str]) -> Clip:
     votes = [vote for viewer, vote in _votes(entry).items() if viewer not in rejected]
     score, ci = mean_and_ci(votes)
-    clip = Clip(name=entry.name, source=entry.source, row=entry.row, content=entry.content, score=score)
+    clip = Clip(name=entry.name, source=entry.source, row=entry.rows[0], content=entry.content, score=score)
     return replace(clip, ci=ci, viewers=len(votes)) if are_votes else replace(clip, ci=entry.ci)
-
-
-def _encoding_notices(guessed: str | None) -> list[str]:
-    return [f"the table is not UTF-8, and was read as {guessed}; --encoding names another"] if guessed else []
 
 
 def _describe(grid: Table, columns: Columns, clips: int, is_precomputed: bool) -> str:
     """Says what was taken for what, since a heading can mislead."""
-    roles = {"file": columns.file, "content": columns.content, "viewer": columns.viewer, "ci": columns.ci}
-    read = [f"{role}={grid.header.cell(column)}" for role, column in roles.items() if column is not None]
-    scores = ",".join(grid.header.cell(column) for column in columns.scores)
-    read.append(f"{'votes' if columns.is_wide else 'mos'}={scores}")
+
+    def called(column: int) -> str:
+        return grid.header.cell(column) or str(column + 1)
+
+    read = [f"{role}={called(column)}" for role, column in columns.by_role().items()]
+    read.append(f"{'votes' if columns.is_wide else 'mos'}={','.join(map(called, columns.scores))}")
     sheet = f" from the sheet {grid.sheet.title}" if grid.sheet.title else ""
     features = " with precomputed features" if is_precomputed else ""
     return f"read {counted(clips, 'clip')}{features}{sheet}; columns: {' '.join(read)}"
+
+
+def _where_notices(whole: Table, grid: Table, chosen: Mapping[int, list[str]]) -> list[str]:
+    kept = {row.number for row in grid.rows}
+    # A condition may be written only in the first of its rows.
+    blank = [row.number for row in whole.rows if row.number not in kept and not all(map(row.cell, chosen))]
+    unsure = f"; it is empty, and so left out, in row {listed(blank)}" if blank else ""
+    return [f"--where keeps {len(kept):,} of {counted(len(whole.rows), 'row')}{unsure}"] if chosen else []
 
 
 def _stand_in_notices(clips: list[Clip]) -> list[str]:
@@ -169,10 +244,10 @@ def _stand_in_notices(clips: list[Clip]) -> list[str]:
     return [f"found {counted(len(others), 'file')} under another suffix, such as {example}"]
 
 
-def _lone_content_notices(clips: list[Clip]) -> list[str]:
+def _lone_content_notices(clips: list[RatedClip]) -> list[str]:
     """A misspelt content would be tested on a fit that has seen it."""
     sizes = Counter(clip.content for clip in clips)
-    lone = [f"{clip.content} (row {clip.row.number})" for clip in clips if sizes[clip.content] == 1]
+    lone = [f"{clip.content} (row {clip.rows[0].number})" for clip in clips if sizes[clip.content] == 1]
     if not lone or median_high(sizes.values()) < 3:
         return []
     return [f"most contents have several clips; are these, with one each, misspelt? {listed(lone)}"]

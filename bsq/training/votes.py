@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
-from statistics import fmean
+from statistics import fmean, stdev
 
 import numpy as np
 from scipy import stats
@@ -11,11 +11,12 @@ Votes = Mapping[str, float]  # for one clip, by viewer
 
 
 def mean_and_ci(votes: Collection[float]) -> tuple[float, float | None]:
-    """With half the width of its 95% confidence interval, by Student's t. One vote has none."""
-    count = len(votes)
-    if count == 1:
-        return fmean(votes), None
-    return fmean(votes), float(stats.t.ppf(0.975, count - 1) * np.std(list(votes), ddof=1) / np.sqrt(count))
+    return fmean(votes), interval(stdev(votes), len(votes)) if len(votes) > 1 else None
+
+
+def interval(deviation: float, viewers: float) -> float | None:
+    """Half the width of a mean's 95% confidence interval, by Student's t. One vote has none."""
+    return float(stats.t.ppf(0.975, viewers - 1) * deviation / np.sqrt(viewers)) if viewers >= 2 else None
 
 
 def unreliable_viewers(clips: Iterable[Votes]) -> list[str]:

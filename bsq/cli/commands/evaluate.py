@@ -36,6 +36,7 @@ def evaluate(
     \b
     Examples:
       bsq evaluate scores.csv --scale 1:5
+      bsq evaluate mos.csv --where device=tv --skip-unusable --display 3840x2160
       bsq evaluate other_study.csv --model lab.json --plot agreement.png
       bsq evaluate scores.csv --against epsnr,blockiness
     """

@@ -33,6 +33,7 @@ def train(
       bsq train scores.csv --scale 1:5 -o lab.json
       bsq train scores.csv --scale 1:5 --features full -o lab.json
       bsq train votes.xlsx --scale 1:5 --screen --videos clips/ --plot fit.png -o lab.json
+      bsq train mos.csv --where device=tv --skip-unusable --display 3840x2160 -o lab.json
     """
     from ...training import fitting
 

@@ -8,7 +8,7 @@ from typing import Any, TextIO
 from ...analysis.result import Result
 from ...analysis.scorer import Scorer
 from ...models.score import KNOWN_FEATURES
-from ...support.text import spreadsheet_safe
+from ...support.text import size_text, spreadsheet_safe
 
 _WINDOW_COLUMNS = (
     *("first_frame", "frames", "lost_frames", "width", "height", "frame_rate", "seconds", "kbit_per_second"),
@@ -43,7 +43,7 @@ def _write_json(results: Iterable[Result], file: TextIO, indent: int | None, as_
 
 
 def _write_csv(results: Iterable[Result], file: TextIO) -> None:
-    columns = ("schema", "input", "scope", *_WINDOW_COLUMNS, "error")
+    columns = ("schema", "input", "scope", *_WINDOW_COLUMNS, "error", "display")
     writer = csv.DictWriter(file, columns, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
     for result in results:
@@ -62,6 +62,7 @@ def _rows(result: Result) -> Iterator[dict[str, Any]]:
     for scope, window in [("summary", result["summary"]), *(("window", each) for each in result["windows"])]:
         yield {
             "scope": scope,
+            "display": size_text(result["display"]) if result["display"] else None,
             **window,
             **{f"bs{index}": value for index, value in enumerate(window["bs"] or ())},
             **{key: " ".join(window[key]) for key in ("outside_range", "score_outside_range")},

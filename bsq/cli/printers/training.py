@@ -10,7 +10,7 @@ from rich.table import Table
 
 from ...analysis.result import Result
 from ...models.five_weights import FEATURE_NAMES
-from ...support.text import counted, formatted, printable
+from ...support.text import counted, formatted, printable, size_text
 from .common import PlainConsole, new_table
 
 _NAMES = {
@@ -30,7 +30,9 @@ def show(result: Result, style: str) -> None:
     console, data, scale = PlainConsole(sys.stdout), result.get("training") or result["data"], result["scale"]
     contents = f" of {counted(len(data['contents']), 'content')}" if data["contents"] else ""
     ends = f"{scale['label']} from {scale['worst']:g} (worst) to {scale['best']:g} (best)"
-    console.print(printable(f"{data['table']}: {counted(data['clips'], 'clip')}{contents}, {ends}") + "\n")
+    clips = counted(data["clips"], "clip") + contents
+    shown = f", on a {size_text(result['display'])} display" if result["display"] else ""
+    console.print(printable(f"{data['table']}: {clips}, {ends}{shown}") + "\n")
     (_show_training if "training" in result else _show_evaluation)(console, result)
 
 
