@@ -24,7 +24,8 @@ from ..support.parallel import Progress, with_progress
 from ..support.text import counted, percent, printable
 from ..support.version import __version__
 from . import wording
-from .batch_chart import Point, batch_chart, places_in_both
+from .batch_chart import batch_chart, places_in_both
+from .ladder import Encode, find_ladders
 from .section import Section, section
 from .spool import Spool
 from .time_chart import PLOT_AREA
@@ -108,22 +109,18 @@ class Report:
 
     def _comparison(self, rows: list[Row]) -> dict[str, Any]:
         points = [
-            Point(
-                number=row.number,
-                kbit_per_second=rate,
-                score=_score(row),
-                size=_size(row),
-                is_damaged=bool(row.result["problem_count"]),
-            )
-            for row in rows
-            if (rate := row.result["summary"]["kbit_per_second"])
+            Encode.of(row.number, row.result) for row in rows if row.result["summary"]["kbit_per_second"]
         ]
+        ladders = find_ladders(points, has_display=bool(rows[0].result["display"]))
+        defeats = sorted(defeat for ladder in ladders for defeat in ladder.beaten().items())
         return {
             "median": statistics.median(map(_score, rows)),
             "worst": min(rows, key=_score),
             "best": max(rows, key=_score),
             "below": sum(self._bar is not None and _score(row) < self._bar for row in rows),
-            "chart": batch_chart(points, self._bar) if points else None,
+            "ladders": ladders,
+            "beaten": {rung.number: (rung, winner) for rung, winner in defeats},
+            "chart": batch_chart(points, ladders, self._bar) if points else None,
             "numbers": [point.number for point in points],
             "places": places_in_both(points) if points else [],
         }
@@ -131,10 +128,6 @@ class Report:
 
 def _score(row: Row) -> float:
     return float(row.result["summary"]["score"])
-
-
-def _size(row: Row) -> str:
-    return "{width}\N{MULTIPLICATION SIGN}{height}".format(**row.result["stream"])
 
 
 def _spark(timeline: Timeline) -> str:

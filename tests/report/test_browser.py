@@ -1,12 +1,18 @@
+import html
+import json
 import os
+import re
 import shutil
 import subprocess
+from fractions import Fraction
 
+import av
 import pytest
 
-from tests.support.command import run
+from tests.support.command import run_json
+from tests.support.paths import SAMPLES
 
-from .material import clip_of, numbered
+from .material import Page, clip_of, numbered
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = (
@@ -15,14 +21,85 @@ FLAGS = (
 )
 
 
-@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+
+# Shows the page as wide as a desktop and as a phone, points at the last input, and sorts by score.
+PROBE = """<iframe width="1280" height="900" srcdoc="PAGE"></iframe>
+<iframe width="360" height="700" srcdoc="PAGE"></iframe><output></output>
+<script>
+function probe(frame, isNarrow) {
+  const page = frame.contentDocument, chart = page.querySelector("[data-places]");
+  const box = chart.getBoundingClientRect(), [x, y] = JSON.parse(chart.dataset.places)[isNarrow].at(-1);
+  const pointer = { clientX: box.left + x * box.width, clientY: box.top + y * box.height };
+  chart.dispatchEvent(new PointerEvent("pointermove", pointer));
+  const headings = [...page.querySelectorAll(".sortable th")];
+  const edge = page.querySelector(".sortable").parentElement.getBoundingClientRect().right;
+  const visible = headings.filter((each) => each.getBoundingClientRect().right <= edge);
+  headings.find((each) => each.innerText.trim() === "Score").querySelector("button").click();
+  return {
+    tip: page.getElementById("tip").textContent,
+    visible: visible.map((each) => each.innerText.trim()),
+    rows: [...page.querySelectorAll(".sortable tbody tr")].map((row) => row.id),
+    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    isDrawn: chart.querySelector("img").naturalWidth > 0,
+  };
+}
+onload = () => {
+  const frames = [...document.querySelectorAll("iframe")];
+  document.querySelector("output").textContent = JSON.stringify(frames.map(probe));
+};
+</script>"""
+
+
+def browse(page):
+    """Its DOM. The page's policy turns any request, and any script but its own, into a console message."""
+    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    command = [CHROMIUM, *FLAGS, *as_root, f"--user-data-dir={page.with_name('profile')}", page.as_uri()]
+    browser = subprocess.run(command, capture_output=True, text=True, timeout=180)
+    assert [line for line in browser.stderr.splitlines() if ":CONSOLE" in line] == []
+    return browser.stdout
+
+
 def test_chromium_logs_nothing(tmp_path):
-    """The page's policy turns any request, and any script but its own, into a console message."""
     clip, page = tmp_path / "clip.264", tmp_path / "page.html"
     clip.write_bytes(clip_of(numbered()))
-    run("analyze", clip, "--report", page)
-    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [CHROMIUM, *FLAGS, *as_root, f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
-    browser = subprocess.run(command, capture_output=True, text=True, timeout=180)
-    assert "Worst moments" in browser.stdout
-    assert [line for line in browser.stderr.splitlines() if ":CONSOLE" in line] == []
+    run_json("analyze", clip, "--report", page)
+    assert "Worst moments" in browse(page)
+
+
+def encode(path, width, height, qp):
+    with av.open(SAMPLES / "bunny_360p_low.mp4") as source, av.open(path, "w") as output:
+        stream = output.add_stream("libx264", 25, {"x264-params": f"qp={qp}:threads=1:cpu-independent=1"})
+        stream.width, stream.height = width, height
+        for number, frame in zip(range(8), source.decode(video=0), strict=False):
+            small = frame.reformat(width, height)
+            small.pts, small.time_base = number, Fraction(1, 25)
+            output.mux(stream.encode(small))
+        output.mux(stream.encode(None))
+    return path
+
+
+def test_a_ladder_on_a_desktop_and_on_a_phone(tmp_path, monkeypatch):
+    monkeypatch.setattr("bsq.report.page.MOST_SECTIONS", 1)
+    rungs = [(320, 180, 22), (320, 180, 30), (96, 54, 36), (96, 54, 2)]  # the last wastes its bits
+    clips = [encode(tmp_path / f"{width}_{qp}.mp4", width, height, qp) for width, height, qp in rungs]
+    page, probe = tmp_path / "page.html", tmp_path / "probe.html"
+    summaries = [
+        each["summary"] for each in run_json("analyze", *clips, "--display", "320x180", "--report", page)
+    ]
+    assert re.findall(r"(\d) \([^)]*\) is beaten by", Page(page).text) == ["4"]
+    for chart in Page(page).images("image/svg+xml")[:2]:
+        assert all(
+            label.encode() in chart for label in ("upper hull", "beaten", "96\N{MULTIPLICATION SIGN}54")
+        )
+
+    probe.write_text(PROBE.replace("PAGE", html.escape(page.read_text("utf-8"))), "utf-8-sig")
+    desktop, phone = json.loads(html.unescape(re.search("<output>(.*?)</output>", browse(probe))[1]))
+    by_score = sorted(range(len(rungs)), key=lambda place: summaries[place]["score"])
+    figures = "Score {score:.1f} at {kbit_per_second:,.0f} kbit/s".format(**summaries[-1])
+    for seen in (desktop, phone):
+        assert seen["tip"] == f"4: {clips[-1]}\n{figures}"
+        assert seen["rows"] == [f"row-{place + 1}" for place in by_score]
+        assert (seen["overflow"], seen["isDrawn"]) == (0, True)
+    assert phone["visible"][:3] == ["#", "Score", "Damaged"]
+    assert "Frames" in desktop["visible"]

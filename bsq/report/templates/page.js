@@ -52,8 +52,9 @@ for (const chart of all("[data-places]")) {
     row = distances[nearest] < 20 ? document.getElementById(`row-${numbers[nearest]}`) : null;
     chart.style.cursor = row ? "pointer" : "";
     if (!row) return "";
-    const cell = (column) => row.cells[column].textContent.trim();
-    return `${cell(0)}: ${row.querySelector(".name").textContent}\nScore ${cell(2)} at ${cell(6)} kbit/s`;
+    const figure = (name) => row.querySelector(`[data-figure="${name}"]`).textContent.trim();
+    const name = row.querySelector(".name").textContent;
+    return `${numbers[nearest]}: ${name}\nScore ${figure("score")} at ${figure("bitrate")} kbit/s`;
   });
   chart.addEventListener("click", () => row && (location.hash = row.id));
 }

@@ -1,0 +1,66 @@
+import pytest
+
+from bsq.report.ladder import Encode, find_ladders
+
+SMALL, LARGE = (640, 360), (1280, 720)
+
+
+def encodes(*rows):
+    """From rows of size, bitrate, score and perhaps other fields. They are numbered from 1."""
+    usual = {"frame_rate": 25, "seconds": 10, "is_damaged": False}
+    return [
+        Encode(number, f"park_{size[1]}p_{rate}k.mp4", rate, score, size, **usual)._replace(**dict(*fields))
+        for number, (size, rate, score, *fields) in enumerate(rows, 1)
+    ]
+
+
+def review(*rows, has_display=True):
+    (ladder,) = find_ladders(encodes(*rows), has_display)
+    beaten = {rung.number: winner.number for rung, winner in ladder.beaten().items()}
+    return beaten, [rung.number for rung in ladder.hull()]
+
+
+CROSSING = [
+    *((SMALL, 200, 50), (SMALL, 600, 66), (SMALL, 1500, 75)),
+    *((LARGE, 300, 45), (LARGE, 800, 80), (LARGE, 2000, 92)),
+]
+
+
+def test_two_sizes_that_cross():
+    # Nothing beats the second, but it lies under the line from the first to the fifth.
+    assert review(*CROSSING) == ({4: 1, 3: 5}, [1, 5, 6])
+
+
+def test_sizes_are_not_compared_without_a_display():
+    assert review(*CROSSING, (LARGE, 900, 70), has_display=False) == ({7: 5}, [])
+
+
+@pytest.mark.parametrize(
+    ("rival", "is_beaten"),
+    [
+        ((LARGE, 1000, 70), False),
+        ((LARGE, 999, 70), True),
+        ((LARGE, 1020, 75), True),
+        ((LARGE, 1020, 70.3), False),
+        ((LARGE, 1100, 90), False),
+        ((LARGE, 900, 80, {"frame_rate": 12.5}), False),
+    ],
+)
+def test_what_beats_a_rung(rival, is_beaten):
+    assert (1 in review((SMALL, 1000, 70), rival)[0]) == is_beaten
+
+
+@pytest.mark.parametrize("unlike", [{"is_damaged": True}, {"seconds": 4}])
+def test_a_damaged_or_shorter_input_is_no_rung(unlike):
+    assert review(*CROSSING, (LARGE, 100, 99, unlike)) == review(*CROSSING)
+
+
+def test_clips_of_various_lengths_are_no_ladder():
+    assert find_ladders(encodes(*[(SMALL, 500, 70, {"seconds": 2**power}) for power in range(4)]), True) == []
+
+
+def test_names_tell_the_ladders_of_several_videos_apart():
+    sea = [(size, rate, score + 5, {"name": f"sea_{rate}k.mp4"}) for size, rate, score in CROSSING[:3]]
+    ladders = find_ladders(encodes(*CROSSING[:3], *sea), True)
+    assert [[rung.number for rung in ladder.rungs] for ladder in ladders] == [[1, 2, 3], [4, 5, 6]]
+    assert not any(ladder.beaten() for ladder in ladders)
