@@ -130,7 +130,7 @@ def _recognised(table: Table, role: str, ranks: tuple[set[str], ...], taken: set
     for rank in ranks:
         cells = enumerate(table.header.cells)
         if found := [column for column, cell in cells if _spelling(cell) in rank and column not in taken]:
-            choices = " or ".join(_option(role, table.option_name(column)) for column in found[:2])
+            choices = _choices(table, role, found)
             return table.only(found, f"could each be the {role} column; choose, as with {choices}")
     return None
 
@@ -156,6 +156,10 @@ def _option(role: str, value: object) -> str:
     return f"--column {shlex.quote(f'{role}={value}')}"
 
 
+def _choices(table: Table, role: str, columns: list[int]) -> str:
+    return " or ".join(_option(role, table.option_name(column)) for column in columns[:2])
+
+
 def _no_file_column(row: Row, wanted: str | None) -> str:
     cells = {place: cell for place, cell in enumerate(row.cells, 1) if cell}
     found = f"(found: {listed(cells.values(), MOST_HEADINGS)})"
@@ -178,9 +182,10 @@ def _no_score_column(table: Table, taken: Collection[int | None]) -> str:
         if column not in taken and heading(table.header.cell(column)) not in headings.FACTS
         if table.is_numeric(column) and (table.header.cell(column) or not table.headings)
     ]
+    means = [column for column in likely if {*words(table.title(column))} & {"mos", "dmos", "mean"}]
+    if means or len(likely) == 1:
+        return f"{cause}; name the column, as with {_choices(table, 'mos', means or likely)}"
     names = [table.option_name(column) for column in likely]
-    if len(likely) == 1:
-        return f"{cause}; if they are in {table.title(likely[0])}, give {_option('mos', names[0])}"
     is_spelled = len(names) <= _MOST_SPELLED_OUT and not any(map(str.isdecimal, names))
     votes = (",".join(names) if is_spelled else _number_ranges(likely)) or "HEADING,HEADING"
     mean = f"name the mean's column with --column mos={'HEADING' if table.headings else 'NUMBER'}"

@@ -39,11 +39,11 @@ class Fault(NamedTuple):
     remedy: str | None = None
 
 
-def refusal(table: object, faults: Sequence[Fault], may_skip: bool = True) -> TableError:
+def refusal(table: object, faults: Sequence[Fault], *advice: str, may_skip: bool = True) -> TableError:
     """The first few faults of each cause, under a line with the options that get past them."""
-    remedies = list(dict.fromkeys(fault.remedy for fault in faults if fault.remedy))
+    remedies = [*advice, *dict.fromkeys(fault.remedy for fault in faults if fault.remedy)]
     if may_skip and (unusable := {fault.clip for fault in faults if fault.cause in UNUSABLE}):
-        remedies.append(f"--skip-unusable leaves out {counted(len(unusable), 'such clip')}")
+        remedies.append(f"--skip-unusable leaves out the {counted(len(unusable), 'clip')} that cannot be used")
     counts: Counter[Cause] = Counter()
     lines = []
     for fault in sorted(faults, key=lambda fault: fault.row):

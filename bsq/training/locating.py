@@ -73,7 +73,8 @@ class Folder:
         paths = [self._root]
         for part in parts:
             paths = [child for path in paths for child in self._children(path, part)]
-        return [str(path.resolve()) for path in paths if os.path.isfile(path)]  # noqa: PTH113 - never raises
+        files = filter(os.path.isfile, paths)  # which, unlike Path.is_file, never raises
+        return [str(path.parent.resolve() / path.name) for path in files]  # two links are two clips
 
     def _children(self, folder: Path, name: str) -> list[Path]:
         with suppress(OSError):

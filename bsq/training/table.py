@@ -194,10 +194,9 @@ def _usable(path: Path, entries: RatedClips, skips: bool) -> tuple[list[RatedCli
             kept.append(clip)
     blocking = kept if skips and kept else entries.clips.values()
     if faults := [*entries.stray_faults, *(fault for clip in blocking for fault in clip.faults)]:
-        if not kept and all(fault.cause is Cause.ABSENT for fault in skipped):
-            remedy = "no clip is found: give their folder with --videos, or their features with --precomputed"
-            faults[0] = faults[0]._replace(remedy=faults[0].remedy or remedy)
-        raise refusal(path, faults, may_skip=bool(kept) and not skips)
+        finds_none = not kept and {fault.cause for fault in skipped} == {Cause.ABSENT}
+        advice = "no clip is found: give their folder with --videos, or their features with --precomputed"
+        raise refusal(path, faults, *[advice] * finds_none, may_skip=bool(kept) and not skips)
     if not kept:
         raise TableError(path, "it lists no clip")
     return kept, skipped
