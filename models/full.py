@@ -8,6 +8,16 @@ import numpy as np
 from .curve import Curve
 from .ranges import Ranges
 from .scale import Scale
+from .score import upscaling
+
+UPSCALING = "upscaling"  # a feature of those models alone that have a display
+
+
+def with_upscaling(values: Mapping[str, float], display: tuple[int, int] | None) -> Mapping[str, float]:
+    """With the logarithm of the factor by which the picture grows to fit the display, if both are known."""
+    if not display or not {"width", "height"} <= values.keys():
+        return values
+    return {**values, UPSCALING: float(np.log(upscaling(values, display)))}
 
 
 @dataclass(frozen=True)
@@ -21,6 +31,7 @@ class FullModel:
 
     def vqm_of(self, values: Mapping[str, float]) -> float | None:
         """0 is best and 1 worst. None without the features."""
+        values = with_upscaling(values, self.display)
         if not all(name in values for name in self.curve.names):
             return None
         return 1 - float(self.curve({name: np.array([values[name]]) for name in self.curve.names})[0])

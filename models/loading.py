@@ -18,7 +18,7 @@ from .files import (
     read_scale,
 )
 from .five_weights import FiveWeights, Setting
-from .full import FullModel
+from .full import UPSCALING, FullModel
 from .score import KNOWN_FEATURES
 
 Model = FiveWeights | FullModel
@@ -33,7 +33,11 @@ def load_model(source: ModelSource) -> Model:
     display = read_display(document, model)
     if "curve" in document:
         return FullModel(
-            name=name, curve=_curve(document["curve"], model), scale=scale, ranges=ranges, display=display
+            name=name,
+            curve=_curve(document["curve"], model, display is not None),
+            scale=scale,
+            ranges=ranges,
+            display=display,
         )
     if not are_numbers(document.get("weights"), 5):
         raise ModelError(f"{model}: `weights` must be five numbers, none beyond {LARGEST:g} in size")
@@ -51,7 +55,7 @@ def load_model(source: ModelSource) -> Model:
     )
 
 
-def _curve(fields: Any, model: str | PathLike[str]) -> Curve:
+def _curve(fields: Any, model: str | PathLike[str], has_display: bool) -> Curve:
     with suppress(TypeError, ValueError):
         curve = Curve(**fields)
         count, parts = len(curve.names), (curve.mean, curve.deviation, curve.low, curve.high)
@@ -60,7 +64,7 @@ def _curve(fields: Any, model: str | PathLike[str]) -> Curve:
         )
         if is_whole and min(curve.deviation) > 1 / LARGEST:
             for name in curve.names:
-                if name not in KNOWN_FEATURES:
+                if name not in KNOWN_FEATURES and not (name == UPSCALING and has_display):
                     raise ModelError(f"{model}: it needs the feature {name!r}, which this bsq does not have")
             return curve
     raise ModelError(f"{model}: its `curve` is broken")

@@ -43,7 +43,9 @@ def refusal(table: object, faults: Sequence[Fault], *advice: str, may_skip: bool
     """The first few faults of each cause, under a line with the options that get past them."""
     remedies = [*advice, *dict.fromkeys(fault.remedy for fault in faults if fault.remedy)]
     if may_skip and (unusable := {fault.clip for fault in faults if fault.cause in UNUSABLE}):
-        remedies.append(f"--skip-unusable leaves out the {counted(len(unusable), 'clip')} that cannot be used")
+        remedies.append(
+            f"--skip-unusable leaves out the {counted(len(unusable), 'clip')} that cannot be used"
+        )
     counts: Counter[Cause] = Counter()
     lines = []
     for fault in sorted(faults, key=lambda fault: fault.row):

@@ -12,10 +12,11 @@ from ..errors import UsageError
 from ..models.estimator import VqmRegressor
 from ..models.five_weights import FEATURE_NAMES
 from ..models.folds import Floats, held_out
+from ..models.full import UPSCALING, with_upscaling
 from ..models.full_fitting import FullRegressor
-from ..models.ridge import parse_penalty
+from ..models.ridge import Penalty, parse_penalty
 from ..models.scale import ScaleLike
-from ..models.score import KNOWN_FEATURES, WATCHED
+from ..models.score import WATCHED
 from ..support.files import FIGURE_SUFFIXES, OutputFile, PathName, replacing
 from ..support.parallel import Progress
 from ..support.text import counted, listed
@@ -73,8 +74,8 @@ def train(
     notices.add(thin_folds(whole))
     estimator: Estimator
     if features == "full":
-        dataset, inputs = whole, _full_features(whole)
-        estimator = FullRegressor(dataset.scale, ridge or "auto")
+        dataset = whole
+        estimator, inputs = _full_fit(dataset, ridge or "auto")
     else:
         dataset = whole.having("vqm", notices)
         _check_enough(dataset)
@@ -117,9 +118,7 @@ def _full_would_do_better(dataset: Dataset, five: Result) -> str | None:
     plcc = five["plcc"] or 0
     if plcc > 1 - _CLEAR_PLCC_GAIN or dataset.where(lambda summary: not summary["features"]):
         return None
-    full = dataset.agreement(
-        _held_out(FullRegressor(dataset.scale, "auto"), _full_features(dataset), dataset)
-    )
+    full = dataset.agreement(_held_out(*_full_fit(dataset, "auto"), dataset))
     if (full["plcc"] or 0) < plcc + _CLEAR_PLCC_GAIN or full["rmse"] > _CLEAR_RMSE_RATIO * five["rmse"]:
         return None
     return (
@@ -128,11 +127,14 @@ def _full_would_do_better(dataset: Dataset, five: Result) -> str | None:
     )
 
 
-def _full_features(dataset: Dataset) -> Floats:
+def _full_fit(dataset: Dataset, ridge: Penalty) -> tuple[FullRegressor, Floats]:
+    """The estimator, and its inputs."""
     if lacking := listed(dataset.where(lambda summary: not summary["features"])):
         cause = f"the full features need the feature_ columns of `bsq analyze --format csv`: {lacking}"
         raise TableError(dataset.table.grid.path, cause)
-    return np.array([[summary["features"][name] for name in KNOWN_FEATURES] for summary in dataset.summaries])
+    values = [with_upscaling(named_values(summary), dataset.scorer.display) for summary in dataset.summaries]
+    estimator = FullRegressor(dataset.scale, ridge, has_display=all(UPSCALING in each for each in values))
+    return estimator, np.array([[each[name] for name in estimator.names] for each in values])
 
 
 def _check_enough(dataset: Dataset) -> None:

@@ -4,13 +4,11 @@ import os
 import re
 import shutil
 import subprocess
-from fractions import Fraction
 
-import av
 import pytest
 
 from tests.support.command import run_json
-from tests.support.paths import SAMPLES
+from tests.support.streams import scaled_encode
 
 from .material import Page, clip_of, numbered
 
@@ -67,22 +65,12 @@ def test_chromium_logs_nothing(tmp_path):
     assert "Worst moments" in browse(page)
 
 
-def encode(path, width, height, qp):
-    with av.open(SAMPLES / "bunny_360p_low.mp4") as source, av.open(path, "w") as output:
-        stream = output.add_stream("libx264", 25, {"x264-params": f"qp={qp}:threads=1:cpu-independent=1"})
-        stream.width, stream.height = width, height
-        for number, frame in zip(range(8), source.decode(video=0), strict=False):
-            small = frame.reformat(width, height)
-            small.pts, small.time_base = number, Fraction(1, 25)
-            output.mux(stream.encode(small))
-        output.mux(stream.encode(None))
-    return path
-
-
 def test_a_ladder_on_a_desktop_and_on_a_phone(tmp_path, monkeypatch):
     monkeypatch.setattr("bsq.report.page.MOST_SECTIONS", 1)
     rungs = [(320, 180, 22), (320, 180, 30), (96, 54, 36), (96, 54, 2)]  # the last wastes its bits
-    clips = [encode(tmp_path / f"{width}_{qp}.mp4", width, height, qp) for width, height, qp in rungs]
+    clips = [
+        scaled_encode(tmp_path / f"{width}_{qp}.mp4", (width, height), qp) for width, height, qp in rungs
+    ]
     page, probe = tmp_path / "page.html", tmp_path / "probe.html"
     summaries = [
         each["summary"] for each in run_json("analyze", *clips, "--display", "320x180", "--report", page)

@@ -1,6 +1,9 @@
 """Streams for tests: encode them, take them apart, pack them, and compare what bsq makes of them."""
 
 import io
+from fractions import Fraction
+
+import av
 
 import bsq
 from tools.fuzz.streams import (
@@ -16,6 +19,8 @@ from tools.fuzz.streams import (
     remux,
     scene,
 )
+
+from .paths import SAMPLES
 
 __all__ = [
     "RATE",
@@ -54,3 +59,16 @@ def figures(source, **options):
     for problem in result["problems"]:
         del problem["offset"]
     return result
+
+
+def scaled_encode(path, size, qp, frames=8):
+    """The start of the 360p sample, as a rung of a ladder."""
+    with av.open(SAMPLES / "bunny_360p_low.mp4") as source, av.open(path, "w") as output:
+        stream = output.add_stream("libx264", 25, {"x264-params": f"qp={qp}:threads=1:cpu-independent=1"})
+        stream.width, stream.height = size
+        for number, frame in zip(range(frames), source.decode(video=0), strict=False):
+            scaled = frame.reformat(*size)
+            scaled.pts, scaled.time_base = number, Fraction(1, 25)
+            output.mux(stream.encode(scaled))
+        output.mux(stream.encode(None))
+    return path

@@ -62,6 +62,9 @@ def test_a_window_outside_the_ranges_is_named_when_the_whole_is_inside(model):
         ({"scale": [1, 5]}, "`scale`"),
         ({"ranges": {"bs0": [2, 1]}}, "`ranges`"),
         ({"weights": [10**400] * 5}, "`weights`"),
+        ({"weights": [1e308, 1e308, 0, 0, 0]}, "`weights`"),
+        ({"scale": {"worst": 1e308, "best": 0}}, "`scale`"),
+        ({"display": "1920x1080"}, "`display`"),
         ({"schema": 99}, "newer bsq"),
     ],
 )

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import av
 import numpy as np
 import pytest
 
@@ -108,6 +109,8 @@ def test_an_all_intra_clip_is_left_out_by_name(lab):
         ("--scale", "3:3"),
         ("--ridge", "-1"),
         ("--column", "colour=x"),
+        ("--where", "content"),
+        ("--display", "big"),
         ("--plot", "fit.doc"),
         ("-o", TABLE),
     ],
@@ -193,3 +196,33 @@ def test_training_on_a_models_own_predictions_is_doubted(tmp_path):
     bsq.train(TABLE, model, ridge=10)
     run("analyze", *map(TABLE.with_name, CLIPS), "--model", model, "--format", "csv", "-o", table)
     assert said(bsq.train(table, scale=(0, 100)), "writes predictions")
+
+
+def test_unusable_clips_are_skipped_and_counted(lab):
+    with av.open(lab / "mpeg4.mp4", "w") as other:
+        stream = other.add_stream("mpeg4", 25, width=64, height=64)
+        other.mux(stream.encode(av.VideoFrame(64, 64, "yuv420p")) + stream.encode(None))
+    (lab / "cut.264").write_bytes(QCIF.read_bytes()[:30])
+    shutil.copy(QCIF, lab / "unrated.264")
+    extra = [(name, "wide", 50) for name in ("mpeg4.mp4", "cut.264", "gone.264")] + [
+        ("unrated.264", "wide", "")
+    ]
+    with pytest.raises(bsq.BsqError, match=r"mpeg4\.mp4: the video is mpeg4.*--skip-unusable"):
+        bsq.train(write(lab / "t.csv", "file,src,vmaf", [extra[0], *ROWS]))
+    table = write(lab / "t.csv", "file,src,vmaf", [*extra, *ROWS])
+    result = run_json("train", table, "--skip-unusable", "-o", lab / "lab.json")
+    assert result["weights"] == bsq.train(TABLE)["weights"]
+    assert result["training"]["skipped"] == {"absent": 1, "no_score": 1, "other_codec": 1, "unreadable": 1}
+    assert sorted(result["training"]["left_out"]) == sorted(name for name, _, _ in extra)
+    assert said(result, "skipped 1 clip without H.264 video: mpeg4.mp4 (row 2)")
+    judged = bsq.evaluate(table, skip_unusable=True)
+    assert judged["figures"] == bsq.evaluate(TABLE)["figures"]
+
+
+def test_the_full_features_are_recommended_only_where_they_do_better(lab, features):
+    plcc = bsq.train(TABLE, features="full")["validation"]["plcc"]
+    assert said(
+        bsq.train(TABLE), f"--features full does clearly better on held-out contents: PLCC {plcc:.2f}"
+    )
+    rows = [(name, content, 1 - np.dot(WEIGHTS, features[name])) for name, content, _ in ROWS]
+    assert not said(bsq.train(write(lab / "t.csv", "file,src,mos", rows), scale=(0, 1)), "--features full")
