@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
+from itertools import pairwise
 from typing import Any
 
 from ..inputs.reader import StreamReader
@@ -10,7 +11,8 @@ from ..models.files import ModelSource
 from ..parsers.pictures.results import Format, Picture, PictureResult
 from ..support.text import listed
 from .events import EventLog, event_kinds, kinds_found
-from .scorer import Scorer
+from .scorer import Scorer, with_stillness
+from .stillness import CAUSES, StillnessDetector
 from .stream_facts import StreamFacts
 from .windows import DEFAULT_WINDOW, WindowCutter, WindowTotals
 
@@ -59,8 +61,10 @@ def analyze_stream(
 ) -> Result:
     """A caller that wants to see the reader's `results` too passes them on itself."""
     cutter, log, facts = WindowCutter(window), EventLog(), StreamFacts()
+    stillness = StillnessDetector()
     whole: WindowTotals | None = None
     windows: list[Result] = []
+    edges = [0.0]  # of the windows, on the detector's clock
     formats: dict[Format, None] = {}
     for result in reader if results is None else results:
         whole = whole or WindowTotals(result.format)
@@ -70,10 +74,19 @@ def analyze_stream(
         formats[result.format] = None
         if ended := cutter.add(result):
             windows.append(scorer.metrics(ended))
+            edges.append(stillness.now)
+        stillness.add(result)
     last = cutter.finish()
     assert whole and last  # a reader without pictures raises
     windows.append(scorer.metrics(last))
-    summary = scorer.metrics(whole, with_features=True)
+    # Only now, since a stretch is known seconds after the window in which it began.
+    spans = [*pairwise([*edges, stillness.now]), (0.0, stillness.now)]
+    *windows, summary = (
+        with_stillness(window, stillness.shares(*span))
+        for window, span in zip([*windows, scorer.metrics(whole, with_features=True)], spans, strict=True)
+    )
+    for stretch in stillness.stretches():
+        log.note(stretch.kind, stretch.start.result, stretch.end.result, CAUSES[stretch.kind])
     events = log.records()
     return {
         "schema": SCHEMA,

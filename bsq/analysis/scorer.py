@@ -7,7 +7,7 @@ from typing import Any
 from ..errors import BsqError, UsageError
 from ..models.files import ModelError, ModelSource
 from ..models.five_weights import FEATURE_NAMES, strength_features
-from ..models.grades import grade_of
+from ..models.grades import GRADES, grade_of
 from ..models.loading import Model, load_model
 from ..models.ranges import outside
 from ..models.score import shipped_score, upscaling
@@ -21,6 +21,8 @@ DEFAULT_MODEL = "paper"
 
 Window = dict[str, Any]
 
+_BEST_WHEN_STILL = GRADES["fair"]
+_NOTABLE_STILL_SHARE = 0.01  # a film is not marked down for a few seconds of black
 _OTHER_FORMAT = "its sample format; trained on 8-bit 4:2:0"
 
 
@@ -28,6 +30,15 @@ def named_values(window: Window) -> dict[str, float]:
     """What a model and its `ranges` can speak of: a window's features and its picture size."""
     size = {name: window[name] for name in ("width", "height") if window.get(name)}
     return dict(zip(FEATURE_NAMES, window["bs"] or (), strict=False)) | size | (window.get("features") or {})
+
+
+def with_stillness(window: Window, shares: dict[str, float]) -> Window:
+    """A still picture is encoded well, so its score is high. For the grade, its time counts as nothing."""
+    score, still = window["score"], sum(shares.values())
+    if score is None or not still:
+        return window | shares
+    ceiling = _BEST_WHEN_STILL if still >= _NOTABLE_STILL_SHARE else score
+    return window | shares | {"grade": grade_of(min(score * (1 - still), ceiling))}
 
 
 @dataclass(frozen=True)

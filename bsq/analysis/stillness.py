@@ -1,26 +1,26 @@
-"""Frozen and blank stretches, found picture by picture in constant memory. docs/viewer.md has the method."""
+"""Frozen and blank stretches, found picture by picture. docs/viewer.md has the method."""
 
-from collections import deque
+from bisect import bisect_right
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from ..inputs.timing import LONGEST_FRAME_SECONDS, USUAL_RATE
 from ..parsers.pictures.results import PictureResult
+from .events import BLANK, FROZEN
 
 if TYPE_CHECKING:
     from ..parsers.measures.changes import Changes
 
-Kind = Literal["frozen", "blank"]
-
 SHORTEST_SECONDS = 2.0
-CAUSES: dict[Kind, str] = {"frozen": "the picture does not change", "blank": "the picture is one flat colour"}
+CAUSES = {FROZEN: "the picture does not change", BLANK: "the picture is one flat colour"}
 
-_ROUNDING = 1e-6
+_ROUNDING = 0.002  # seconds
 _LONGEST_LOSS_SECONDS = 0.5  # that a stretch lasts through
 # Shares of the picture's macroblocks.
-_STRAY_CHANGES = 0.008  # at once, and every two seconds
-_LOGO = 0.05
+_STRAY_CHANGES = 0.008  # that a still picture may have at once, and again every two seconds
+_LOGO, _LOGO_IN_SMALL_PICTURE = 0.05, 0.1
 _CUT_AT_KEY_PICTURE, _CUT_ELSEWHERE = 0.05, 0.25
-# Small pictures get these many macroblocks at least.
+# Small pictures are allowed these many macroblocks.
 _STRAY_MBS, _LOGO_MBS = 2, 8
 _DRIFT_WEIGHT = 0.05  # an encoder also gives flat areas of a still picture a vector
 _SHAPE_WEIGHT = 0.4  # noise around a logo passes for a shape now and then
@@ -28,17 +28,17 @@ _SHAPE_WEIGHT = 0.4  # noise around a logo passes for a shape now and then
 _STILL_HYSTERESIS, _FLAT_HYSTERESIS = 4, 2
 
 
-class Position(NamedTuple):
-    """From the first picture that the detector was given."""
+class Mark(NamedTuple):
+    """The start or the end of a result, on the detector's clock."""
 
-    fields: int
     seconds: float
+    result: PictureResult
 
 
 class Stretch(NamedTuple):
-    kind: Kind
-    start: Position
-    end: Position
+    kind: str  # FROZEN or BLANK
+    start: Mark
+    end: Mark
 
     @property
     def seconds(self) -> float:
@@ -47,123 +47,126 @@ class Stretch(NamedTuple):
 
 @dataclass(slots=True)
 class _Calm:
-    """A leaky bucket of changed area. `since` is when it last ran over."""
+    """A leaky bucket of changed area, which has not run over `since` then."""
 
-    since: Position
+    since: Mark
     level: float = 0.0
 
-    def overflows(self, changed: float, mbs: int, seconds: float, now: Position) -> bool:
+    def overflows(self, changed: float, mbs: int, passed: float, now: Mark) -> bool:
         tolerance = _STILL_HYSTERESIS if _is_long(self.since, now) else 1
-        leak = tolerance * _STRAY_CHANGES * seconds / SHORTEST_SECONDS
+        leak = tolerance * _STRAY_CHANGES * passed / SHORTEST_SECONDS
         self.level = max(self.level - leak, 0.0) + changed / mbs
         return self.level > tolerance * max(_STRAY_CHANGES, _STRAY_MBS / mbs)
 
 
+class _Run:
+    """Pictures of one size that follow each other without a gap."""
+
+    def __init__(self, start: Mark) -> None:
+        self.end = self._examined = start
+        self._still, self._steady = _Calm(start), _Calm(start)  # in everything; in all but noise
+        self._blank_since: Mark | None = None
+        self._last_intra: Mark | None = None
+
+    @property
+    def stretch(self) -> Stretch | None:
+        kind, start = (BLANK, self._blank_since) if self._blank_since else (FROZEN, self._still.since)
+        return Stretch(kind, start, self.end) if _is_long(start, self.end) else None
+
+    def examine(self, changes: "Changes", is_intra: bool, now: Mark) -> Stretch | None:
+        """Returns the stretch that this picture ends."""
+        mbs, passed = changes.mbs, now.seconds - self._examined.seconds
+        after_intra = self._last_intra is self._examined
+        # What an intra picture is held against is sure only if nothing has moved since the last one.
+        has_intra = self._last_intra is not None and self._last_intra.seconds >= self._still.since.seconds
+        self._examined, self._last_intra = now, now if is_intra else self._last_intra
+        logo = max(_LOGO * mbs, min(_LOGO_MBS, _LOGO_IN_SMALL_PICTURE * mbs))
+        is_flat = changes.textured <= logo and not changes.has_stripes
+        # Without inter pictures, only a picture that is coded exactly as before is known to be the same.
+        recoded = changes.intra_different if is_intra and after_intra else 0
+        changed = changes.changed + _DRIFT_WEIGHT * changes.drifted + recoded
+        moves = self._still.overflows(changed, mbs, passed, now) or (
+            has_intra and changes.intra_unlike > _CUT_AT_KEY_PICTURE * mbs
+            if is_intra
+            else not after_intra and changes.intra_unlike > _CUT_ELSEWHERE * mbs
+        )
+        if self._blank_since:
+            # Noise that is coded here and there passes for texture, until the next intra picture.
+            scenery = changes.textured if is_intra else changes.shaped
+            shapes = changes.changed_above_noise + (
+                changes.intra_unlike if after_intra or not is_intra else 0
+            )
+            has_scenery = scenery > _FLAT_HYSTERESIS * logo or changes.has_stripes
+            if has_scenery or self._steady.overflows(_SHAPE_WEIGHT * shapes, mbs, passed, now):
+                return self._restart(now, blank_since=now if is_flat else None)
+        elif is_flat:
+            # A blank that was predicted from the scene before it shows as flat only at an intra picture.
+            was_blank = not (moves or has_intra or _is_long(self._still.since, now))
+            return self._restart(now, blank_since=self._still.since if was_blank else now)
+        elif moves:
+            return self._restart(now, blank_since=None)
+        return None
+
+    def _restart(self, now: Mark, blank_since: Mark | None) -> Stretch | None:
+        ended = self.stretch
+        self._still, self._steady, self._blank_since = _Calm(now), _Calm(now), blank_since
+        return ended
+
+
 class StillnessDetector:
-    """A stretch is known once it has lasted SHORTEST_SECONDS. Only the latest `most_kept` are kept."""
+    """A stretch is known once it has lasted SHORTEST_SECONDS. Only the last `most_kept` are kept."""
 
     def __init__(self, most_kept: int | None = None) -> None:
-        self.now = Position(0, 0.0)
-        self._ended: deque[Stretch] = deque(maxlen=most_kept)
-        self._size = (0, 0)
-        self._examined = self._last_read = self.now
-        self._last_key: Position | None = None
-        self._after_key = False
-        self._still, self._steady = _Calm(self.now), _Calm(self.now)  # in all; in all but noise
-        self._blank_since: Position | None = None
+        self.now = 0.0  # the seconds of all results so far; without a frame rate, at the usual one
+        self._most_kept = most_kept
+        self._ended: list[Stretch] = []
+        self._run: _Run | None = None
 
     @property
     def current(self) -> Stretch | None:
-        """The stretch that lasts until now, if there is one."""
-        return self._until(self._last_read) if self._last_read.seconds >= self._loss_horizon else None
+        """The stretch that is still going on, if there is one."""
+        return self._run.stretch if self._run else None
 
     def stretches(self) -> list[Stretch]:
-        last = self._until(self._last_read)
-        return [*self._ended, last] if last else list(self._ended)
+        return [*self._ended, *filter(None, [self.current])]
 
-    def add(self, result: PictureResult, seconds: float) -> None:
-        """`seconds` is how long the result lasts."""
-        if result.picture:
-            if result.format.size != self._size or self._last_read.seconds < self._loss_horizon:
-                self._size = result.format.size
+    def add(self, result: PictureResult) -> None:
+        seconds = result.fields / 2 / USUAL_RATE if result.seconds is None else result.seconds
+        start, self.now = self.now, self.now + seconds
+        run, picture = self._run, result.picture
+        if picture is None or seconds >= LONGEST_FRAME_SECONDS:  # lost, or the source is idle
+            if run and self.now - run.end.seconds > _LONGEST_LOSS_SECONDS:
                 self.interrupt()
-            if result.changes:
-                self._examine(result.changes, result.picture.type == "I")
-        self.now = Position(self.now.fields + result.fields, self.now.seconds + seconds)
-        if result.picture:
-            self._last_read = self.now
+            return
+        if run is None or result.format.size != run.end.result.format.size:
+            self.interrupt()
+            run = self._run = _Run(Mark(start, result))
+        if result.changes:
+            self._keep(run.examine(result.changes, picture.type == "I", Mark(start, result)))
+        run.end = Mark(self.now, result)
 
     def interrupt(self) -> None:
         """What follows has nothing to do with what came before."""
-        self._end()
-        self._blank_since = self._last_key = None
-        self._after_key = False
+        self._keep(self.current)
+        self._run = None
 
-    @property
-    def _loss_horizon(self) -> float:
-        return self.now.seconds - _LONGEST_LOSS_SECONDS
+    def shares(self, start: float, end: float) -> dict[str, float]:
+        """`frozen_share` and `blank_share` between these times, as far as is known by now."""
+        covered = dict.fromkeys(CAUSES, 0.0)
+        first = bisect_right(self._ended, start, key=lambda stretch: stretch.end.seconds)
+        last = bisect_right(self._ended, end, key=lambda stretch: stretch.start.seconds)
+        for stretch in filter(None, [*self._ended[first:last], self.current]):
+            covered[stretch.kind] += max(min(stretch.end.seconds, end) - max(stretch.start.seconds, start), 0)
+        return {
+            f"{kind}_share": round(time / (end - start), 6) if time > _ROUNDING else 0.0
+            for kind, time in covered.items()
+        }
 
-    def _until(self, end: Position) -> Stretch | None:
-        start = self._blank_since or self._still.since
-        return (
-            Stretch("blank" if self._blank_since else "frozen", start, end) if _is_long(start, end) else None
-        )
-
-    def _end(self) -> None:
-        if stretch := self._until(self._last_read):
+    def _keep(self, stretch: Stretch | None) -> None:
+        if stretch:
             self._ended.append(stretch)
-        self._still, self._steady = _Calm(self.now), _Calm(self.now)
-
-    def _examine(self, changes: "Changes", is_intra: bool) -> None:
-        now, mbs = self.now, changes.mbs
-        seconds, self._examined = now.seconds - self._examined.seconds, now
-        logo = max(_LOGO * mbs, min(_LOGO_MBS, _FLAT_HYSTERESIS * _LOGO * mbs))
-        is_flat = changes.textured <= logo and not changes.has_stripes
-        is_cut = self._is_cut(changes, is_intra)
-        # Without inter pictures, only a picture that is coded exactly as before is known to be the same.
-        recoded = changes.intra_different if is_intra and self._after_key else 0
-        changed = changes.changed + _DRIFT_WEIGHT * changes.drifted + recoded
-        moves = self._still.overflows(changed, mbs, seconds, now) or is_cut
-        if self._blank_since:
-            # Noise that is coded here and there passes for texture, until the next key picture.
-            scenery = changes.textured if is_intra else changes.shaped
-            has_scenery = scenery > _FLAT_HYSTERESIS * logo or changes.has_stripes
-            shapes = changes.changed_above_noise + (
-                0 if is_intra and not self._after_key else changes.intra_unlike
-            )
-            if has_scenery or self._steady.overflows(_SHAPE_WEIGHT * shapes, mbs, seconds, now):
-                self._end()
-                self._blank_since = now if is_flat else None
-        elif is_flat:
-            # A blank that was predicted from the scene before it shows as flat only at the next key picture.
-            was_blank = not moves and not _is_long(self._still.since, now) and not self._has_key_picture
-            start = self._still.since if was_blank else now
-            self._end()
-            self._blank_since = start
-        elif moves:
-            self._end()
-        if is_intra:
-            self._last_key = now
-        self._after_key = is_intra
-
-    @property
-    def _has_key_picture(self) -> bool:
-        return self._last_key is not None and self._last_key >= self._still.since
-
-    def _is_cut(self, changes: "Changes", is_intra: bool) -> bool:
-        """The texture that a key picture is held against is sure only if nothing moved since the last."""
-        if is_intra:
-            return self._has_key_picture and changes.intra_unlike > _CUT_AT_KEY_PICTURE * changes.mbs
-        return not self._after_key and changes.intra_unlike > _CUT_ELSEWHERE * changes.mbs
+            del self._ended[: -(self._most_kept or len(self._ended))]
 
 
-def _is_long(start: Position, end: Position) -> bool:
+def _is_long(start: Mark, end: Mark) -> bool:
     return end.seconds - start.seconds >= SHORTEST_SECONDS - _ROUNDING
-
-
-def shares(stretches: list[Stretch], first_field: int, fields: int) -> dict[str, float]:
-    """A window's `frozen_share` and `blank_share`."""
-    covered = dict.fromkeys(CAUSES, 0)
-    for kind, start, end in stretches:
-        covered[kind] += max(min(end.fields, first_field + fields) - max(start.fields, first_field), 0)
-    return {f"{kind}_share": count / fields if fields else 0.0 for kind, count in covered.items()}

@@ -44,7 +44,7 @@ def new_table(*left: str, right: Iterable[str] = ()) -> Table:
 
 def window_cell(window: Mapping[str, Any] | None, key: str) -> str:
     value = window[key] if window else None
-    if key == "damaged_share" and value is not None:
+    if key.endswith("_share") and value is not None:
         return percent(value)
     if key == "grade":
         return str(value or "-")

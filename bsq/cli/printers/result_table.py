@@ -13,6 +13,7 @@ from .common import FOOTNOTE_MARK, PlainConsole, new_table, window_cell
 
 _SHOWN_PROBLEMS = 10
 _CODING_COLUMNS = {"kbit_per_second": ("kbit/s", 7), "qp_mean": ("QP", 5), "damaged_share": ("damaged", 8)}
+_STILL_COLUMNS = {"frozen_share": "frozen", "blank_share": "blank"}  # shown where there is any
 
 
 class TableWriter:
@@ -45,21 +46,22 @@ class TableWriter:
         if footnote:
             self._console.print(f"{FOOTNOTE_MARK} {printable(footnote)}", style="dim", soft_wrap=True)
 
-    def _cells(self, window: Result) -> list[str]:
-        return [window_cell(window, key) for key in self._columns]
+    def _cells(self, window: Result, further: Iterable[str] = ()) -> list[str]:
+        return [window_cell(window, key) for key in (*self._columns, *further)]
 
     def _whole(self, result: Result) -> None:
         console, summary = self._console, result["summary"]
         console.print(printable(result["input"]), style="bold", soft_wrap=True)
         console.print(_facts(result))
         console.print(_coding_facts(result["stream"]), end="\n\n", soft_wrap=True)
-        headings = (heading for heading, _ in self._columns.values())
+        still = {key: heading for key, heading in _STILL_COLUMNS.items() if summary[key]}
+        headings = (*(heading for heading, _ in self._columns.values()), *still.values())
         table = new_table(right=("frames", *headings, "BS0", "BS1", "BS2", "BS3", "BS4"))
         if len(result["windows"]) > 1:
             for window in result["windows"]:
                 span = f"{window['first_frame']}-{window['first_frame'] + window['frames'] - 1}"
-                table.add_row(span, *self._cells(window), *_strengths(window))
-        table.add_row("all", *self._cells(summary), *_strengths(summary), style="bold")
+                table.add_row(span, *self._cells(window, still), *_strengths(window))
+        table.add_row("all", *self._cells(summary, still), *_strengths(summary), style="bold")
         console.print(table)
         console.print()
         for reason in dict.fromkeys(
@@ -103,6 +105,9 @@ class TableWriter:
             summary = result["summary"]
             size = f"{summary['width']}x{summary['height']}"
             line = _aligned([*self._cells(summary), str(summary["frames"]), size], widths, result["input"])
+            for key, kind in _STILL_COLUMNS.items():
+                if summary[key]:
+                    line.append(f" ({window_cell(summary, key)} {kind})", style="bold red")
         self._console.print(line, soft_wrap=True)
 
 

@@ -15,7 +15,7 @@ _WINDOW_COLUMNS = (
     *("qp_mean", "score", "bs0", "bs1", "bs2", "bs3", "bs4", "vqm", "vqm_reason", "mos", "damaged_share"),
     *("outside_range", "score_outside_range"),
     *(f"feature_{name}" for name in KNOWN_FEATURES),
-    *("score_error", "grade", "vqm_outside_setting", "missing_seconds"),
+    *("score_error", "grade", "vqm_outside_setting", "missing_seconds", "frozen_share", "blank_share"),
 )
 
 
