@@ -89,6 +89,9 @@ def find_columns(table: Table, named: Mapping[str, str], prefer_votes: bool = Fa
     prefer_votes |= "mos" not in named and heading(table.header.cell(score)) in headings.VAGUE
     if not votes and (score is None or (prefer_votes and roles["viewer"] is None)):
         votes = headings.viewer_columns(free)
+        is_computed = "mos" not in named and heading(table.header.cell(score)) in headings.VMAF
+        if is_computed and headings.may_have_viewers(free):  # theirs may be the scores that are meant
+            score = None
     scores = votes or ([] if score is None else [score])
     if not scores:
         raise table.fault(_no_score_column(table, taken=roles.values()))
@@ -167,7 +170,8 @@ def _no_file_column(row: Row, wanted: str | None) -> str:
     texts = [place for place in cells if place not in numbers]
     if wanted or not numbers or not texts:
         cause = f"is called {wanted}" if wanted else "names the files"
-        return f"no column {cause} {found}; name it with --column file=HEADING, or by its number"
+        likely = (cell for cell in cells.values() if {*words(cell)} & {"file", "filename", "video", "clip"})
+        return f"no column {cause} {found}; name it with {_option('file', next(likely, 'HEADING'))}"
     example = f"{_option('file', texts[0])} {_option('mos', numbers[-1])}"
     return f"no heading names the files {found}; without a header, give the columns' numbers, as in {example}"
 

@@ -32,7 +32,7 @@ VIEWER_COUNT = joined(
 # A heading of a later rank counts only if none of an earlier one is there.
 BY_ROLE = {
     "file": _ranks(
-        "file filename filepath videofile videofilename videopath generalfilename path input",
+        "file filename filepath videofile videofilename videopath path input",
         "video videoname clip clipname stimulus stimulusname pvs pvsname distorted disvideo image imagename",
         "name sequence videoid clipid stimulusid pvsid vid",
     ),
@@ -58,7 +58,12 @@ FACTS = {
 
 _PERSON = re.compile(r"(viewer|observer|obs|rater|participant|subject|subj|sub|user|assessor)(\d+|[a-z])")
 _COUNTED = re.compile(r"(vote|rating|score|[suo]|)(\d+)")
+_MAYBE_VIEWER = re.compile(r"(vote|rating|score|[a-z]|)\d+")
 _GRADE_COUNTS = (5, 7, 9, 10, 11)  # of the usual rating scales
+
+
+def may_have_viewers(headings: Mapping[int, str]) -> bool:
+    return sum(bool(_MAYBE_VIEWER.fullmatch(name)) for name in headings.values()) > 1
 
 
 def viewer_columns(headings: Mapping[int, str]) -> list[int]:

@@ -80,6 +80,8 @@ def test_headings_that_do_not_say_viewers_are_not_averaged(read, header):
     "text",
     [
         "file,SI,TI,Ann,Bob\na,60,12,1,3\nb,70,9,4,4\n",
+        "GeneralFileName,MOS\na,2\nb,4\n",
+        "file,vmaf,v1,v2\na,50,1,3\nb,90,4,4\n",
         "file,qp,Note\na,30,2\nb,20,4\n",
         "file,Original MOS,Realigned MOS\na,2,9\nb,4,9\n",
         "file,qp,1,2,3,4,5\na,30,2,2,2,1,3\nb,20,4,4,4,4,4\n",

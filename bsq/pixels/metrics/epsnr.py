@@ -1,4 +1,7 @@
-"""EPSNR: the PSNR of the reference's edge pixels, after ITU-T J.144 Annex B."""
+"""EPSNR: the PSNR of the reference's edge pixels, after ITU-T J.144 Annex B.
+
+The constants are not checked against its text, and its adjustment for blurred edges is missing.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
