@@ -146,8 +146,7 @@ class RatedClips:
                 cause = "not a number" if score is None else f"outside the scale {self._scale}"
                 clip.add_fault(row, Cause.BAD_NUMBER, f"{title} is {text!r}, {cause}")
             elif columns.is_wide:
-                is_unique = self._table.header.cells.count(title) == 1
-                clip.votes[title if is_unique else f"column {column + 1}"].append(score)
+                clip.votes[title].append(score)
             else:
                 clip.votes[label(row.cell(columns.viewer)) or f"row {row.number}"].append(score)
 
