@@ -5,6 +5,7 @@ from math import exp, log
 from random import Random
 from typing import TypeVar
 
+from tools.corpus.clips import SMALL
 from tools.corpus.draw_tools import TOOLS, draw_tool
 from tools.corpus.encoders import RateControl, Settings
 from tools.corpus.loss import Loss, LossUnit
@@ -81,7 +82,7 @@ def draw_settings(random: Random, reference: Reference, level: int) -> Settings:
             level, rate_control, "openh264", profile, keyint=keyint, slices=slices, extra=extra
         )
     else:
-        is_small = reference.size.height <= 360
+        is_small = reference.bound == SMALL
         settings = Settings(
             level,
             _pick(random, _X264_RATE_CONTROLS),

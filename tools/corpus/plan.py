@@ -21,11 +21,12 @@ LOSS_VMAF_STRIDE = 3
 
 # By size class. Few clips reach the large classes, so those that do visit them more often.
 _TURNS = {"1080p": 3, "720p": 3, "sd": 1, "360p": 2, "cif": 1, "qcif": 1}
-_CLEAN_ENCODES = {"2160p": 4, "1080p": 4, "720p": 5, "sd": 5, "360p": 5, "cif": 5, "qcif": 5}
-_DISPLAY_ENCODES = {"2160p": 2, "1080p": 3, "720p": 2, "sd": 1, "360p": 1, "cif": 1, "qcif": 0}
-_SHARE_WITH_LOSS = {"2160p": 0, "1080p": 0.15, "720p": 0.25, "sd": 0.2, "360p": 0.6, "cif": 0.5, "qcif": 0.3}
+_CLEAN_ENCODES = {"detail": 4, "2160p": 4, "1080p": 4, "720p": 5, "sd": 5, "360p": 5, "cif": 5, "qcif": 5}
+_DISPLAY_ENCODES = {"detail": 1, "2160p": 2, "1080p": 3, "720p": 2, "sd": 1, "360p": 1, "cif": 1, "qcif": 0}
+_SHARE_WITH_LOSS = {"detail": 0.1, "2160p": 0, "1080p": 0.15, "720p": 0.25, "sd": 0.2, "360p": 0.6, "cif": 0.5, "qcif": 0.3}
 _DISPLAY_RATIOS = (1.125, 1.25, 1.333, 1.5, 1.5, 2, 2, 2.25, 2.5, 3, 3, 4, 4.5, 6)
 _FEWEST_LINES = 120
+_DETAILS_PER_ROUND, _FEWEST_LINES_FOR_DETAILS = 5, 480
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,17 @@ def vmaf_stride(size: Size) -> int:
 
 
 def make_plan(clips: list[Clip], rounds: int = ROUNDS, seed: int = SEED) -> list[Batch]:
-    """A round has one batch of each clip, so a run cut short is balanced. More rounds only add batches."""
+    """A round visits every clip, so a run cut short is balanced. More rounds only add batches."""
     shuffled = Random(seed).sample(clips, len(clips))
-    return [_batch(clip, number, seed) for number in range(rounds) for clip in shuffled]
+    large = [clip for clip in shuffled if clip.source.size.height >= _FEWEST_LINES_FOR_DETAILS]
+    plan = []
+    for number in range(rounds):
+        for detail in range(_DETAILS_PER_ROUND):
+            plan += [_batch(clip, f"r{number}c{detail}", "detail", seed) for clip in large]
+        for clip in shuffled:
+            is_ladder = number == Random(f"{seed} {clip.source.name} ladder").choice(_LADDER_ROUNDS)
+            plan.append(_batch(clip, f"r{number}", _size_class(clip, number, seed), seed, is_ladder))
+    return plan
 
 
 def _size_class(clip: Clip, round_number: int, seed: int) -> str:
@@ -74,12 +83,11 @@ def _size_class(clip: Clip, round_number: int, seed: int) -> str:
     return turns[round_number % len(turns)]
 
 
-def _batch(clip: Clip, round_number: int, seed: int) -> Batch:
-    name = f"{clip.path.stem}-r{round_number}"
+def _batch(clip: Clip, suffix: str, size_class: str, seed: int, is_ladder: bool = False) -> Batch:
+    name = f"{clip.path.stem}-{suffix}"
     random = Random(f"{seed} {name}")
-    size_class = _size_class(clip, round_number, seed)
     reference = draw_reference(random, name, clip, size_class)
-    if round_number == Random(f"{seed} {clip.source.name} ladder").choice(_LADDER_ROUNDS):
+    if is_ladder:
         return Batch(reference, tuple(_ladder(random, reference)))
     encodes = _clean(random, reference, _CLEAN_ENCODES[size_class])
     if not reference.interlaced:

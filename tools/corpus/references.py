@@ -27,6 +27,8 @@ class Reference:
     interlaced: bool = False
     # Standard deviation of added luma noise. The sources lost their camera noise to earlier compression.
     grain: float = 0.0
+    # A factor on the luma's distance from its mean.
+    contrast: float = 1.0
 
 
 def render(reference: Reference) -> list[Frame]:
@@ -39,9 +41,19 @@ def render(reference: Reference) -> list[Frame]:
     frames = list(footage.scale(cropped, reference.size))
     if reference.interlaced:
         frames = list(footage.interlace(frames))
+    if reference.contrast != 1:
+        _change_contrast(frames, reference.contrast)
     if reference.grain:
         _add_grain(frames, reference)
     return frames
+
+
+def _change_contrast(frames: list[Frame], factor: float) -> None:
+    mean = footage.planes_of(frames[0])[0].mean()
+    levels = np.clip(np.rint(mean + factor * (np.arange(256) - mean)), 0, 255).astype(np.uint8)
+    for frame in frames:
+        luma = footage.planes_of(frame)[0]
+        luma[:] = levels[luma]
 
 
 def _add_grain(frames: list[Frame], reference: Reference) -> None:
