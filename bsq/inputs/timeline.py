@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 
 from ..parsers.framing.nal import Break, BreakKind
 from ..parsers.pictures.results import PictureResult, Problem
+from ..parsers.pictures.staleness import StalenessTracker
 from ..support.text import counted
 from .timing import DEEPEST_REORDERING, LONGEST_FRAME_SECONDS, USUAL_RATE
 
@@ -41,6 +42,7 @@ class MediaTimeline:
         self._given = 0.0  # seconds that were given out since that timestamp
         self._steps: deque[float] = deque(maxlen=_REMEMBERED_STEPS)  # in seconds a field
         self._now = 0.0
+        self._staleness = StalenessTracker()
         self._pictures = self._frames = 0
 
     def place(self, results: Iterable[PictureResult]) -> Iterator[PictureResult]:
@@ -169,6 +171,7 @@ class MediaTimeline:
         self._given += result.seconds or 0.0
         if self._fps:
             result.seconds = result.fields / 2 / self._fps
+        self._staleness.note(result)
         result.frame = self._frames - result.second_field
         result.start = None if result.seconds is None else self._now
         if result.picture and result.start is not None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..native.compiler import Record, inline, kernel, wide
 from ..records.faults import BAD_COEFFICIENTS
-from .blocks import CHROMA_DC, CHROMA_DC_422, SIZES
+from .blocks import CHROMA_DC, CHROMA_DC_422, LAST_MARKED, SIZES
 from .cabac_engine import bypass, decision, exp_golomb_suffix
 from .cabac_tables import LAST_8X8, SIGNIFICANT_8X8_FIELD, SIGNIFICANT_8X8_FRAME
 
@@ -47,14 +47,16 @@ def decode_coded_block_flag(s: Record, category: int, increment: int) -> int:
 def _significance_map(s: Record, category: int) -> int:
     first = ((s.field & 1) * len(SIZES) + (category & 15)) * 128
     final = first + 2 * (wide(SIZES[category & 15]) - 1)
-    count = 1
+    count, places = 1, 0
     place = first
     while place < final:
         if decision(s, wide(_MAP_CONTEXTS[place])):
             if decision(s, wide(_MAP_CONTEXTS[place + 1])):
                 break
             count += 1
+            places |= 1 << min((place - first) >> 1, LAST_MARKED)
         place += 2
+    s.level_places = places | 1 << min((place - first) >> 1, LAST_MARKED)
     return count
 
 
@@ -64,7 +66,7 @@ def _levels(s: Record, category: int, count: int) -> None:
     last_context = offset + (8 if category in (CHROMA_DC, CHROMA_DC_422) else 9)
     first_bin = offset + 1
     larger = excess = energy = 0
-    for _ in range(count):
+    for read in range(1, count + 1):
         if decision(s, first_bin):
             context = min(offset + 5 + larger, last_context)
             level = 2
@@ -78,10 +80,10 @@ def _levels(s: Record, category: int, count: int) -> None:
             energy += level * level - 1
         else:
             first_bin += int(first_bin != offset) & int(first_bin != offset + 4)
+        s.level_energies[read] = read + energy
         bypass(s)  # coeff_sign_flag
     s.level_ones = count - larger
     s.level_sum = count + excess
-    s.level_energy = count + energy
 
 
 @kernel

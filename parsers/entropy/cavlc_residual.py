@@ -6,7 +6,7 @@ from ..native.compiler import Record, inline, kernel, wide
 from ..native.intrinsics import leading_zeros
 from ..records.faults import BAD_COEFFICIENTS, fail
 from .bits import peek
-from .blocks import CHROMA_DC, CHROMA_DC_422, SIZES
+from .blocks import CHROMA_DC, CHROMA_DC_422, LAST_MARKED, SIZES
 from .cavlc_tables import COEFF_TOKEN, RUN_BEFORE, TOTAL_ZEROS, TOTAL_ZEROS_2X2, TOTAL_ZEROS_2X4
 
 _MOST_ZEROS = 15
@@ -71,7 +71,9 @@ def _levels(s: Record, count: int, trailing_ones: int) -> None:
     suffix_length = int(count > 10 and trailing_ones < 3)
     not_one = int(trailing_ones < 3)
     ones = total = energy = trailing_ones
-    for _ in range(count - trailing_ones):
+    for read in range(1, 4):
+        s.level_energies[read] = read
+    for read in range(trailing_ones + 1, count + 1):
         level = (_read_level_code(s, suffix_length) >> 1) + 1 + not_one
         not_one = 0
         suffix_length = max(suffix_length, 1)
@@ -79,7 +81,8 @@ def _levels(s: Record, count: int, trailing_ones: int) -> None:
         ones += int(level == 1)
         total += level
         energy += level * level
-    s.level_ones, s.level_sum, s.level_energy = ones, total, energy
+        s.level_energies[read] = energy
+    s.level_ones, s.level_sum = ones, total
 
 
 @kernel
@@ -94,10 +97,12 @@ def read_coefficients(s: Record, category: int, token: int) -> int:
         tables = _ZEROS_4X4 if size > 8 else (_ZEROS_2X4 if size == 8 else _ZEROS_2X2)
         zeros_left = _read_code(s, tables + count - 1)
     fits = count + zeros_left <= size
-    for _ in range(count - 1):
-        if zeros_left <= 0:
-            break
+    places, unplaced = 0, count
+    while unplaced > 1 and zeros_left > 0:
+        unplaced -= 1
+        places |= 1 << ((unplaced + zeros_left) & LAST_MARKED)
         zeros_left -= _read_code(s, _RUNS + min(zeros_left, 7) - 1)
+    s.level_places = places | ((1 << unplaced) - 1) << (zeros_left & LAST_MARKED)
     return count if fits and zeros_left >= 0 else fail(s, BAD_COEFFICIENTS)
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypedDict
 
 from ..errors import BitstreamError
 from .reader import SyntaxReader
-from .scaling import skip_scaling_lists
+from .scaling import DEFAULT, FLAT, LumaLists, scaling_lists
 from .sps import Sps
 
 INTERLEAVED, DISPERSED, FOREGROUND, BOX_OUT, RASTER, WIPE, EXPLICIT = range(7)
@@ -37,6 +38,13 @@ class Pps:
     constrained_intra_pred: bool
     redundant_pic_cnt_present: bool
     transform_8x8_mode: bool
+    scaling: LumaLists
+    chroma_qp_offset: int  # of Cb
+
+
+class _Tail(TypedDict):
+    transform_8x8_mode: bool
+    scaling: LumaLists
 
 
 def pic_parameter_set(reader: SyntaxReader, sequences: Mapping[int, Sps]) -> Pps:
@@ -56,31 +64,32 @@ def pic_parameter_set(reader: SyntaxReader, sequences: Mapping[int, Sps]) -> Pps
         ),
         weighted_pred=reader.flag("weighted_pred_flag"),
         weighted_bipred_idc=reader.u(2, "weighted_bipred_idc"),
-        initial_qp=_quantisation(reader, sps),
+        initial_qp=_initial_qp(reader, sps),
+        chroma_qp_offset=reader.se("chroma_qp_index_offset", -12, 12),
         deblocking_control_present=reader.flag("deblocking_filter_control_present_flag"),
         constrained_intra_pred=reader.flag("constrained_intra_pred_flag"),
         redundant_pic_cnt_present=reader.flag("redundant_pic_cnt_present_flag"),
-        transform_8x8_mode=_high_profile_tail(reader, sps),
+        **_high_profile_tail(reader, sps),
     )
 
 
-def _quantisation(reader: SyntaxReader, sps: Sps) -> int:
+def _initial_qp(reader: SyntaxReader, sps: Sps) -> int:
     initial_qp = 26 + reader.se("pic_init_qp_minus26", -26 - 6 * (sps.bit_depth_luma - 8), 25)
     reader.se("pic_init_qs_minus26")
-    reader.se("chroma_qp_index_offset", -12, 12)
     return initial_qp
 
 
-def _high_profile_tail(reader: SyntaxReader, sps: Sps) -> bool:
-    """Returns transform_8x8_mode_flag. Where the profile rules the tail out, spare bytes are not one."""
+def _high_profile_tail(reader: SyntaxReader, sps: Sps) -> _Tail:
+    """Where the profile rules the tail out, spare bytes are not one."""
+    scaling = sps.scaling or FLAT
     if not reader.more_data() or (sps.profile_idc in (66, 77, 88) and any(sps.constraint_flags[:3])):
-        return False
+        return _Tail(transform_8x8_mode=False, scaling=scaling)
     transform_8x8 = reader.flag("transform_8x8_mode_flag")
     if reader.flag("pic_scaling_matrix_present_flag"):
         count = 6 + (6 if sps.chroma_format_idc == 3 else 2) * transform_8x8
-        skip_scaling_lists(reader, count, "pic_scaling_list_present_flag")
+        scaling = scaling_lists(reader, count, "pic_scaling_list_present_flag", sps.scaling or DEFAULT)
     reader.se("second_chroma_qp_index_offset", -12, 12)
-    return transform_8x8
+    return _Tail(transform_8x8_mode=transform_8x8, scaling=scaling)
 
 
 def _slice_groups(reader: SyntaxReader, sps: Sps) -> SliceGroups | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from ..errors import BitstreamError, LimitError
 from ..limits import MAX_PICTURE_MBS, MAX_REFERENCE_MBS, MAX_SIDE_MBS
 from .reader import SyntaxReader
-from .scaling import skip_scaling_lists
+from .scaling import DEFAULT, LumaLists, scaling_lists
 from .vui import Vui, vui_parameters
 
 _PROFILES_WITH_CHROMA_FORMAT = frozenset((44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138, 139, 244))
@@ -23,6 +23,7 @@ class Sps:
     separate_colour_planes: bool = False
     bit_depth_luma: int = 8
     bit_depth_chroma: int = 8
+    scaling: LumaLists | None = None
     frame_num_bits: int = 4
     poc_type: int = 0
     poc_lsb_bits: int = 4
@@ -90,7 +91,8 @@ def _sample_format(reader: SyntaxReader, sps: Sps) -> None:
     sps.bit_depth_chroma = reader.ue("bit_depth_chroma_minus8", 6) + 8
     reader.flag("qpprime_y_zero_transform_bypass_flag")
     if reader.flag("seq_scaling_matrix_present_flag"):
-        skip_scaling_lists(reader, 12 if sps.chroma_format_idc == 3 else 8, "seq_scaling_list_present_flag")
+        count = 12 if sps.chroma_format_idc == 3 else 8
+        sps.scaling = scaling_lists(reader, count, "seq_scaling_list_present_flag", DEFAULT)
 
 
 def _picture_order(reader: SyntaxReader, sps: Sps) -> None:

@@ -10,12 +10,15 @@ from ..entropy.blocks import (
     CHROMA_DC_422,
     FIRST_OF_PLANE,
     LARGE_OF_PLANE,
+    LOW_AND_MIDDLE_PLACES,
+    LOW_PLACES,
     LUMA_4X4,
     LUMA_AC,
 )
 from ..entropy.cabac_residual import decode_coded_block_flag, decode_coefficients
 from ..entropy.cavlc_residual import read_coeff_token, read_coefficients
 from ..native.compiler import Record, inline, kernel, wide
+from ..native.intrinsics import count_ones
 from ..records import macroblock
 
 
@@ -78,12 +81,23 @@ def _dc_byte(neighbour: Record, plane: int) -> int:
 
 
 @inline
-def _tally(s: Record, mb: Record, plane: int, count: int) -> None:
+def _energy_beyond(s: Record, count: int, places: int) -> int:
+    """Of the last block's levels outside its first `places`. Levels are read from the last one back."""
+    return wide(s.level_energies[max(count - count_ones(s.level_places & places), 0)])
+
+
+@inline
+def _tally(s: Record, mb: Record, plane: int, category: int, count: int) -> None:
     if plane:
         s.tally.chroma_coefficients += count
     elif count:
+        if not mb.coefficients:
+            mb.low_energy = mb.high_energy = 0
+        energy = wide(s.level_energies[count])
         mb.coefficients += count
-        mb.energy += s.level_energy
+        mb.energy += energy
+        mb.low_energy += energy - _energy_beyond(s, count, wide(LOW_PLACES[category]))
+        mb.high_energy += _energy_beyond(s, count, wide(LOW_AND_MIDDLE_PLACES[category]))
         s.tally.coefficients += count
         s.tally.coefficient_ones += s.level_ones
         s.tally.coefficient_sum += s.level_sum
@@ -97,7 +111,7 @@ def _dc_block(s: Record, mb: Record, left: Record, top: Record, plane: int, cate
         a, b = _sides(s, mb, left, top, plane)
     count = _block(s, category, a, b, macroblock.COUNT | _absent_mask(mb))
     mb.coded_dc |= int(count != 0) << plane
-    _tally(s, mb, plane, count)
+    _tally(s, mb, plane, category, count)
 
 
 @inline
@@ -124,7 +138,7 @@ def _large_blocks(s: Record, mb: Record, left: Record, top: Record, plane: int) 
             increment += 2 * _coded_8x8(s, mb, mb if y else top, columns >> 8 * x)
             coded = decode_coded_block_flag(s, category, increment)
         if coded:
-            _tally(s, mb, plane, decode_coefficients(s, category))
+            _tally(s, mb, plane, category, decode_coefficients(s, category))
             mb.coded |= (0 if plane else macroblock.FIRST_QUARTER) << (4 * y + x)
         pair = coded * (macroblock.IN_8X8 | 1) * macroblock.FIRST_TWO_BLOCKS
         rows = rows & ~(macroblock.BYTE * macroblock.FIRST_TWO_BLOCKS << 8 * y) | pair << 8 * y
@@ -155,7 +169,7 @@ def _small_blocks(
             count = _block(s, category, rows >> 8 * y, columns >> 8 * x, coded_mask)
             rows, columns = _with_byte(rows, y, count), _with_byte(columns, x, count)
             coded |= int(count != 0) << (4 * y + x)
-            _tally(s, mb, plane, count)
+            _tally(s, mb, plane, category, count)
         if mb.kind & macroblock.TRANSFORM_8X8:  # CAVLC interleaves an 8x8 block over the four
             whole = macroblock.FIRST_QUARTER << (4 * (quarter & 2) + 2 * (quarter & 1))
             coded |= whole if coded & whole else 0

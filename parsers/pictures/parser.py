@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from ..framing.nal import Unit
+from ..measures.steps import step_offsets
 from .change_counter import ChangeCounter
 from .coded import CodedPicture, Loss
 from .propagator import Propagator
@@ -95,6 +96,7 @@ class StreamParser:
             ticks=coded.ticks,
             problems=problems,
             propagated=propagated,
+            steps=step_offsets(header.pps),
             changes=self._changes.count(coded),
             concealments=self._propagator.concealments,
             detail=copy_detail(coded, counts.maps) if len(counts.maps) else None,

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from ..headers.scaling import FLAT_WEIGHT
 from ..measures import propagation
 from ..measures.propagation import Pass, PropagatedSums, propagate
+from ..measures.steps import QP_PER_OCTAVE, step_offsets
 from ..references.frame import EARLIER_SLOT, LOST_SLOT, SLOTS
 from .coded import CodedPicture
 
@@ -45,6 +47,7 @@ class Propagator:
             row_step=1 + header.field_picture,
             has_damage=has_damage,
             poc=max(min(*placement.pocs, _FURTHEST_POC), -_FURTHEST_POC),
+            list_weight=round(FLAT_WEIGHT * 2 ** (step_offsets(header.pps).level_offset / QP_PER_OCTAVE)),
         )
         self._totals.fill(0)
         propagate(*self._records, self._traces, self._slots, storage.mbs)

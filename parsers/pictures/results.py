@@ -7,6 +7,7 @@ from ..framing.nal import Break
 from ..headers.pps import Pps
 from ..headers.sps import Sps
 from ..headers.vui import SQUARE
+from ..measures.steps import StepOffsets
 
 if TYPE_CHECKING:
     from ..measures.changes import Changes
@@ -153,6 +154,7 @@ class PictureResult:
     propagated: "PropagatedSums | None" = None
     changes: "Changes | None" = None  # None also for a B picture that is no reference
     concealments: float = 0.0  # how many losses lie on top of each other, on average over its area
+    steps: StepOffsets | None = None
     detail: PictureDetail | None = None  # if it was asked for
     slice_bytes: int = 0  # that arrived, readable or not
     padding_bytes: int = 0  # filler data, cabac_zero_words and emulation prevention
@@ -163,6 +165,8 @@ class PictureResult:
     start: float | None = None  # in media time: seconds from the stream's start, in decoding order
     seconds: float | None = None  # until the next result
     is_timed: bool = False  # whether timestamps gave those seconds
+    # How many frames of change its damaged area has missed. Without a picture: the held one, at the start.
+    stale_frames: float = 0.0
     cause: str | None = None  # of its loss or damage, where the container knows it
 
     @property

@@ -70,6 +70,9 @@ MACROBLOCK = record_type(
         ("coefficients", np.uint16),  # luma levels that are not zero
         ("energy", np.float32),  # the sum of their squares
         ("motion", np.int64, (16, 2)),  # [cell][list]; an unsplit macroblock stays in one cache line
+        # Parts of `energy`, if it has `coefficients`: in the lowest frequencies, and in the high ones.
+        ("low_energy", np.float32),
+        ("high_energy", np.float32),
     ],
     size=320,
 )

@@ -78,16 +78,17 @@ _WORKING = (
     "range",
     "offset",
     "spare",
-    # Of the block last read: its levels' sum, their squares' sum, how many are 1.
+    # Of the block last read: its levels' sum, and how many are 1.
     "level_sum",
-    "level_energy",
     "level_ones",
+    "level_places",  # a bit for each place of its scan that has a level; see `blocks.LAST_MARKED`
 )
 
 STATE = record_type(
     [
         *((name, np.int64) for name in (*SliceSetup._fields, *_WORKING)),
         ("tally", TALLY),
+        ("level_energies", np.int64, 65),  # of that block: the sum of the squares of its last so many levels
         ("contexts", np.int64, 1024),
         ("lists", np.uint8, (2, 32)),  # picture numbers, as in `motion.word`
         ("list0_index", np.uint8, 128),  # by picture number
