@@ -28,7 +28,9 @@ SIZE_CLASSES = {
     "720p": SizeClass(_sizes("1280x720 1280x704 1248x704"), (37, 58, 58), LARGE, first_fit=True),
     "sd": SizeClass(_sizes("640x480 704x576 720x480 848x480 960x540"), (31, 60, 60), LARGE),
     # A part of a large picture at about its own scale: a new content, at a small picture's cost.
-    "detail": SizeClass(_sizes("320x240 352x288 416x240 480x272 480x272 640x352"), (37, 58, 58), LARGE, detail=True),
+    "detail": SizeClass(
+        _sizes("320x240 352x288 416x240 480x272 480x272 640x352"), (37, 58, 58), LARGE, detail=True
+    ),
     "360p": SizeClass(_sizes("640x360 640x352"), (60, 90, 120), SMALL),
     "cif": SizeClass(_sizes("352x288 352x288 320x180 320x240 416x240 480x272"), (60, 90, 120), SMALL),
     "qcif": SizeClass(_sizes("176x144 176x144 176x144 256x144 240x160 128x96"), (60, 90, 120, 240), SMALL),

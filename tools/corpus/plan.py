@@ -23,7 +23,16 @@ LOSS_VMAF_STRIDE = 3
 _TURNS = {"1080p": 3, "720p": 3, "sd": 1, "360p": 2, "cif": 1, "qcif": 1}
 _CLEAN_ENCODES = {"detail": 4, "2160p": 4, "1080p": 4, "720p": 5, "sd": 5, "360p": 5, "cif": 5, "qcif": 5}
 _DISPLAY_ENCODES = {"detail": 1, "2160p": 2, "1080p": 3, "720p": 2, "sd": 1, "360p": 1, "cif": 1, "qcif": 0}
-_SHARE_WITH_LOSS = {"detail": 0.1, "2160p": 0, "1080p": 0.15, "720p": 0.25, "sd": 0.2, "360p": 0.6, "cif": 0.5, "qcif": 0.3}
+_SHARE_WITH_LOSS = {
+    "detail": 0.1,
+    "2160p": 0,
+    "1080p": 0.15,
+    "720p": 0.25,
+    "sd": 0.2,
+    "360p": 0.6,
+    "cif": 0.5,
+    "qcif": 0.3,
+}
 _DISPLAY_RATIOS = (1.125, 1.25, 1.333, 1.5, 1.5, 2, 2, 2.25, 2.5, 3, 3, 4, 4.5, 6)
 _FEWEST_LINES = 120
 _DETAILS_PER_ROUND, _FEWEST_LINES_FOR_DETAILS = 5, 480
