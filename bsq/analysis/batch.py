@@ -2,25 +2,28 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import BsqError, NotH264Error
 from ..inputs.reader import StreamReader
-from ..inputs.sniff import head_of, is_playlist
-from ..inputs.source import Source
+from ..inputs.selection import DEFAULT_SELECTION, Selection
+from ..inputs.sniff import head_of, is_manifest, is_media_segment
+from ..inputs.source import Source, choices_in, files_behind
+from ..inputs.spool import Spool
 from ..inputs.urls import numbered, redacted, scheme_of
 from ..support.files import STANDARD_STREAM, PathName, is_same_file
 from ..support.parallel import Progress, run_on_cluster, run_on_processes, with_progress
-from .result import SCHEMA, Result, analyze_stream
+from .result import Result, analyze_stream, failure
 from .scorer import Scorer
 from .timeline import TimelineRecorder
 
 # In a folder, a file that is no H.264 is an error if it is named like a video, and else passed over.
 _VIDEO_SUFFIXES = {
     *(".264", ".26l", ".avc", ".h264", ".jsv", ".jvt"),
+    *(".m3u8", ".mpd"),
     *(".3gp", ".avi", ".f4v", ".flv", ".m2ts", ".m4v", ".mkv", ".mov", ".mp4", ".mts", ".mxf", ".ts"),
 }
 
@@ -29,27 +32,52 @@ class BatchInput(NamedTuple):
     name: str  # as the user knows it
     source: str  # the same from any working directory
     must_be_video: bool = True
+    selection: Selection = DEFAULT_SELECTION
 
 
 def is_folder(name: str) -> bool:
     return name != STANDARD_STREAM and os.path.isdir(name)  # noqa: PTH112 - Path would take "" for "."
 
 
-def expand(inputs: Iterable[str], outputs: Sequence[PathName] = ()) -> list[BatchInput]:
-    """Folders become the files below them, without hidden files, playlists and earlier `outputs`."""
+def expand(
+    inputs: Iterable[str], outputs: Sequence[PathName] = (), selection: Selection = DEFAULT_SELECTION
+) -> list[BatchInput]:
+    """Folders become the files below them, without hidden files and earlier `outputs`."""
     entries: list[BatchInput] = []
     for name in inputs:
         if name == STANDARD_STREAM or scheme_of(name):
             entries.append(BatchInput(numbered(redacted(name), [each.name for each in entries]), name))
         elif is_folder(name):
-            paths = (path for path in _files_below(name) if not _is_earlier_output(path, outputs))
+            paths = _without_parts(
+                [path for path in _files_below(name) if not _is_earlier_output(path, outputs)]
+            )
             entries += [
                 BatchInput(str(path), str(path.absolute()), path.suffix.lower() in _VIDEO_SUFFIXES)
                 for path in paths
             ]
         else:
             entries.append(BatchInput(redacted(name), str(Path(name).absolute())))
-    return entries
+    return [entry._replace(selection=selection) for entry in entries]
+
+
+def each_choice(entries: Iterable[BatchInput], spool: Spool) -> Iterator[BatchInput]:
+    """An entry for each programme or rendition."""
+    for entry in entries:
+        choices = {entry.name: entry.selection}
+        with suppress(BsqError, OSError):  # the reading will name the cause
+            choices = choices_in(spool.reading(entry.source), entry.selection, entry.name)
+        yield from (entry._replace(name=name, selection=choice) for name, choice in choices.items())
+
+
+def _without_parts(paths: list[Path]) -> list[Path]:
+    """A manifest stands for the files that it names, and a lone segment for its init segment."""
+    parts: set[str] = set()
+    for is_whole in (is_manifest, is_media_segment):
+        for path in paths:
+            with suppress(OSError):
+                if os.path.realpath(path) not in parts and is_whole(head_of(path)):
+                    parts |= set(map(os.path.realpath, files_behind(path))) - {os.path.realpath(path)}
+    return [path for path in paths if os.path.realpath(path) not in parts]
 
 
 def _is_earlier_output(path: Path, outputs: Sequence[PathName]) -> bool:
@@ -59,7 +87,7 @@ def _is_earlier_output(path: Path, outputs: Sequence[PathName]) -> bool:
     return (
         path.suffix.lower() not in _VIDEO_SUFFIXES
         and 0 not in (head := head_of(path))
-        and not is_playlist(head)
+        and not is_manifest(head)
     )
 
 
@@ -67,11 +95,7 @@ def _files_below(folder: str) -> Iterator[Path]:
     unreadable: list[OSError] = []
     for parent, folders, files in os.walk(folder, onerror=unreadable.append):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
-        paths = (
-            Path(parent, name)
-            for name in sorted(files)
-            if not name.startswith(".") and not name.endswith(".m3u8")
-        )
+        paths = (Path(parent, name) for name in sorted(files) if not name.startswith("."))
         yield from (path for path in paths if path.is_file() or not path.exists())
     yield from (Path(error.filename) for error in unreadable)  # opening them gives their error record
 
@@ -82,7 +106,6 @@ class AnalysisJob:
 
     scorer: Scorer
     window: int
-    stream: int | None = None
     threads: int | None = None
     fail_on: tuple[str, ...] = ()
     timeline_points: int = 0  # if any, a result has a `timeline` for the report, which is not for printing
@@ -93,7 +116,7 @@ class AnalysisJob:
         """`source` stands in for the entry's own."""
         reader = StreamReader(
             source or entry.source,
-            stream=self.stream,
+            selection=entry.selection,
             fps=self.scorer.fps,
             threads=self.threads,
             progress=progress,
@@ -106,14 +129,10 @@ class AnalysisJob:
             result = analyze_stream(reader, self.scorer, self.window, recorder.watch(reader), self.fail_on)
             return result | {"timeline": recorder.timeline(self.timeline_points)}
         except MemoryError:
-            return failure(entry, "out of memory")
+            return failure(entry.name, "out of memory")
         except BsqError as error:
             passed_over = isinstance(error, NotH264Error) and not entry.must_be_video
-            return failure(entry, error.cause) | ({"ignored": True} if passed_over else {})
-
-
-def failure(entry: BatchInput, cause: str) -> Result:
-    return {"schema": SCHEMA, "input": entry.name, "error": cause}
+            return failure(entry.name, error.cause) | ({"ignored": True} if passed_over else {})
 
 
 def run_batch(
@@ -130,7 +149,8 @@ def run_batch(
         warm_up()  # once, and not in every process
         outcomes = run_on_processes(job, entries, jobs)
     return (
-        (entry, failure(entry, str(each)) if isinstance(each, BsqError) else each) for entry, each in outcomes
+        (entry, failure(entry.name, str(each)) if isinstance(each, BsqError) else each)
+        for entry, each in outcomes
     )
 
 

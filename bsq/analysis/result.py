@@ -5,10 +5,14 @@ from dataclasses import asdict
 from itertools import pairwise
 from typing import Any
 
+from ..errors import BsqError, naming
 from ..inputs.reader import StreamReader
-from ..inputs.source import Source
+from ..inputs.selection import Selection
+from ..inputs.source import Source, choices_in, source_name
+from ..inputs.spool import Spool
 from ..models.files import ModelSource
 from ..parsers.pictures.results import Format, Picture, PictureResult
+from ..support.files import PathName
 from ..support.text import listed
 from .events import EventLog, event_kinds, kinds_found
 from .scorer import Scorer, with_stillness
@@ -21,14 +25,24 @@ SCHEMA = 1
 Result = dict[str, Any]
 
 
-def pictures(source: Source, *, stream: int | None = None, threads: int | None = None) -> Iterator[Picture]:
+def pictures(
+    source: Source,
+    *,
+    stream: int | None = None,
+    threads: int | None = None,
+    program: int | None = None,
+    rendition: str | int | None = None,
+    init: PathName | None = None,
+    verify_tls: bool = False,
+) -> Iterator[Picture]:
     """The record of each coded frame or field, in decoding order.
 
     `source` is a path, URL, bytes or binary file. Iterating raises BsqError if no picture can be read.
     """
-    return (
-        result.picture for result in StreamReader(source, stream=stream, threads=threads) if result.picture
+    reader = StreamReader(
+        source, selection=Selection.of(stream, program, rendition, init, verify_tls), threads=threads
     )
+    return (result.picture for result in reader if result.picture)
 
 
 def analyze(
@@ -41,15 +55,44 @@ def analyze(
     stream: int | None = None,
     threads: int | None = None,
     fail_on: str | Iterable[str] | None = None,
-) -> Result:
+    program: int | None = None,
+    rendition: str | int | None = None,
+    init: PathName | None = None,
+    verify_tls: bool = False,
+    all: bool = False,
+) -> Any:
     """The figures of a whole input and of each `window` frames: what `bsq analyze --format json` prints.
 
     `source` is a path, URL, bytes or binary file. Damage is reported in the result; BsqError is raised
     if no picture can be read. Those kinds of event in `fail_on` that occur are listed in `failed_on`.
+    With `all` there is a list, of a result or an error record for each programme or rendition.
     """
     scorer, kinds = Scorer.load(model, fps, display), event_kinds(fail_on)
-    reader = StreamReader(source, stream=stream, fps=fps, threads=threads)
-    return analyze_stream(reader, scorer, window, fail_on=kinds)
+    selection, name = Selection.of(stream, program, rendition, init, verify_tls), source_name(source)
+
+    def read(given: Source, chosen: Selection, title: str) -> Result:
+        reader = StreamReader(given, selection=chosen, fps=fps, threads=threads)
+        reader.name = title
+        return analyze_stream(reader, scorer, window, fail_on=kinds)
+
+    if not all:
+        return read(source, selection, name)
+    results = []
+    with Spool() as spool:
+        with naming(name):
+            choices = choices_in(spool.reading(source), selection, name)
+        for title, choice in choices.items():
+            try:
+                results.append(read(spool.reading(source), choice, title))
+            except BsqError as error:
+                if len(choices) == 1:
+                    raise
+                results.append(failure(title, error.cause))
+    return results
+
+
+def failure(name: str, cause: str) -> Result:
+    return {"schema": SCHEMA, "input": name, "error": cause}
 
 
 def analyze_stream(
@@ -118,6 +161,8 @@ def _describe(reader: StreamReader, whole: WindowTotals, scorer: Scorer) -> Resu
     rate, origin = whole.frame_rate(scorer.fps)
     return {
         "container": reader.container,
+        "program": reader.facts.program,
+        "rendition": reader.facts.rendition,
         "width": video.width,
         "height": video.height,
         "profile": video.profile,

@@ -45,6 +45,20 @@ Stream = Annotated[
     int | None,
     typer.Option(min=0, metavar="INDEX", help="Which stream of a container; by default the first H.264 one."),
 ]
+Program = Annotated[
+    int | None,
+    typer.Option(
+        min=0, metavar="NUMBER", help="Which programme of a transport stream, or flow of a capture."
+    ),
+]
+Rendition = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="Which rendition of HLS or DASH: WxH or its index; by default the highest."
+    ),
+]
+Init = Annotated[str | None, typer.Option(metavar="FILE", help="The init segment of a lone MP4 segment.")]
+VerifyTls = Annotated[bool, typer.Option("--verify-tls", help="Refuse a server whose certificate is bad.")]
 Threads = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Threads per input; by default the cores are shared.")
 ]

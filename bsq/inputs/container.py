@@ -1,25 +1,31 @@
-"""H.264 in MP4, Matroska, MPEG-TS and whatever else FFmpeg can unpack. The parsing is ours."""
+"""H.264 in MP4, Matroska and whatever else FFmpeg can unpack. The parsing is ours."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import av
 from av.container import InputContainer
 from av.stream import Discard, Stream
-from av.video.stream import VideoStream
 
-from ..errors import BsqError, NotH264Error
-from ..parsers.framing.nal import InputFault, Unit
+from ..errors import BsqError
+from ..parsers.framing.nal import Break, BreakKind, InputFault, Unit
 from ..parsers.framing.samples import SampleSplitter
 from ..parsers.limits import MAX_PICTURE_BYTES
 from ..support.text import counted
-from .ffmpeg import in_words, video_streams
-from .opened import OpenedSource
-from .timing import Packet, TransportGaps, with_decoding_times
+from .ffmpeg import broken_off, video_streams
+from .opened import OpenedSource, SourceFacts
+from .selection import ENCRYPTED, choose_video
+from .timeline import LONGEST_LOSS
+from .timing import USUAL_REORDERING, DecodingOrder, Packet
 
 _ENCRYPTED_TAGS = ("encv", "drmi", "zavc")
 _CODEC_NAMES = {"libdav1d": "av1"}
-ENCRYPTED = "the video is encrypted; decrypt it first"
-
+_WITHOUT_DECODING_TIMES = ("matroska", "nut", "rtsp")
+# Their packets lie close together, so FFmpeg's silent skip over damage shows in the positions.
+_CONTIGUOUS = ("matroska", "flv")
+_LONGEST_FRAMING = 256  # bytes between two of those packets
+_LEAST_SHORTFALL = 0.5  # seconds by which a file's packets may end before its stated duration
+_UNREADABLE = "bytes of the file are unreadable"
 
 UNPACKING = {
     "ignore_editlist": "1",  # it says what to show; every coded picture counts
@@ -35,59 +41,102 @@ def live_options(look: float = 1.0) -> dict[str, str]:
     return UNPACKING | probing | {"analyzeduration": str(round(look * av.time_base))}
 
 
-def unpack(container: InputContainer, index: int | None) -> OpenedSource:
-    stream, notice = choose_stream(container, index)
-    return OpenedSource(container.format.name.partition(",")[0], demux(container, stream), notice)
+class _Video(NamedTuple):
+    index: int  # type: ignore[assignment]
+    codec: str
+    size: tuple[int, int] | None
+    is_carried: bool
 
 
-def _codec(stream: Stream) -> str:
-    name = stream.codec_context.name if stream.codec_context else "an unknown codec"
-    return _CODEC_NAMES.get(name, name)
+class ContainerReader:
+    """One video of what FFmpeg has opened."""
 
-
-def choose_stream(container: InputContainer, index: int | None) -> tuple[VideoStream, str | None]:
-    """The H.264 stream to read, and a notice if it was one of several."""
-    videos = video_streams(container)
-    candidates = [stream for stream in videos if _codec(stream) == "h264"]
-    if any(stream.codec_context and stream.codec_context.codec_tag in _ENCRYPTED_TAGS for stream in videos):
-        raise BsqError(ENCRYPTED)
-    if not videos:
-        raise NotH264Error("it has no video stream")
-    if not candidates:
-        raise NotH264Error(f"the video is {_codec(videos[0])}, not H.264")
-    listed = ", ".join(f"{stream.index} ({stream.width}x{stream.height})" for stream in candidates)
-    if index is not None:
-        for stream in candidates:
-            if stream.index == index:
-                return stream, None
-        raise BsqError(f"stream {index} is not H.264 video; the H.264 streams are {listed}")
-    # A transport stream may announce programs that it does not carry.
-    chosen = next((stream for stream in candidates if stream.width), candidates[0])
-    notice = f"stream {chosen.index} was read; --stream chooses among {listed}"
-    return chosen, notice if len(candidates) > 1 else None
-
-
-def demux(container: InputContainer, stream: Stream) -> Iterator[Unit]:
-    """The stream's NAL units. A container that breaks midway ends with the cause."""
-    for other in container.streams:
-        other.discard = Discard.default if other.index == stream.index else Discard.all
-    splitter, gaps = SampleSplitter(), TransportGaps()
-    is_transport = container.format.name == "mpegts"
-    ending: list[InputFault] = []
-    yield from splitter.configure(stream.codec_context.extradata or b"")
-    for packet, time in with_decoding_times(_packets(container, stream, ending), container.format.name):
-        if packet.has_sidedata("encryption_info"):
+    def __init__(self, container: InputContainer, index: int | None, facts: SourceFacts) -> None:
+        self.name = container.format.name.partition(",")[0]
+        self._container, self._facts = container, facts
+        streams = video_streams(container)
+        if any(each.codec_context and each.codec_context.codec_tag in _ENCRYPTED_TAGS for each in streams):
             raise BsqError(ENCRYPTED)
-        if packet.has_sidedata("new_extradata"):
-            yield from splitter.finish() + splitter.configure(bytes(packet.get_sidedata("new_extradata")))
-        if is_transport and (gap := gaps.before(packet, time)):
-            yield from (*splitter.finish(), gap)
-        if packet.size > MAX_PICTURE_BYTES:
-            yield from (*splitter.finish(), packet_too_long(packet.pos))
+        sizes = [(each.width, each.height) if each.codec_context and each.width else None for each in streams]
+        videos = [
+            _Video(each.index, _codec(each), size, bool(size))
+            for each, size in zip(streams, sizes, strict=True)
+        ]
+        chosen, notice = choose_video(videos, index)
+        self.stream = streams[videos.index(chosen)]
+        facts.tell(notice)
+        if aspect := self.stream.sample_aspect_ratio:
+            facts.pixel_aspect = aspect.numerator, aspect.denominator
+        self._count = self._end_position = 0  # of the video's packets; of any stream's
+        self._end_time = 0.0
+
+    def opened(self) -> OpenedSource:
+        return OpenedSource(self.name, self.units(), self._facts)
+
+    def units(self) -> Iterator[Unit]:
+        """A container that breaks midway ends with the cause."""
+        by_pts = self.name in _WITHOUT_DECODING_TIMES
+        order: DecodingOrder[Packet | Break] = DecodingOrder(USUAL_REORDERING if by_pts else 0)
+        splitter, ending = SampleSplitter(), []
+        yield from splitter.configure(self.stream.codec_context.extradata or b"")
+        try:
+            for item in self._packets():
+                time = None
+                if isinstance(item, Break):
+                    order.note_loss()
+                else:
+                    time = _seconds(item, item.pts if by_pts or item.dts is None else item.dts)
+                yield from _split(order.push(item, time), splitter)
+        except av.FFmpegError as error:
+            ending.append(broken_off(error))
+        yield from _split(order.finish(), splitter)
+        yield from splitter.finish()
+        if self.name == "mov" and self._count < self.stream.frames:
+            samples = counted(self.stream.frames, "video sample")
+            ending = [InputFault(f"the file is cut short: {self._count:,} of its {samples} are there")]
+        yield from ending
+
+    def missing_end(self, cause: str | None, length: int | None) -> list[Unit]:
+        """The time that a file of this `length` states, and whose packets have not come."""
+        stream, stated = self.stream, (self._container.duration or 0) / av.time_base
+        if self.name in ("mov", "avi"):
+            share = 1 - self._count / stream.frames if stream.frames else 0.0
+            ticks = stream.frames if self.name == "avi" else stream.duration or 0
+            seconds = share * float(ticks * (stream.time_base or 0))
         else:
-            pts = None if packet.pts is None else float(packet.pts * packet.time_base)
-            yield from splitter.push(bytes(packet), packet.pos, time, pts)
-    yield from splitter.finish() + ending
+            seconds = stated - self._end_time if self.name in _CONTIGUOUS else 0.0
+        if not cause and self.name == "matroska" and length and seconds > _LEAST_SHORTFALL:
+            # A duration may be wrong, so the bytes for that time must be there too, if only a part of them.
+            cause = _UNREADABLE if 10 * (length - self._end_position) / length > seconds / stated else None
+        return (
+            [Break(BreakKind.LOSS, cause, seconds=min(seconds, LONGEST_LOSS))]
+            if cause and seconds > 0
+            else []
+        )
+
+    def _packets(self) -> Iterator["Packet | Break"]:
+        """The video's, and a break wherever FFmpeg has passed over something."""
+        container, is_contiguous = self._container, self.name in _CONTIGUOUS
+        for other in container.streams:
+            other.discard = (
+                Discard.default if is_contiguous or other.index == self.stream.index else Discard.all
+            )
+        for packet in container.demux(() if is_contiguous else self.stream):
+            if not packet.size and packet.dts is None and packet.pts is None:
+                break
+            if is_contiguous and packet.pos is not None:
+                if self._end_position and packet.pos > self._end_position + _LONGEST_FRAMING:
+                    yield Break(BreakKind.LOSS, _UNREADABLE, self._end_position)
+                self._end_position = max(self._end_position, packet.pos) + packet.size
+                if packet.pts is not None:
+                    self._end_time = max(
+                        self._end_time, _seconds(packet, packet.pts + (packet.duration or 0)) or 0
+                    )
+            if packet.stream_index == self.stream.index:
+                self._count += 1
+                yield packet
+                if packet.is_corrupt:
+                    yield Break(BreakKind.LOSS, "packets are missing", packet.pos)
 
 
 def packet_too_long(offset: int | None) -> InputFault:
@@ -95,18 +144,26 @@ def packet_too_long(offset: int | None) -> InputFault:
     return InputFault(cause, offset, over_limit=True)
 
 
-def _packets(container: InputContainer, stream: Stream, ending: list[InputFault]) -> Iterator[Packet]:
-    """If they end before their time, the cause is put in `ending`."""
-    count, fault = 0, None
-    try:
-        for packet in container.demux(stream):
-            if not packet.size and packet.dts is None and packet.pts is None:
-                break
-            count += 1
-            yield packet
-    except av.FFmpegError as error:
-        fault = InputFault(f"the input could not be read to its end: {in_words(error)}", ends_input=True)
-    if container.format.name.startswith("mov") and count < stream.frames:
-        samples = counted(stream.frames, "video sample")
-        fault = InputFault(f"the file is cut short: {count:,} of its {samples} are there")
-    ending += filter(None, [fault])
+def _codec(stream: Stream) -> str:
+    name = stream.codec_context.name if stream.codec_context else "an unknown codec"
+    return _CODEC_NAMES.get(name, name)
+
+
+def _seconds(packet: Packet, ticks: int | None) -> float | None:
+    base = packet.time_base
+    return None if ticks is None or base is None else ticks * base.numerator / base.denominator
+
+
+def _split(items: list[tuple["Packet | Break", float | None]], splitter: SampleSplitter) -> Iterator[Unit]:
+    for packet, time in items:
+        if isinstance(packet, Break):
+            yield from (*splitter.finish(), packet)
+            continue
+        if packet.has_sidedata("encryption_info"):
+            raise BsqError(ENCRYPTED)
+        if packet.has_sidedata("new_extradata"):
+            yield from splitter.finish() + splitter.configure(bytes(packet.get_sidedata("new_extradata")))
+        if packet.size > MAX_PICTURE_BYTES:
+            yield from (*splitter.finish(), packet_too_long(packet.pos))
+        else:
+            yield from splitter.push(bytes(packet), packet.pos, time, _seconds(packet, packet.pts))

@@ -1,5 +1,6 @@
 """Any source as decoded frames, through FFmpeg."""
 
+import io
 import itertools
 import os
 from collections.abc import Iterator
@@ -7,17 +8,21 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, BinaryIO, TypeAlias, cast
 
 import av
 from av.container import InputContainer
 
 from ..errors import BsqError, UsageError, naming
+from ..parsers.framing.annexb import START_CODE
+from ..parsers.framing.nal import NalUnit, Unit
 from ..support.text import counted
 from . import sniff
 from .ffmpeg import in_words, open_container, video_streams
+from .opened import SourceFacts
 from .rewind import Rewindable
-from .source import Source, reach, source_name
+from .selection import DEFAULT_SELECTION
+from .source import HTTP_SCHEMES, Source, http_client, open_source, rewindable, source_name
 from .timing import Packet
 from .urls import scheme_of
 
@@ -170,9 +175,31 @@ def _target(source: Source, stack: ExitStack) -> Rewindable | Path | str:
         path = Path(source)
         if path.is_dir():
             raise BsqError("it is a folder; numbered images are named like frame%04d.png")
-        if path.stat().st_size if path.is_file() else sniff.NUMBERED.search(path.name):
+        if not path.is_file() and sniff.NUMBERED.search(path.name):
             return path
-    return reach(source, stack)
+    elif scheme_of(source) not in (None, *HTTP_SCHEMES):
+        return str(source)
+    file = rewindable(source, http_client(source, DEFAULT_SELECTION, SourceFacts(), stack), stack)
+    head = file.head(sniff.SHORT_HEAD_BYTES)
+    is_mpd = sniff.is_manifest(head) and not sniff.is_playlist(head)
+    if is_mpd or sniff.is_capture(head) or sniff.is_media_segment(head):  # which only bsq can unpack
+        opened = stack.enter_context(open_source(source if file.url or file.path else cast(BinaryIO, file)))
+        return stack.enter_context(Rewindable(cast(BinaryIO, _AnnexBFile(opened.units))))
+    if file.url and sniff.is_playlist(head):
+        return str(source)
+    return file.path if file.path and file.path.is_file() else file
+
+
+class _AnnexBFile(io.RawIOBase):
+    def __init__(self, units: Iterator[Unit]) -> None:
+        self._chunks = (START_CODE + unit.data for unit in units if isinstance(unit, NalUnit))
+        self._rest = b""
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._rest or next(self._chunks, b"")
+        size = min(len(data), len(buffer))
+        buffer[:size], self._rest = data[:size], data[size:]
+        return size
 
 
 def _check_whole_frames(raw: RawVideo, container: InputContainer) -> None:

@@ -1,7 +1,8 @@
 """The one place where FFmpeg is asked to open an input, and where its failures are put in our words."""
 
 import errno
-from collections.abc import Mapping
+import io
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,12 @@ from av.stream import Disposition
 from av.video.stream import VideoStream
 
 from ..errors import BsqError, NotH264Error
-from .urls import scheme_of
+from ..parsers.framing.nal import InputFault
+from .urls import NETWORK_TIMEOUT, SILENT_SERVER, scheme_of
 
-NETWORK_TIMEOUT = 30.0
 # Without `file`, so that a remote playlist cannot make FFmpeg read local files.
 _NETWORK_PROTOCOLS = "http,https,httpproxy,tcp,tls,udp,rtp,srtp,rtmp,rtmps,rtmpt,crypto,data"
+_TLS_PORTS = {"rtsps": 322, "rtmps": 443, "tls": 443}
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw the text
 
 
@@ -48,10 +50,55 @@ def open_container(
     return container
 
 
+def tls_options(url: str, verify_tls: bool, tell: Callable[[str | None], None]) -> dict[str, str]:
+    """FFmpeg checks no certificate unless it is asked to, and then does not say what is wrong with one."""
+    if (port := _TLS_PORTS.get(scheme_of(url) or "")) is None:
+        return {}
+    from .http import check_certificate, trusted_certificates
+
+    tell(check_certificate(url, port, verify_tls))
+    return {"tls_verify": "1", "ca_file": trusted_certificates()} if verify_tls else {}
+
+
+class SocketFile(io.RawIOBase):
+    """What arrives over tcp:// or udp://, as a plain file."""
+
+    def __init__(self, url: str, timeout: float = NETWORK_TIMEOUT) -> None:
+        options = {"raw_packet_size": "65536", "rw_timeout": str(round(timeout * av.time_base))}
+        self._container = open_container(url, options, format="data", timeout=timeout)
+        self._packets = self._container.demux()
+        self._rest, self._has_begun = b"", False
+        self.ending: list[InputFault] = []  # why it broke off, if it did
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            data = self._rest or bytes(next(self._packets, b""))
+        except av.FFmpegError as error:
+            if not self._has_begun:
+                raise BsqError(in_words(error)) from None
+            self.ending.append(broken_off(error))
+            return 0
+        self._has_begun = True
+        size = min(len(data), len(buffer))
+        buffer[:size], self._rest = data[:size], data[size:]
+        return size
+
+    def close(self) -> None:
+        if hasattr(self, "_container"):
+            self._container.close()
+
+
+def broken_off(error: av.FFmpegError) -> InputFault:
+    return InputFault(f"the input could not be read to its end: {in_words(error)}", ends_input=True)
+
+
 def in_words(error: av.FFmpegError) -> str:
     """Of its texts only `strerror` is free of the URL."""
     if isinstance(error, av.ExitError) or error.errno == errno.ETIMEDOUT:
-        return "the server sends nothing"
+        return SILENT_SERVER
     # FFmpeg reports some timeouts, and a name that does not resolve, as an error of input/output.
     return (
         "the source is unknown, has hung up, or sends nothing"

@@ -1,14 +1,46 @@
 """A source that is ready to be read."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from ..parsers.framing.nal import Unit
+from ..parsers.pictures.results import Format
+from .selection import Selection
+
+if TYPE_CHECKING:
+    from .transport.reader import TransportReader
+
+_MOST_NOTICES = 32
+
+
+@dataclass
+class SourceFacts:
+    """What a source says beside its units. Its reader adds to them as it goes."""
+
+    notices: list[str] = field(default_factory=list)
+    choices: list[Selection] = field(default_factory=list)  # one for each programme or rendition
+    program: int | None = None  # the one that is read, if it was asked for or there are several
+    rendition: str | None = None
+    rotation: int = 0  # degrees clockwise
+    pixel_aspect: tuple[int, int] | None = None
+    transport: "TransportReader | None" = None  # whose demuxer knows the programmes, PIDs and faults
+
+    def shaped(self, video: Format) -> Format:
+        """With what the container says of how it is shown."""
+        aspect = self.pixel_aspect or video.pixel_aspect
+        if (aspect, self.rotation) == (video.pixel_aspect, video.rotation):
+            return video
+        return video._replace(pixel_aspect=aspect, rotation=self.rotation)
+
+    def tell(self, notice: str | None) -> None:
+        if notice and notice not in self.notices and len(self.notices) < _MOST_NOTICES:
+            self.notices.append(notice)
 
 
 @dataclass
 class OpenedSource:
     container: str
     units: Iterator[Unit]
-    notice: str | None = None
+    facts: SourceFacts
     share_read: Callable[[], float | None] = lambda: None

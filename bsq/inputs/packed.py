@@ -1,70 +1,106 @@
-"""Opens a file as a container, and names what FFmpeg leaves unsaid: scrambling, and a missing end."""
+"""Opens a file through FFmpeg, and names what FFmpeg leaves unsaid: a missing end, rotation, an edit list."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
+from enum import Enum, auto
 
 from ..errors import BsqError, NotH264Error
 from ..parsers.framing.nal import InputFault, Unit
 from ..parsers.limits import MAX_PICTURE_BYTES
 from . import sniff
-from .opened import OpenedSource
+from .container import UNPACKING, ContainerReader, packet_too_long
+from .ffmpeg import open_container
+from .mp4.files import Outline
+from .mp4.fragments import NO_INDEX
+from .mp4.movie import read_tracks
+from .opened import OpenedSource, SourceFacts
 from .rewind import Rewindable
-from .truncation import cut_box, declared_length
+from .selection import ENCRYPTED
+from .truncation import declared_length
 
-SCRAMBLED = "the transport stream is encrypted (scrambled); decrypt it first"
-_NO_INDEX = "the MP4 file is cut short or corrupt: its index (moov) cannot be read"
+_UNSHOWN_FRAMES = 2  # that the rounding of an ordinary edit list may seem to leave out
 
 
-def open_packed(file: Rewindable, stream: int | None, stack: ExitStack) -> OpenedSource | None:
-    """None for Annex B that does not open with a start code."""
-    from .container import ENCRYPTED, UNPACKING, choose_stream, demux
-    from .ffmpeg import open_container
+class OwnFormat(Enum):
+    """What we read ourselves, but did not know by its first bytes."""
 
-    head = file.head(sniff.SHORT_HEAD_BYTES)
+    ANNEX_B = auto()
+    TRANSPORT_STREAM = auto()
+
+
+def open_packed(
+    file: Rewindable,
+    outline: Outline,
+    stream: int | None,
+    facts: SourceFacts,
+    stack: ExitStack,
+    options: Mapping[str, str] | None = None,
+) -> OpenedSource | OwnFormat:
+    """`outline` is that of an MP4 file, and else empty. `options` are FFmpeg's."""
+    head, cut = file.head(sniff.SHORT_HEAD_BYTES), outline.cut
     if sniff.is_encrypted_mp4(head):
         raise BsqError(ENCRYPTED)
-    cut = cut_box(file, head)
-    if cut and cut.kind == b"moof":  # FFmpeg would give up the whole fragments before it too
-        file.hide_from(cut.start)
     container = None
     file.allowance = MAX_PICTURE_BYTES  # FFmpeg would hold a packet whole, however long
     try:
-        container = stack.enter_context(open_container(file, UNPACKING))
-        if container.format.name == "h264":
+        container = stack.enter_context(open_container(file, options or UNPACKING))
+        if own := {"h264": OwnFormat.ANNEX_B, "mpegts": OwnFormat.TRANSPORT_STREAM}.get(
+            container.format.name
+        ):
             file.allowance = math.inf
-            return None
-        chosen, notice = choose_stream(container, stream)
+            return own
+        reader = ContainerReader(container, stream, facts)
     except BsqError as error:
         file.allowance = math.inf
         if container and not isinstance(error, NotH264Error):
             raise
         if (container is None and sniff.is_mp4(head)) or (cut and cut.kind == b"moov"):
-            raise BsqError(_NO_INDEX) from None
+            raise BsqError(NO_INDEX) from None
         if not (container and container.streams.video):
             head = file.head(sniff.HEAD_BYTES)
-            if sniff.is_scrambled_ts(head):
-                raise BsqError(SCRAMBLED) from None
+            if sniff.find_ts_packets(head):
+                return OwnFormat.TRANSPORT_STREAM
             if sniff.holds_sps(head):  # FFmpeg gives up on raw streams that are cut or use tools it lacks
-                return None
+                return OwnFormat.ANNEX_B
         raise NotH264Error(str(error)) from None
-    if not chosen.width and chosen.id in sniff.scrambled_pids(file.head(sniff.HEAD_BYTES)):
-        raise BsqError(SCRAMBLED)
-    units = _checked(demux(container, chosen), file, cut.end if cut else declared_length(head))
-    return OpenedSource(container.format.name.partition(",")[0], units, notice)
+    _describe_track(outline.moov, reader, facts)
+    return OpenedSource(reader.name, _checked(reader, file, cut.end if cut else declared_length(head)), facts)
 
 
-def _checked(units: Iterator[Unit], file: Rewindable, declared: int | None) -> Iterator[Unit]:
-    """A container's units, and why they ended early if the last of them does not say so."""
-    from .container import packet_too_long
+def _describe_track(moov: bytes, reader: ContainerReader, facts: SourceFacts) -> None:
+    stream = reader.stream
+    for track in (track for track in read_tracks(moov) if track.id == stream.id):
+        facts.rotation = track.rotation
+        if track.shown_seconds and stream.average_rate:
+            shown = round(track.shown_seconds * stream.average_rate)
+            if shown < stream.frames - _UNSHOWN_FRAMES:
+                facts.tell(
+                    f"its edit list lets a player show {shown:,} of its {stream.frames:,} frames;"
+                    " the figures are of all"
+                )
 
+
+def _checked(reader: ContainerReader, file: Rewindable, declared: int | None) -> Iterator[Unit]:
+    """A container's units; why they ended early, if the last of them does not say so; and how early."""
     unit = None
-    for unit in units:
+    for unit in reader.units():
         if file.allowance >= 0:
             file.allowance = MAX_PICTURE_BYTES
         yield unit
     was_stopped, file.allowance = file.allowance < 0, math.inf
     if was_stopped:
         yield packet_too_long(file.tell())
-    elif declared and not isinstance(unit, InputFault) and (length := file.length()) < declared:
-        yield InputFault(f"the file is cut short: {length:,} of its {declared:,} bytes are there", length)
+        return
+    length = file.length() if declared else file.size
+    is_cut = bool(declared and length is not None and length < declared)
+    if is_cut and not isinstance(unit, InputFault):
+        yield (
+            unit := InputFault(
+                f"the file is cut short: {length:,} of its {declared:,} bytes are there", length
+            )
+        )
+    has_ended_early = isinstance(unit, InputFault) and (is_cut or unit.ends_input or reader.name == "mov")
+    yield from reader.missing_end(
+        unit.cause if has_ended_early and isinstance(unit, InputFault) else None, length
+    )

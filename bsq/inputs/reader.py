@@ -12,7 +12,9 @@ from ..parsers.pictures.results import PictureResult, Problem
 from ..parsers.pictures.sequencer import Sequencer
 from ..support.parallel import Progress, available_cores
 from ..support.text import counted
+from .opened import SourceFacts
 from .order_gaps import OrderGaps
+from .selection import DEFAULT_SELECTION, Selection
 from .source import Source, open_source, source_name
 from .timeline import MediaTimeline
 
@@ -29,7 +31,7 @@ class StreamReader:
         self,
         source: Source,
         *,
-        stream: int | None = None,
+        selection: Selection = DEFAULT_SELECTION,
         fps: float | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
@@ -38,22 +40,23 @@ class StreamReader:
         if threads is not None and threads < 1:
             raise UsageError("threads must be at least 1")
         self.name = source_name(source)
-        self.container = ""
+        self.container, self.facts = "", SourceFacts()
         self.pictures = self.skipped_pictures = self.problem_count = 0
         self.problems: list[Problem] = []  # the first of them
         self.notices: list[str] = []
-        self._source, self._stream, self._threads = source, stream, threads or available_cores()
+        self._source, self._selection, self._threads = source, selection, threads or available_cores()
         self._progress, self._wants_detail, self._fps = progress, wants_detail, fps
 
     def __iter__(self) -> Iterator[PictureResult]:
-        with naming(self.name), open_source(self._source, self._stream) as opened:
+        with naming(self.name), open_source(self._source, self._selection) as opened:
             # Only now, so that a bad input is refused without waiting for Numba.
             from ..parsers.pictures.parser import StreamParser
 
-            self.container, gaps = opened.container, OrderGaps()
+            self.container, self.facts, gaps = opened.container, opened.facts, OrderGaps()
             timeline = MediaTimeline(opened.container, self._fps)
             with closing(StreamParser(self._threads, self._wants_detail)) as parser:
                 for result in parse(parser, timeline, opened.units, to_the_end=True):
+                    result.format = opened.facts.shaped(result.format)
                     gaps.add(result)
                     self.pictures = parser.pictures
                     self.problem_count += len(result.problems)
@@ -64,7 +67,7 @@ class StreamReader:
             if not self.pictures:
                 raise BsqError(parser.why_no_picture())
         self.skipped_pictures = parser.sequencer.skipped_pictures
-        notices = [opened.notice, *(text for _, text in sorted(parser.sequencer.notices.items()))]
+        notices = [*opened.facts.notices, *(text for _, text in sorted(parser.sequencer.notices.items()))]
         notices += timeline.notices.values()
         self.notices = list(filter(None, [*notices, None if self.problems else gaps.notice()]))
         if self.skipped_pictures:

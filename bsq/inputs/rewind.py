@@ -5,6 +5,7 @@ import math
 import shutil
 import tempfile
 from contextlib import suppress
+from pathlib import Path
 from typing import IO, Self
 
 from ..errors import BsqError
@@ -16,8 +17,11 @@ _KEPT_IN_MEMORY = 16 << 20
 class Rewindable:
     """Positions count from where the file stood. It has no `name`, so FFmpeg judges it by content."""
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
+    def __init__(self, file: IO[bytes], path: Path | None = None) -> None:
+        self._file, self.path = file, path
+        self.url: str | None = getattr(file, "url", None)  # of a download, after redirects
+        self.stated_size: int | None = getattr(file, "stated_size", None)  # by its Content-Length
+        self.date: str = getattr(file, "date", "")  # by its server's clock
         self.ending: list[InputFault] = getattr(file, "ending", [])  # of a download
         self._seekable = hasattr(file, "seekable") and file.seekable()
         self._start = file.tell() if self._seekable else 0
@@ -27,7 +31,6 @@ class Rewindable:
         self._keeping = not self._seekable
         self._interruption: BaseException | None = None
         self._fault: OSError | None = None  # that ended the keeping
-        self._hidden_from: int | None = None
         self.size: int | None = None
         self.allowance = math.inf  # after this many more bytes the input seems to end
         if self._seekable:
@@ -38,8 +41,6 @@ class Rewindable:
         """Up to `size` bytes; a pipe gives what it has. Empty at the end."""
         if self.allowance < 0:
             return b""
-        if self._hidden_from is not None:
-            size = max(min(size, self._hidden_from - self._position), 0)
         if self._position < self._kept_size:
             self._kept.seek(self._position)
             data = self._kept.read(size)
@@ -70,15 +71,25 @@ class Rewindable:
         except OSError as error:
             self._keeping, self._fault = False, error
 
+    def read_fully(self, size: int) -> bytes:
+        """Fewer than `size` bytes only at the end."""
+        data = bytearray()
+        while len(data) < size and (more := self.read(min(size - len(data), _KEPT_IN_MEMORY))):
+            data += more
+        return bytes(data)
+
     def head(self, size: int) -> bytes:
-        """The first `size` bytes, or all there are. Leaves the position as it was."""
+        return self.read_at(0, size)
+
+    def read_at(self, start: int, size: int) -> bytes:
+        """Leaves the position as it was. A pipe is kept up to there."""
         position = self._position
         self.rewind()
-        head = bytearray()
-        while len(head) < size and (data := self.read(size - len(head))):
-            head += data
+        self._go_to(min(start, self._kept_size if self.size is None else self.size))
+        data = self.read_fully((start - self._position) * (self.size is None) + size)
+        data = data[len(data) - (self._position - start) :] if self._position > start else b""
         self._go_to(position)
-        return bytes(head)
+        return data
 
     def rewind(self) -> None:
         if self._fault:
@@ -99,10 +110,6 @@ class Rewindable:
         self._file, self.size = self._kept, self._kept.tell()
         self._seekable, self._keeping, self._kept_size = True, False, 0
         self.rewind()
-
-    def hide_from(self, position: int) -> None:
-        """Reading ends there."""
-        self._hidden_from = position
 
     def length(self) -> int:
         """Of the whole input. A pipe is read to its end."""

@@ -1,32 +1,32 @@
-"""Opens any source as NAL units. Raw Annex B is split here; everything else goes through FFmpeg."""
+"""Opens any source as NAL units: a path, a URL, bytes or a file."""
 
 import glob
 import io
 import itertools
 import os
-import re
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, BinaryIO, TypeAlias, cast
+from typing import IO, TYPE_CHECKING, BinaryIO, TypeAlias, cast
 
-from ..errors import BsqError, NotH264Error
-from ..parsers.framing.annexb import AnnexBSplitter
-from ..parsers.framing.nal import Unit
+from ..errors import BsqError, NotH264Error, UsageError
 from ..support.files import STANDARD_STREAM, PathName
 from . import sniff
-from .opened import OpenedSource
-from .packed import open_packed
+from .formats import Live, open_file
+from .opened import OpenedSource, SourceFacts
 from .rewind import Rewindable
+from .selection import DEFAULT_SELECTION, Selection
 from .urls import redacted, scheme_of
+
+if TYPE_CHECKING:
+    from .http import HttpClient
 
 Source: TypeAlias = PathName | bytes | bytearray | memoryview | BinaryIO
 
-RAW = "annexb"
-_CHUNK_BYTES = 1 << 18
+HTTP_SCHEMES = ("http", "https")
+_BYTE_STREAM_SCHEMES = (None, *HTTP_SCHEMES, "tcp", "udp")  # FFmpeg must unpack the others
 _DEEPEST_PLAYLIST = 2  # a master, and its renditions
-_PLAYLIST_LINK = re.compile(r'^([^#\n]+)|URI="([^"]+)"', re.MULTILINE)
 
 
 def source_name(source: Source) -> str:
@@ -38,66 +38,105 @@ def source_name(source: Source) -> str:
 
 
 @contextmanager
-def open_source(source: Source, stream: int | None = None) -> Iterator[OpenedSource]:
+def open_source(
+    source: Source, selection: Selection = DEFAULT_SELECTION, live: Live | None = None
+) -> Iterator[OpenedSource]:
     """Raises BsqError or OSError, with the cause but not the source's name."""
+    facts = SourceFacts()
     with ExitStack() as stack:
-        target = reach(source, stack)
-        if isinstance(target, Rewindable):
-            yield _open_file(target, stream, stack)
+        if scheme_of(source) not in _BYTE_STREAM_SCHEMES:
+            from .container import UNPACKING, ContainerReader  # a raw stream needs no PyAV
+            from .ffmpeg import open_container, tls_options
+
+            selection.refuse_unused()
+            options = UNPACKING | tls_options(str(source), selection.verify_tls, facts.tell)
+            yield ContainerReader(
+                stack.enter_context(open_container(source, options)), selection.stream, facts
+            ).opened()
+            return
+        client = http_client(source, selection, facts, stack)
+        file = rewindable(source, client, stack)
+        if not sniff.is_manifest(file.head(sniff.SHORT_HEAD_BYTES)):
+            yield open_file(file, selection, facts, stack, live)
+        elif location := file.url or file.path:
+            from .adaptive.opening import open_manifest
+
+            yield open_manifest(file, str(location), client, selection, facts)
         else:
-            from .container import UNPACKING, unpack  # a raw stream needs no PyAV
-            from .ffmpeg import open_container  # a raw stream needs no PyAV
-
-            yield unpack(stack.enter_context(open_container(target, UNPACKING)), stream)
+            raise BsqError("a manifest must be given by its path or URL, so that its segments can be found")
 
 
-def reach(source: Source, stack: ExitStack) -> Rewindable | Path | str:
-    """A file, which can seek if its format needs that, or an address that FFmpeg must follow."""
-    scheme = scheme_of(source)
-    if scheme not in (None, "http", "https"):
-        return str(source)
-    with ExitStack() as attempt:
-        file = attempt.enter_context(Rewindable(as_file(source, attempt)))
-        head = file.head(sniff.SHORT_HEAD_BYTES)
-        if not head:
-            raise NotH264Error("it is empty")
-        if sniff.is_playlist(head) and isinstance(source, str | os.PathLike) and source != STANDARD_STREAM:
-            return str(source) if scheme else Path(source)
-        if sniff.needs_seeking(head):
-            if scheme and _has_ranges(str(source), head):
-                return str(source)
-            file.make_seekable()
-        stack.push(attempt.pop_all())
+def choices_in(source: Source, selection: Selection, name: str) -> dict[str, Selection]:
+    """A selection for each programme, rendition or flow, by a title that starts with the source's `name`."""
+    if (selection.stream, selection.program, selection.rendition) != (None, None, None):
+        raise UsageError("--all reads every programme or rendition, so it takes no option that chooses one")
+    with open_source(source, selection) as opened:
+        if not opened.facts.choices:
+            next(opened.units, None)  # a transport stream has chosen by its first unit
+    if len(opened.facts.choices) < 2:
+        return {name: selection}
+    return {
+        f"{name} ({f'rendition {each.rendition}' if each.rendition else f'programme {each.program}'})": each
+        for each in opened.facts.choices
+    }
+
+
+def http_client(
+    source: Source, selection: Selection, facts: SourceFacts, stack: ExitStack
+) -> "HttpClient | None":
+    if scheme_of(source) not in HTTP_SCHEMES:
+        return None
+    from .http import HttpClient
+
+    return stack.enter_context(HttpClient(selection.verify_tls, facts.tell))
+
+
+def rewindable(source: Source, client: "HttpClient | None", stack: ExitStack) -> Rewindable:
+    """A file, which can seek if its format needs that."""
+    is_path = isinstance(source, str | os.PathLike) and source != STANDARD_STREAM and not scheme_of(source)
+    plain = _download(str(source), client, stack) if client else as_file(source, stack)
+    file = stack.enter_context(
+        Rewindable(plain, Path(cast(PathName, source)).absolute() if is_path else None)
+    )
+    head = file.head(sniff.SHORT_HEAD_BYTES)
+    if not head:
+        raise BsqError(file.ending[0].cause) if file.ending else NotH264Error("it is empty")
+    if sniff.needs_seeking(head):
+        if getattr(plain, "allow_seeking", bool)():
+            plain.seek(0)
+            return stack.enter_context(Rewindable(plain))
+        file.make_seekable()
     return file
 
 
-def _has_ranges(url: str, head: bytes) -> bool:
-    from .download import Download
-
-    with suppress(BsqError), Download(url, start=4) as rest:
-        return rest.read(8) == head[4:12]
-    return False
-
-
 def files_behind(name: PathName, depth: int = 0) -> Iterator[PathName]:
-    """Every local file that reading `name` may open: itself, numbered images, and what a playlist names."""
+    """Every local file that reading `name` may open: itself, numbered images, segments, keys and inits."""
     yield name
     path = Path(name)
     if sniff.NUMBERED.search(path.name):
         yield from path.parent.glob(sniff.NUMBERED.sub("[0-9]*", glob.escape(path.name)))
-    with suppress(OSError):
-        if depth < _DEEPEST_PLAYLIST and path.is_file() and sniff.is_playlist(sniff.head_of(path)):
-            for line, attribute in _PLAYLIST_LINK.findall(path.read_text("utf-8-sig", "replace")):
-                yield from files_behind(path.parent / (line or attribute).strip(), depth + 1)
+    with suppress(OSError, ValueError, BsqError):
+        head = sniff.head_of(path) if depth < _DEEPEST_PLAYLIST and path.is_file() else b""
+        if sniff.is_manifest(head):
+            from .adaptive.local_files import files_named_by
+
+            yield from itertools.chain.from_iterable(
+                files_behind(each, depth + 1) for each in files_named_by(path)
+            )
+        elif depth == 0 and sniff.is_media_segment(head):
+            from .adaptive.local_files import init_beside
+
+            yield init_beside(path)
 
 
 def as_file(source: Source, stack: ExitStack) -> IO[bytes]:
+    """Of anything but an HTTP address."""
     if isinstance(source, bytes | bytearray | memoryview):
         return io.BytesIO(source)
     if scheme_of(source):
-        from .download import Download
+        from .ffmpeg import SocketFile
 
-        return cast(BinaryIO, stack.enter_context(Download(str(source))))
+        return cast(BinaryIO, stack.enter_context(SocketFile(str(source))))
     if source == STANDARD_STREAM:
         if sys.stdin is None:
             raise BsqError("standard input is closed")
@@ -109,21 +148,7 @@ def as_file(source: Source, stack: ExitStack) -> IO[bytes]:
     return source
 
 
-def _open_file(file: Rewindable, stream: int | None, stack: ExitStack) -> OpenedSource:
-    opened = None if sniff.starts_as_annex_b(file.head(64)) else open_packed(file, stream, stack)
-    if opened is None:
-        if stream:
-            raise BsqError(f"a raw stream has no stream {stream}")
-        file.rewind()
-        opened = OpenedSource(RAW, _split(file))
-    file.commit()
-    opened.share_read = lambda: min(file.tell() / file.size, 1.0) if file.size else None
-    opened.units = itertools.chain(opened.units, file.ending)
-    return opened
+def _download(url: str, client: "HttpClient", stack: ExitStack) -> IO[bytes]:
+    from .download import Download
 
-
-def _split(file: Rewindable) -> Iterator[Unit]:
-    splitter = AnnexBSplitter()
-    while chunk := file.read(_CHUNK_BYTES):
-        yield from splitter.push(chunk)
-    yield from splitter.finish()
+    return cast(BinaryIO, stack.enter_context(Download(client, url)))

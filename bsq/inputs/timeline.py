@@ -99,11 +99,20 @@ class MediaTimeline:
             self.jumps += BreakKind.SPLICE not in kinds
             room = None
         excess = None if room is None or period is None else room - fields * period
-        if stated and excess is not None and not 0 < excess < stated + max(_STATED_SLACK, stated / 2):
+        if (
+            stated
+            and excess is not None
+            and not stated / 4 < excess < stated + max(_STATED_SLACK, stated / 2)
+        ):
             room = excess = None
         if room is None or excess is None or period is None:
             if stated:
-                self._fill(held, holes, stated, period or 1 / 2 / USUAL_RATE)
+                self._fill(
+                    held,
+                    holes,
+                    max(stated, sum(hole.seconds or 0.0 for hole in holes)),
+                    period or 1 / 2 / USUAL_RATE,
+                )
             _name_causes(held, breaks)
             return None if stated or (room or 0) > LONGEST_DOUBTFUL_STEP else room
         has_proof = BreakKind.LOSS in kinds or any(hole.fields or hole.problems for hole in holes)
@@ -121,10 +130,11 @@ class MediaTimeline:
             holes = [PictureResult(held[-1].format, 0, arrived=False, breaks=breaks)]
             held += holes
         elif is_pause and not has_proof:
-            reading = "missing time, since the counters start over there" if holes else "an idle source"
+            reading = "missing time, since a counter breaks there" if holes else "an idle source"
             self._tell(reading, f"no picture comes for {excess:,.1f} s", reading)
         lost = round(excess / period / held[0].fields) if holes and held[0].fields else 0
-        missing = excess if lost > 0 and (has_proof or is_pause) else 0.0
+        is_steady = self._steps and max(self._steps) < min(self._steps) * (1 + _SAME_PERIOD)
+        missing = excess if lost > 0 and (has_proof or is_pause or is_steady) else 0.0
         self.jumps += not missing and room > LONGEST_FRAME_SECONDS
         if holes:
             self._fill(held, holes, missing, period)
@@ -148,7 +158,10 @@ class MediaTimeline:
             cause = sign.cause
             cause += "" if sign.seconds else f", and with them {counted(fields // each, 'picture')}"
             index = self._pictures + sum(result.arrived for result in held[: held.index(main)])
-            main.problems.insert(0, Problem(picture=index, offset=sign.offset, macroblock=None, cause=cause))
+            if all(problem.cause != cause for problem in main.problems):
+                main.problems.insert(
+                    0, Problem(picture=index, offset=sign.offset, macroblock=None, cause=cause)
+                )
 
     def _field_period(self, result: PictureResult) -> float | None:
         """The usual seconds of a field."""

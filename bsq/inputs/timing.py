@@ -1,73 +1,91 @@
-"""Media time: when each packet is decoded, the frame rate, and the pictures that a transport stream lost."""
+"""Timestamps: when each picture is decoded, and the frame rate."""
 
 import heapq
-import itertools
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
-from ..parsers.framing.nal import InputFault
 from ..parsers.pictures.results import PictureResult
-from ..support.text import counted
 
 if TYPE_CHECKING:
     import av
 
 Packet: TypeAlias = "av.Packet[Any]"
+Item = TypeVar("Item")
 
-LONGEST_FRAME_SECONDS = 2.0  # a longer step between timestamps is a jump, not a duration
+CLOCK_RATE = 90_000  # of MPEG-TS, and of video in RTP
+LONGEST_FRAME_SECONDS = 2.0  # a timestamp that runs back by more is a jump, not reordering
 USUAL_RATE = 25.0  # stands in where a stream tells nothing of its own; no reported rate depends on it
 USUAL_REORDERING = 4  # pictures: enough for a pyramid of fifteen B pictures
 DEEPEST_REORDERING = 16
-_WITHOUT_DECODING_TIMES = ("matroska", "nut", "rtsp")
-_FLAG_LEAD = 3  # FFmpeg flags a break in the continuity counter up to this many packets before the gap
 # Containers round their timestamps, Matroska and FLV to a millisecond.
 _SAME_RATE = 0.005
 _TICK = 0.001
 
 
-class DecodingClock:
-    """Sorts presentation times into decoding times, which so come `depth` pictures late."""
+class WrappingClock:
+    """Timestamps of a fixed number of bits, as seconds that run on past the wrap."""
+
+    def __init__(self, bits: int) -> None:
+        self._period = 1 << bits
+        self._ticks: int | None = None
+
+    def seconds(self, timestamp: int) -> float:
+        half, latest = self._period // 2, timestamp if self._ticks is None else self._ticks
+        self._ticks = latest + (timestamp - latest + half) % self._period - half
+        return self._ticks / CLOCK_RATE
+
+
+class DecodingOrder(Generic[Item]):
+    """Sorts presentation times into decoding times, for which each picture waits for `depth` more."""
 
     def __init__(self, depth: int) -> None:
-        self._waiting: list[float] = []
         self._depth = depth
-        self._latest = -math.inf
+        self._waiting: deque[tuple[Item, bool]] = deque()  # and whether it has a time
+        self._unsorted: list[float] = []
+        self._sorted: deque[float] = deque()
+        self._latest = self._previous = -math.inf  # that was sorted; that was pushed
+        self._reorders = False
+        self._doubtful = 0  # pictures that are still to be given without their times
 
-    def push(self, time: float) -> list[float]:
-        """The decoding times that are settled by now."""
-        settled = []
-        if time < self._latest - LONGEST_FRAME_SECONDS:  # a jump
-            settled, self._latest = self.release(), -math.inf
-        elif time < self._latest:
-            self._depth = min(max(self._depth + 1, USUAL_REORDERING), DEEPEST_REORDERING)
-        heapq.heappush(self._waiting, time)
-        return settled + self.release(keep=self._depth)
+    def push(self, item: Item, time: float | None) -> list[tuple[Item, float | None]]:
+        """The items whose times are settled by now."""
+        self._waiting.append((item, time is not None))
+        if time is not None:
+            if time < self._latest - LONGEST_FRAME_SECONDS:  # a jump
+                self._release()
+                self._latest = -math.inf
+            elif time < self._latest:
+                self._depth = min(max(self._depth + 1, USUAL_REORDERING), DEEPEST_REORDERING)
+            self._reorders, self._previous = self._reorders or time < self._previous, time
+            heapq.heappush(self._unsorted, time)
+        self._release(keep=self._depth if len(self._waiting) <= 4 * DEEPEST_REORDERING else 0)
+        return self._settled()
 
-    def release(self, keep: int = 0) -> list[float]:
-        times = [heapq.heappop(self._waiting) for _ in range(len(self._waiting) - keep)]
-        self._latest = times[-1] if times else self._latest
-        return times
+    def note_loss(self) -> None:
+        """Sorting moves a hole away from the loss. The pictures around it get no time, so both are one."""
+        if self._reorders:
+            self._doubtful = len(self._waiting) + 2 * self._depth
 
+    def finish(self) -> list[tuple[Item, float | None]]:
+        self._release()
+        self._doubtful = min(self._doubtful, len(self._sorted) - 1)
+        return self._settled()
 
-def with_decoding_times(packets: Iterable[Packet], container: str) -> Iterator[tuple[Packet, float | None]]:
-    """Each packet and its time in seconds. `container` is FFmpeg's name for the format."""
-    by_pts = container.startswith(_WITHOUT_DECODING_TIMES)
-    clock = DecodingClock(USUAL_REORDERING if by_pts else 0)
-    waiting: deque[tuple[Packet, bool]] = deque()  # and whether it has a time
-    times: deque[float] = deque()
-    for packet in itertools.chain(packets, [None]):
-        if packet is not None:
-            stamp = packet.pts if by_pts or packet.dts is None else packet.dts
-            waiting.append((packet, stamp is not None))
-            times += () if stamp is None else clock.push(float(stamp * packet.time_base))
-        if packet is None or len(waiting) > 4 * DEEPEST_REORDERING:
-            times += clock.release()
-        while waiting and (times or not waiting[0][1]):
-            packet, is_timed = waiting.popleft()
-            yield packet, times.popleft() if is_timed else None
+    def _release(self, keep: int = 0) -> None:
+        while len(self._unsorted) > keep:
+            self._latest = heapq.heappop(self._unsorted)
+            self._sorted.append(self._latest)
+
+    def _settled(self) -> list[tuple[Item, float | None]]:
+        settled: list[tuple[Item, float | None]] = []
+        while self._waiting and (self._sorted or not self._waiting[0][1]):
+            item, is_timed = self._waiting.popleft()
+            time = self._sorted.popleft() if is_timed else None
+            settled.append((item, None if self._doubtful > 0 else time))
+            self._doubtful -= is_timed and self._doubtful > 0
+        return settled
 
 
 class FrameRateMeter:
@@ -123,35 +141,3 @@ class FrameRateMeter:
 class _Span:
     fields: int = 0
     seconds: float = 0.0
-
-
-class TransportGaps:
-    """Finds whole pictures that went missing, of which a non-reference one leaves no trace in H.264.
-
-    It takes a broken continuity counter and a gap in the timestamps: sound streams have either alone.
-    """
-
-    def __init__(self) -> None:
-        self._suspicion = 0  # for this many packets more
-        self._time: float | None = None
-        self._packets = 0  # since that time: a second field often has none
-        self._step = 0.0  # from one packet to the next
-
-    def before(self, packet: Packet, time: float | None) -> InputFault | None:
-        self._packets += 1
-        lost = 0 if time is None else self._lost_until(time)
-        self._suspicion = _FLAG_LEAD if packet.is_corrupt else max(self._suspicion - 1, 0)
-        if not lost:
-            return None
-        cause = f"transport stream packets are missing, and with them {counted(lost, 'picture')}"
-        return InputFault(cause, packet.pos, lost_pictures=lost)
-
-    def _lost_until(self, time: float) -> int:
-        span, packets = 0.0 if self._time is None else time - self._time, self._packets
-        self._time, self._packets = time, 0
-        if not 0 < span <= LONGEST_FRAME_SECONDS:
-            return 0
-        lost = round(span / self._step) - packets if self._suspicion and self._step else 0
-        if lost < 1:
-            self._step = span / packets
-        return max(lost, 0)

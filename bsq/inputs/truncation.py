@@ -2,39 +2,9 @@
 
 import re
 import struct
-from typing import NamedTuple
-
-from .rewind import Rewindable
-from .sniff import is_mp4
 
 _EBML, _MATROSKA_SEGMENT = b"\x1a\x45\xdf\xa3", b"\x18\x53\x80\x67"
 _FLV_FILESIZE = re.compile(rb"\0\x08filesize\0(.{8})", re.DOTALL)
-_MOST_BOXES = 1 << 20
-
-
-class Box(NamedTuple):
-    kind: bytes
-    start: int
-    end: int
-
-
-def cut_box(file: Rewindable, head: bytes) -> Box | None:
-    """The box that an MP4 file ends in. Others than these three may be a phone's trailer, and no box."""
-    if file.size is None or not is_mp4(head):
-        return None
-    box = Box(b"", 0, 0)
-    for _ in range(_MOST_BOXES):
-        if box.end >= file.size:
-            break
-        file.seek(box.end)
-        header = file.read(16)
-        size = int.from_bytes(header[:4])
-        size = int.from_bytes(header[8:]) if size == 1 else size
-        if size < 8:  # 0: up to the end
-            break
-        box = Box(header[4:8], box.end, box.end + size)
-    file.rewind()
-    return box if box.end > file.size and box.kind in (b"moov", b"moof", b"mdat") else None
 
 
 def declared_length(head: bytes) -> int | None:

@@ -11,6 +11,8 @@ _URL = re.compile(
 _HOST = re.compile(r"(?:[\w.-]*|\[[\w:.%]+\])(?::\d{1,5})?")
 _MISTYPED_URL = re.compile(r"[^\\]*?(?:\w\w:/|:[^/]*@|\?\w+=)|[\w.-]+:\d+/")
 HIDDEN = "***"
+NETWORK_TIMEOUT = 30.0
+SILENT_SERVER = "the server sends nothing"
 
 
 def scheme_of(source: object) -> str | None:

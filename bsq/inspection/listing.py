@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from ..errors import BsqError, naming
 from ..inputs.reader import header_pass
+from ..inputs.selection import DEFAULT_SELECTION, Selection
 from ..inputs.source import Source, open_source, source_name
 from ..parsers.framing.nal import InputFault, NalUnit
 from ..parsers.limits import MAX_PICTURE_BYTES, MAX_SLICES
@@ -19,18 +20,18 @@ _MOST_WAITING_BYTES = 2 * MAX_PICTURE_BYTES
 class Listing:
     """Iterate once. Only headers are read, so it needs no compiled code and sees no damage in slice data."""
 
-    def __init__(self, source: Source, stream: int | None = None) -> None:
+    def __init__(self, source: Source, selection: Selection = DEFAULT_SELECTION) -> None:
         self.name = source_name(source)
-        self.notice: str | None = None
-        self._source, self._stream = source, stream
+        self.notices: list[str] = []
+        self._source, self._selection = source, selection
         self._reader = UnitReader()
         self._waiting: deque[ListedUnit] = deque()
         self._released = self._waiting_bytes = 0
 
     def __iter__(self) -> Iterator[ListedUnit]:
         try:
-            with naming(self.name), open_source(self._source, self._stream) as opened:
-                self.notice = opened.notice
+            with naming(self.name), open_source(self._source, self._selection) as opened:
+                self.notices = opened.facts.notices
                 for item in header_pass(opened.units):
                     yield from (
                         self._release_picture(item) if isinstance(item, CodedPicture) else self._add(item)

@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from ..errors import BsqError, UsageError
 from ..inputs.reader import StreamReader
+from ..inputs.selection import Selection
 from ..inputs.source import Source
 from ..parsers.pictures.results import Picture, PictureDetail
 from ..parsers.records import macroblock, motion_word
+from ..support.files import PathName
 
 _LEFT_EDGES, _TOP_EDGES = 0, 16  # their first bit in an edge mask
 
@@ -80,6 +82,10 @@ def maps(
     *,
     stream: int | None = None,
     threads: int | None = None,
+    program: int | None = None,
+    rendition: str | int | None = None,
+    init: PathName | None = None,
+    verify_tls: bool = False,
 ) -> Generator[Maps, None, None]:
     """The maps of the pictures with these indices, or of all, in decoding order.
 
@@ -90,7 +96,10 @@ def maps(
     if wanted and min(wanted) < 0:
         raise UsageError(f"pictures are counted from 0, so there is no picture {min(wanted)}")
     reader = StreamReader(
-        source, stream=stream, threads=threads, wants_detail=lambda index: wanted is None or index in wanted
+        source,
+        selection=Selection.of(stream, program, rendition, init, verify_tls),
+        threads=threads,
+        wants_detail=lambda index: wanted is None or index in wanted,
     )
     return wanted_maps(reader, wanted)
 

@@ -3,13 +3,15 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..inputs.rtp.packets import RtpCounters
+
 
 def _counter(description: str) -> Any:
     return field(default=0, metadata={"description": description})
 
 
 @dataclass
-class Counters:
+class Counters(RtpCounters):
     """Each is a key of `status` events and a Prometheus counter. Only one thread writes to each."""
 
     frames: int = _counter("Frames measured.")

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from ..errors import BsqError
 from ..parsers.framing import nal
-from ..parsers.framing.nal import InputFault, NalUnit, Unit
+from ..parsers.framing.nal import Break, InputFault, NalUnit, Unit
 from ..parsers.limits import MAX_PICTURE_BYTES
 from .backlog import AccessUnit, Backlog, Closed, weight
 from .channel_state import UNREADABLE, UNREADABLE_SECONDS, ChannelState
@@ -67,7 +67,7 @@ class Receiver:
         for piece in self._feed.connect():
             if self._backlog.closed:
                 return
-            if isinstance(piece, NalUnit | InputFault):
+            if isinstance(piece, NalUnit | InputFault | Break):
                 self._add(piece)
                 first_unit = first_unit or time.monotonic()
                 self._check_readable(first_unit)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from ..inputs.selection import DEFAULT_SELECTION, Selection
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -11,6 +13,6 @@ class Settings:
     alert_damage: float = 0.001  # damaged share
     no_signal_after: float = 5.0  # seconds
     max_lag: float = 3.0  # seconds that a picture may wait to be measured
-    stream: int | None = None  # index in the container
+    selection: Selection = DEFAULT_SELECTION
     threads: int = 1  # per channel
     loop: bool = False  # files

@@ -38,14 +38,19 @@ class GopExtract(NamedTuple):
     wanted: list[int]
 
 
-def gop_extracts(units: Iterable[Unit], wanted: Collection[int]) -> Iterator[GopExtract]:
-    """A picture is left out if it lies more than MOST_BYTES after the last place to start from."""
+def gop_extracts(
+    units: Iterable[Unit], wanted: Collection[int], is_damaged: bool = False
+) -> Iterator[GopExtract]:
+    """A picture is left out if it lies more than MOST_BYTES after the last place to start from.
+
+    A player conceals a damaged IDR picture from the frame before it, so a damaged stream keeps a GOP more.
+    """
     held: list[Packet] = []
     size, last = 0, max(wanted)
     for packet in _packets(units):
         if packet.number > last and not packet.is_second_field:
             break
-        if drop := _needless(held, packet) if size <= MOST_BYTES else len(held):
+        if drop := _needless(held, packet, is_damaged) if size <= MOST_BYTES else len(held):
             if any(each.number in wanted for each in held[:drop]):
                 extract = _extract(held, wanted)
                 wanted = set(wanted) - set(extract.wanted)
@@ -59,12 +64,17 @@ def gop_extracts(units: Iterable[Unit], wanted: Collection[int]) -> Iterator[Gop
         yield _extract(held, wanted)
 
 
-def _needless(held: list[Packet], packet: Packet) -> int:
+def _needless(held: list[Packet], packet: Packet, is_damaged: bool) -> int:
     """How many of the held packets no picture from `packet` on depends on."""
     if packet.sets is None:
         return 0
     if packet.is_idr:
-        return len(held)
+        starts = (
+            place
+            for place in reversed(range(len(held)))
+            if held[place].is_idr and held[place].sets is not None
+        )
+        return next(starts, 0) if is_damaged else len(held)
     for place in reversed(range(len(held) - _RUN_UP)):
         entry = held[place]
         if entry.sets is not None and (entry.is_recovery_point or len(held) - place > _LONG_RUN_UP):

@@ -17,6 +17,7 @@ from markupsafe import Markup
 from ..analysis.batch import BatchInput
 from ..analysis.result import Result
 from ..analysis.timeline import Moment, Timeline
+from ..inputs.spool import Spool
 from ..models.five_weights import FEATURE_SUM
 from ..models.grades import GRADES
 from ..support.files import replacing
@@ -27,7 +28,6 @@ from . import wording
 from .batch_chart import batch_chart, places_in_both
 from .ladder import Encode, find_ladders
 from .section import Section, section
-from .spool import Spool
 from .time_chart import PLOT_AREA
 
 MOST_SECTIONS = 12
@@ -50,13 +50,13 @@ class Row:
 
 class Report:
     def __init__(
-        self, path: Path, entries: list[BatchInput], *, stream: int | None = None, bar: float | None = None
+        self, path: Path, entries: list[BatchInput], spool: Spool, *, bar: float | None = None
     ) -> None:
         """`bar` is the score to reach."""
-        self.spool = Spool()
+        self._spool = spool
         self.timeline_points = 600 if len(entries) <= 2 else 120
         self._order = {entry: place for place, entry in enumerate(entries)}
-        self._path, self._stream, self._bar = path, stream, bar
+        self._path, self._bar = path, bar
         self._rows: list[Row] = []
         self._detailed: list[Row] = []
 
@@ -92,12 +92,12 @@ class Report:
             row.number = number
         for row in with_progress(self._detailed, len(self._detailed), progress):
             assert row.timeline
-            reopen = partial(self.spool.again, row.entry.source)
+            reopen = partial(self._spool.again, row.entry.source)
             row.section = section(
                 row.result,
                 row.timeline,
                 reopen,
-                stream=self._stream,
+                selection=row.entry.selection,
                 bar=self._bar,
                 sections=len(self._detailed),
             )

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..analysis.result import Result
 from ..analysis.timeline import MOST_MOMENTS, Moment, Timeline
+from ..inputs.selection import Selection
 from ..inputs.source import Source
 from ..support.text import percent
 from . import wording
@@ -39,14 +40,14 @@ def section(
     timeline: Timeline,
     reopen: Callable[[], Source],
     *,
-    stream: int | None,
+    selection: Selection,
     bar: float | None,
     sections: int,
 ) -> Section:
     """The page's `sections` share its size."""
     is_roomy = sections <= 2
     moments = timeline.moments[: MOST_MOMENTS if is_roomy else _MOMENTS_IN_BATCH]
-    found = worst_frames(reopen, [moment.picture for moment in moments], stream)
+    found = worst_frames(reopen, [moment.picture for moment in moments], selection)
     qp_range = min(each.picture.qp_min for each in moments), max(each.picture.qp_max for each in moments)
     most_bytes = (_IMAGE_BYTES if is_roomy else _IMAGE_BYTES_IN_BATCH) // (3 * len(moments) * sections)
     return Section(

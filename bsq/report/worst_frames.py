@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import BsqError
+from ..inputs.selection import DEFAULT_SELECTION, Selection
 from ..inputs.source import Source, open_source
 from ..inspection.maps import Maps, maps
 from ..parsers.pictures.results import Picture
@@ -25,21 +26,22 @@ class WorstFrame(NamedTuple):
 
 
 def worst_frames(
-    reopen: Callable[[], Source], pictures: list[Picture], stream: int | None = None
+    reopen: Callable[[], Source], pictures: list[Picture], selection: Selection = DEFAULT_SELECTION
 ) -> dict[int, WorstFrame]:
     """By picture index. Nothing is shown unless its counts are those that the analysis found."""
     known = {picture.index: picture for picture in pictures}
     found: dict[int, Maps] = {}
     decoded: dict[int, Decoded] = {}
     fault = "the input has changed since it was analysed"
+    is_damaged = any(picture.damaged_share for picture in pictures)
     try:
-        with open_source(reopen(), stream) as opened:
-            for extract in gop_extracts(opened.units, known):
+        with open_source(reopen(), selection) as opened:
+            for extract in gop_extracts(opened.units, known, is_damaged):
                 found |= _confirmed(_extract_maps(extract), known)
                 decoded |= decode(extract)
         # An extract can be too short, as when direct prediction reaches back beyond its start.
         if missing := known.keys() - found.keys():
-            whole = maps(reopen(), missing, stream=stream)
+            whole = maps(reopen(), missing, **vars(selection))
             found |= _confirmed(((each.picture.index, each) for each in whole), known)
     except (BsqError, OSError) as error:
         fault = getattr(error, "strerror", None) or str(error)

@@ -68,7 +68,7 @@ class InputFault(NamedTuple):
 
 class BreakKind(Enum):
     LOSS = auto()  # a counter, a sequence number or a playlist shows that data is missing
-    RECOUNT = auto()  # the counters start over, as they do after a loss and where two files are joined
+    POSSIBLE_LOSS = auto()  # a counter starts over, as where two files are joined, or another PID's breaks
     SPLICE = auto()  # what follows has another clock
 
 

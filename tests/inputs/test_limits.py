@@ -82,12 +82,13 @@ def test_a_long_run_without_a_start_code_in_mid_stream_is_passed_over():
     assert peak < 5 * limits.MAX_NAL_BYTES
 
 
-def test_transport_stream_whose_packet_never_ends_is_given_up(monkeypatch):
-    monkeypatch.setattr("bsq.inputs.packed.MAX_PICTURE_BYTES", 8 << 20)
+def test_transport_stream_whose_packet_never_ends_is_passed_over(monkeypatch):
+    monkeypatch.setattr("bsq.parsers.framing.annexb.MAX_NAL_BYTES", 2 << 20)
     endless = b"".join(bytes([0x47, 0x01, 0x00, 0x10 | count]) + b"\xaa" * 184 for count in range(16))
-    source = Padded(remux(clip(), "mpegts"), endless)
-    assert "no video packet ends within the limit" in bsq.analyze(source)["problems"][-1]["cause"]
-    assert source.given < 16 << 20
+    whole, start = remux(clip(), "mpegts"), b"\x47\x01\x00\x1f\0\0\1\x0c".ljust(188, b"\xff")
+    result = bsq.analyze(Padded(whole + start, endless, whole, megabytes=16))
+    assert result["summary"]["frames"] == 48
+    assert "longer than the limit" in result["problems"][0]["cause"]
 
 
 @pytest.mark.parametrize("layout", ["h264", "mpegts", "mp4", "matroska"])

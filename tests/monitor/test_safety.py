@@ -86,5 +86,5 @@ def test_a_remote_playlist_cannot_read_local_files(probe, stack, tmp_path, prefi
     files = {"/a.m3u8": senders.playlist([f"{prefix}{tmp_path}/private.ts"], ended=True)}
     server = stack.enter_context(senders.http_server(files))
     running = probe(f"http://{LOOPBACK}:{server.port}/a.m3u8")
-    running.wait_for_reason("it is not a video")
+    running.wait_for_reason("a remote manifest names a local file")
     assert running.now.counters.frames == 0

@@ -5,8 +5,8 @@ import socket
 
 import pytest
 
+from bsq.inputs.transport import reader
 from bsq.monitor import meter, receiver
-from bsq.monitor.feeds import transport
 from tests.support.streams import RATE
 
 from . import senders
@@ -148,8 +148,7 @@ def test_size_and_profile_change(fed):
     ]
 
 
-def test_the_sender_returns_on_another_pid(fed, port, monkeypatch):
-    monkeypatch.setattr(transport, "_STARVED_SECONDS", 0.3)
+def test_the_sender_returns_on_another_pid(fed, port):
     running = fed(datagrams(clip()))
     running.windows(1)
     with sending(
@@ -213,7 +212,7 @@ def test_an_rtp_sender_restarts_with_earlier_numbers(fed):
     ids=["mpeg-2", "noise", "h264 in rtp", "scrambled"],
 )
 def test_what_is_not_h264_is_named_and_the_channel_recovers(probe, port, monkeypatch, packets, reason):
-    monkeypatch.setattr(transport, "_STARVED_SECONDS", 0.5)
+    monkeypatch.setattr(reader, "PATIENCE_SECONDS", 0.5)
     running = probe(f"udp://{port}")
     with sending(port, packets()):
         running.wait_for_reason(reason)

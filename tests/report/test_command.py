@@ -7,9 +7,9 @@ import pytest
 
 import bsq
 from bsq.cli.commands.analyze import analyze
+from bsq.inputs.spool import Spool
 from bsq.report import page as page_module
 from bsq.report import section, stills
-from bsq.report.spool import Spool
 from bsq.report.style import Chart
 from tests.support.command import run
 from tests.support.paths import SAMPLES, SHARED, needs_shared

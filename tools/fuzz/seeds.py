@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bsq.errors import BsqError
-from bsq.inputs.source import RAW, Source, open_source
+from bsq.inputs.formats import RAW
+from bsq.inputs.source import Source, open_source
 from bsq.parsers.framing.nal import NalUnit
 from bsq.parsers.headers.parameter_sets import ParameterSets
 

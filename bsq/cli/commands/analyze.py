@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from ...errors import BsqError
+from ...inputs.selection import Selection
 from ...support.files import STANDARD_STREAM, OutputFile, check_outputs
 from ...support.text import counted
 from .. import options
@@ -46,6 +47,13 @@ def analyze(
     ] = None,
     fps: options.Fps = None,
     stream: options.Stream = None,
+    program: options.Program = None,
+    rendition: options.Rendition = None,
+    every: Annotated[
+        bool, typer.Option("--all", help="Give a result for each programme or rendition.")
+    ] = False,
+    init: options.Init = None,
+    verify_tls: options.VerifyTls = False,
     threads: options.Threads = None,
     jobs: Annotated[int, typer.Option(min=1, metavar="N", help="Inputs at a time, each in a process.")] = 1,
     scheduler: Annotated[
@@ -62,10 +70,11 @@ def analyze(
       bsq analyze ladder/*.mp4 --display 1920x1080 --fail-under 70
       bsq analyze videos/ --jobs 4 --format csv -o results.csv
     """
-    from ...analysis.batch import AnalysisJob, analyze_inputs, expand, is_folder
+    from ...analysis.batch import AnalysisJob, analyze_inputs, each_choice, expand, is_folder
     from ...analysis.events import event_kinds
     from ...analysis.scorer import Scorer
     from ...inputs.source import files_behind
+    from ...inputs.spool import Spool
     from ...support.parallel import threads_each
     from ..printers.results import write_results
 
@@ -73,34 +82,36 @@ def analyze(
         raise typer.BadParameter("standard input can be read once, and not by --jobs or --scheduler")
     if scheduler and jobs > 1:
         raise typer.BadParameter("give --jobs or --scheduler, not both")
-    entries = expand(inputs, [path for path in (output, report) if path])
+    selection = Selection.of(stream, program, rendition, init, verify_tls)
+    entries = expand(inputs, [path for path in (output, report) if path], selection)
     outputs = [
         OutputFile("--output", output or STANDARD_STREAM),
         OutputFile("--report", report, (".html", ".htm")),
     ]
-    check_outputs(outputs, [model, *(file for entry in entries for file in files_behind(entry.source))])
-    jobs = min(jobs, len(entries)) or 1
-    scorer, is_batch = Scorer.load(model, fps, display), len(inputs) > 1 or is_folder(inputs[0])
+    check_outputs(outputs, [model, init, *(file for entry in entries for file in files_behind(entry.source))])
+    spool = Spool()
+    entries = list(each_choice(entries, spool)) if every else entries
+    jobs = 1 if spool.files else min(jobs, len(entries)) or 1
+    scorer, is_batch = Scorer.load(model, fps, display), every or len(inputs) > 1 or is_folder(inputs[0])
     page = None
     if report:
         from ...report.page import Report
 
-        page = Report(report, entries, stream=stream, bar=fail_under)
+        page = Report(report, entries, spool, bar=fail_under)
     threads = threads or (1 if scheduler else threads_each(jobs))
     job = AnalysisJob(
         scorer=scorer,
         window=window,
-        stream=stream,
         threads=threads,
         fail_on=event_kinds(fail_on),
         timeline_points=page.timeline_points if page else 0,
     )
     outcomes = analyze_inputs(
-        job, entries, jobs, scheduler, progress_bar, page.spool.first_reading if page else None
+        job, entries, jobs, scheduler, progress_bar, spool.reading if page or every else None
     )
     outcomes = page.collect(outcomes) if page else outcomes
     counts: Counter[str] = Counter()
-    with _reporting(page, outcomes, is_batch):
+    with spool, _reporting(page, outcomes, is_batch):
         results = _announced((result for _, result in outcomes), counts, fail_under, is_batch)
         print_all(results, output, partial(write_results, style=style, scorer=scorer, is_batch=is_batch))
         if counts["ignored"] == len(entries):
@@ -143,15 +154,14 @@ def _reporting(page: "Report | None", results: Iterator[object], is_batch: bool)
     if page is None:
         yield
         return
-    with page.spool:
-        broken = None
-        try:
-            yield
-        except BrokenPipeError as error:  # `| head` has seen enough, but the page is still wanted
-            broken = error
-            deque(results, maxlen=0)
-        if is_batch or page.has_results:  # a bad input leaves an earlier page as it was
-            with progress_bar("Drawing the report", unit="input") as progress:
-                page.write(progress)
-        if broken:
-            raise broken
+    broken = None
+    try:
+        yield
+    except BrokenPipeError as error:  # `| head` has seen enough, but the page is still wanted
+        broken = error
+        deque(results, maxlen=0)
+    if is_batch or page.has_results:  # a bad input leaves an earlier page as it was
+        with progress_bar("Drawing the report", unit="input") as progress:
+            page.write(progress)
+    if broken:
+        raise broken

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from ...inputs.selection import Selection
 from ...support.files import OutputFile, check_outputs
 from ...support.text import counted
 from .. import options
@@ -20,6 +21,10 @@ def frames(
     output: options.Output = None,
     fps: options.Fps = None,
     stream: options.Stream = None,
+    program: options.Program = None,
+    rendition: options.Rendition = None,
+    init: options.Init = None,
+    verify_tls: options.VerifyTls = False,
     threads: options.Threads = None,
 ) -> None:
     """Print the counts of every picture, in decoding order.
@@ -38,10 +43,11 @@ def frames(
 
     if fps and style != "p1203":
         raise typer.BadParameter("only --format p1203 has a frame rate", param_hint="--fps")
-    check_outputs([OutputFile("--output", output)], files_behind(source))
+    check_outputs([OutputFile("--output", output)], [init, *files_behind(source)])
+    selection = Selection.of(stream, program, rendition, init, verify_tls)
     rows_show_progress = style != "p1203" and output is None and sys.stdout.isatty()
     with nullcontext() if rows_show_progress else progress_bar("Reading") as progress:
-        reader = StreamReader(source, stream=stream, threads=threads, progress=progress)
+        reader = StreamReader(source, selection=selection, fps=fps, threads=threads, progress=progress)
         if style == "p1203":
             document, left_out = p1203_input(reader, fps)
             with open_output(output) as file:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from ...inputs.selection import Selection
 from ...support.files import OutputFile, check_outputs
 from ...support.text import counted
 from .. import options
@@ -33,6 +34,10 @@ def inspect(
     style: Annotated[Literal["table", "jsonl"], options.FORMAT] = "table",
     output: options.Output = None,
     stream: options.Stream = None,
+    program: options.Program = None,
+    rendition: options.Rendition = None,
+    init: options.Init = None,
+    verify_tls: options.VerifyTls = False,
     threads: options.Threads = None,
 ) -> None:
     """List NAL units and header fields, or look into a picture.
@@ -49,9 +54,12 @@ def inspect(
         raise typer.BadParameter("it needs --png FILE to draw in", param_hint="--map")
     if png and (output or style != "table"):
         raise typer.BadParameter("it prints nothing, so it takes no --output or --format", param_hint="--png")
-    check_outputs([OutputFile("--output", output), OutputFile("--png", png, [".png"])], files_behind(source))
+    check_outputs(
+        [OutputFile("--output", output), OutputFile("--png", png, [".png"])], [init, *files_behind(source)]
+    )
+    selection = Selection.of(stream, program, rendition, init, verify_tls)
     if png:
-        name, maps = _read_picture(source, picture or 0, stream, threads)
+        name, maps = _read_picture(source, picture or 0, selection, threads)
         from ...inspection.png import write_png
 
         write_png(png, maps, map_name or "strength", name)
@@ -61,9 +69,9 @@ def inspect(
 
     writer = inspection_table if style == "table" else inspection_json
     if picture is None:
-        print_all(_with_notices(Listing(source, stream)), output, writer.write_units)
+        print_all(_with_notices(Listing(source, selection)), output, writer.write_units)
     else:
-        _, maps = _read_picture(source, picture, stream, threads)
+        _, maps = _read_picture(source, picture, selection, threads)
         with open_output(output) as file:
             writer.write_macroblocks(maps, file)
 
@@ -74,19 +82,23 @@ def _with_notices(listing: "Listing") -> Iterator["ListedUnit"]:
         if unit.errors:
             broken, first_cause = broken + 1, first_cause or unit.errors[0]
         yield unit
-    say(listing.notice, name=listing.name)
+    say(*listing.notices, name=listing.name)
     if broken:
         say(f"{listing.name}: {counted(broken, 'unit')} could not be read in full; the first: {first_cause}")
 
 
-def _read_picture(source: str, index: int, stream: int | None, threads: int | None) -> tuple[str, "Maps"]:
+def _read_picture(source: str, index: int, selection: Selection, threads: int | None) -> tuple[str, "Maps"]:
     """The input's name and the picture's maps. Says what is wrong with that picture."""
     from ...inputs.reader import StreamReader
     from ...inspection.maps import wanted_maps
 
     with progress_bar("Reading") as progress:
         reader = StreamReader(
-            source, stream=stream, threads=threads, progress=progress, wants_detail=lambda each: each == index
+            source,
+            selection=selection,
+            threads=threads,
+            progress=progress,
+            wants_detail=lambda each: each == index,
         )
         (maps,) = wanted_maps(reader, frozenset([index]))
     for problem in reader.problems:

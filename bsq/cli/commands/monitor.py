@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from ...errors import BsqError
+from ...inputs.selection import Selection
 from ...monitor.addresses import parse_inputs, parse_listen
 from ...monitor.settings import Settings
 from ...support.signals import STOP_SIGNALS, handling
@@ -65,6 +66,10 @@ def monitor(
     display: options.Display = None,
     fps: options.Fps = None,
     stream: options.Stream = None,
+    program: options.Program = None,
+    rendition: options.Rendition = None,
+    init: options.Init = None,
+    verify_tls: options.VerifyTls = False,
     threads: options.Threads = None,
 ) -> None:
     """Watch live channels, with alerts and Prometheus metrics.
@@ -95,7 +100,7 @@ def monitor(
             alert_damage=alert_damage,
             no_signal_after=no_signal_after,
             max_lag=max_lag,
-            stream=stream,
+            selection=Selection.of(stream, program, rendition, init, verify_tls),
             threads=threads or threads_each(len(addresses)),
             loop=loop,
         )

@@ -3,10 +3,11 @@
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
-from ...inputs.opened import OpenedSource
+from ...inputs.opened import SourceFacts
+from ...inputs.selection import Selection
 from ...parsers.framing.nal import Unit
 
 
@@ -43,6 +44,30 @@ Piece = Unit | Opened | Notice | Discontinuity
 class Feed(ABC):
     reconnects = True
 
+    def __init__(self, selection: Selection) -> None:
+        self.selection = selection
+        self.facts = SourceFacts()  # of the latest connection
+        self._told = 0  # of its notices
+
+    def new_facts(self) -> SourceFacts:
+        """For a new connection, which keeps to the programme and the rendition that the last one chose."""
+        if self.selection.stream is None:
+            program, rendition = self.facts.program, self.facts.rendition
+            self.selection = replace(
+                self.selection,
+                program=self.selection.program if program is None else program,
+                rendition=rendition or self.selection.rendition,
+            )
+        self.facts, self._told = SourceFacts(), 0
+        return self.facts
+
+    def with_notices(self, units: Iterable[Unit]) -> Iterator[Piece]:
+        for unit in units:
+            while self._told < len(self.facts.notices):
+                self._told += 1
+                yield Notice(self.facts.notices[self._told - 1])
+            yield unit
+
     @abstractmethod
     def connect(self) -> Iterator[Piece]:
         """`Opened`, then the pieces of one connection. Raises BsqError or OSError, free of secrets."""
@@ -57,9 +82,3 @@ def until_set(stopping: threading.Event, pieces: Iterable[Piece]) -> Iterator[Pi
             yield Discontinuity(cuts_picture=True)
             return
         yield piece
-
-
-def pieces_of(opened: OpenedSource) -> Iterator[Piece]:
-    if opened.notice:
-        yield Notice(opened.notice)
-    yield from opened.units

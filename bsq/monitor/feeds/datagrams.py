@@ -2,17 +2,17 @@
 
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from ...errors import BsqError, NotH264Error
+from ...errors import BsqError
+from ...inputs.rtp.h264 import H264Flow
+from ...inputs.rtp.transport import TransportFlow
+from ...inputs.transport.reader import TransportReader
 from ..counters import Counters
 from ..settings import Settings
 from .base import Delivery, Discontinuity, Feed, Opened, Piece
-from .rtp import Packet, Reorderer, parse_packet
-from .rtp_h264 import h264_pieces
 from .sdp import H264Payload
 from .sockets import DatagramSocket, Endpoint
-from .transport import PACKET_BYTES, SYNC_BYTE, transport_pieces
 
 Batch = list[bytes] | Discontinuity
 
@@ -20,7 +20,6 @@ _POLL_SECONDS = 0.1  # how soon a stop is noticed
 _GATHER_SECONDS = 0.01  # waking for each datagram would cost more than handling it
 _QUIET_SECONDS = 0.5  # after which the last picture is taken to be whole
 _REJOIN_SECONDS = 60.0  # a group's membership dies with its interface
-_MOST_STRAYS = 20  # datagrams in a row; any more are the stream
 
 
 class DatagramFeed(Feed):
@@ -34,6 +33,7 @@ class DatagramFeed(Feed):
         counters: Counters,
         stopping: threading.Event,
     ) -> None:
+        super().__init__(settings.selection)
         self._endpoint, self._h264 = endpoint, h264
         self._settings, self._counters, self._stopping = settings, counters, stopping
         self._socket: DatagramSocket | None = None
@@ -47,13 +47,21 @@ class DatagramFeed(Feed):
             if self._endpoint.is_group:
                 self.close()
                 socket = self._listen()
-        batches = self._batches(socket)
+        flow = self._new_flow()
+        for batch in self._batches(socket):
+            if isinstance(batch, Discontinuity):
+                yield from self.with_notices(flow.finish() if flow.has_begun else ())
+                yield batch
+            else:
+                yield from self.with_notices(flow.push(batch, time.monotonic()))
+        if not self._stopping.is_set():
+            yield from self.with_notices(flow.finish())
+
+    def _new_flow(self) -> H264Flow | TransportFlow:
+        facts = self.new_facts()
         if self._h264:
-            packets = _h264_packets(batches, self._h264.type, Reorderer(self._counters))
-            yield from h264_pieces(packets, self._h264.parameter_sets)
-        else:
-            chunks = _transport_chunks(batches, Reorderer(self._counters))
-            yield from transport_pieces(chunks, self._settings.stream)
+            return H264Flow(self._h264.types, self._h264.parameter_sets, self._counters)
+        return TransportFlow(TransportReader(self.selection, facts), self._counters, is_live=True)
 
     def close(self) -> None:
         if self._socket:
@@ -92,55 +100,3 @@ class DatagramFeed(Feed):
                 time.sleep(_GATHER_SECONDS)
         if self._stopping.is_set():
             yield Discontinuity(cuts_picture=time.monotonic() - heard < _QUIET_SECONDS or socket.wait(0))
-
-
-def _h264_packets(
-    batches: Iterable[Batch], payload_type: int, order: Reorderer
-) -> Iterator[Packet | Discontinuity]:
-    strays = 0
-    for batch in batches:
-        if isinstance(batch, Discontinuity):
-            yield from order.flush()
-            yield batch
-            continue
-        now = time.monotonic()
-        for packet in map(parse_packet, batch):
-            if packet and packet.payload_type == payload_type:
-                strays = 0
-                yield from order.push(packet, now)
-            elif (strays := strays + 1) > _MOST_STRAYS:
-                raise NotH264Error(f"what arrives is not RTP of payload type {payload_type}, as the SDP says")
-    yield from order.flush()
-
-
-def _transport_chunks(batches: Iterable[Batch], order: Reorderer) -> Iterator[bytes | Discontinuity]:
-    """Each datagram shows whether it is RTP, since udp:// and rtp:// are often given for one another."""
-    strays, in_rtp = 0, False
-    for batch in batches:
-        if isinstance(batch, Discontinuity):
-            yield from (packet.payload for packet in order.flush())
-            yield batch
-            continue
-        now, chunk = time.monotonic(), bytearray()
-        for datagram in batch:
-            packet = parse_packet(datagram)
-            if packet and packet.payload.startswith(SYNC_BYTE) and not len(packet.payload) % PACKET_BYTES:
-                strays, in_rtp = 0, True
-                for ready in order.push(packet, now):
-                    if isinstance(ready, Discontinuity):
-                        yield from (bytes(chunk), ready)
-                        chunk.clear()
-                    else:
-                        chunk += ready.payload
-                continue
-            # Bare MPEG-TS that is not cut at its packets looks like RTP by chance, but not for long.
-            strays = strays + 1 if packet else 0
-            if packet and strays > _MOST_STRAYS:
-                raise NotH264Error(
-                    f"it is RTP of payload type {packet.payload_type}, not MPEG-TS; give its SDP file instead"
-                )
-            in_rtp = in_rtp and not datagram.startswith(SYNC_BYTE)
-            if not in_rtp:
-                chunk += datagram
-        yield bytes(chunk)
-    yield from (packet.payload for packet in order.flush())

@@ -3,55 +3,49 @@
 import io
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from typing import BinaryIO, cast
 
 from ...errors import BsqError
-from ...inputs.rewind import Rewindable
+from ...inputs.formats import Live
 from ...inputs.source import Source, open_source
 from ..settings import Settings
-from .base import Delivery, Discontinuity, Feed, Opened, Piece, pieces_of, until_set
-from .transport import PACKET_BYTES, SYNC_BYTE, transport_pieces
-
-_CHUNK_BYTES = 1 << 16
+from .base import Delivery, Discontinuity, Feed, Opened, Piece, until_set
 
 
-class FileFeed(Feed):
+class _LocalFeed(Feed):
     reconnects = False
 
+    def __init__(self, settings: Settings, stopping: threading.Event) -> None:
+        super().__init__(settings.selection)
+        self._settings, self._stopping = settings, stopping
+
+    def _read(self, source: Source, live: Live | None = None) -> Iterator[Piece]:
+        self.new_facts()
+        with open_source(source, self.selection, live) as opened:
+            self.facts = opened.facts
+            yield from until_set(self._stopping, self.with_notices(opened.units))
+
+
+class FileFeed(_LocalFeed):
     def __init__(self, path: str, settings: Settings, stopping: threading.Event) -> None:
-        self._path, self._settings, self._stopping = path, settings, stopping
+        super().__init__(settings, stopping)
+        self._path = path
 
     def connect(self) -> Iterator[Piece]:
         yield Opened(Delivery.RECORDING)
         while True:
-            yield from until_set(self._stopping, _pieces(self._path, self._settings.stream))
+            yield from self._read(self._path)
             if not self._settings.loop or self._stopping.is_set():
                 return
             yield Discontinuity()
 
 
-class PipeFeed(Feed):
-    reconnects = False
-
-    def __init__(self, settings: Settings, stopping: threading.Event) -> None:
-        self._settings, self._stopping = settings, stopping
-
+class PipeFeed(_LocalFeed):
     def connect(self) -> Iterator[Piece]:
         yield Opened(Delivery.PIPE)
-        with Rewindable(_unbuffered_stdin()) as file:
-            is_transport = file.head(3 * PACKET_BYTES)[::PACKET_BYTES] == 3 * SYNC_BYTE
-            file.commit()
-            if is_transport:
-                pieces = transport_pieces(iter(lambda: file.read(_CHUNK_BYTES), b""), self._settings.stream)
-            else:
-                pieces = _pieces(cast(BinaryIO, file), self._settings.stream)
-            yield from until_set(self._stopping, pieces)
-
-
-def _pieces(source: Source, index: int | None) -> Iterator[Piece]:
-    with open_source(source, index) as opened:
-        yield from pieces_of(opened)
+        yield from self._read(_unbuffered_stdin(), Live(time.monotonic))
 
 
 def _unbuffered_stdin() -> BinaryIO:

@@ -1,12 +1,11 @@
 """What an SDP file says of its video: RFC 8866, and section 8 of RFC 6184."""
 
-import base64
-import binascii
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...errors import BsqError, NotH264Error
+from ...inputs.rtp.h264 import parameter_sets_in
 from .sockets import Endpoint
 
 _MOST_BYTES = 1 << 16
@@ -15,7 +14,7 @@ _STATIC_ENCODINGS = {"26": "JPEG", "31": "H261", "32": "MPV", "33": "MP2T", "34"
 
 @dataclass(frozen=True)
 class H264Payload:
-    type: int
+    types: tuple[int, ...]
     parameter_sets: tuple[bytes, ...]
 
 
@@ -44,7 +43,7 @@ def read_sdp(path: Path) -> tuple[Endpoint, H264Payload | None]:
             if "SAVP" in line[2]:
                 raise BsqError("the video is encrypted (SRTP); decrypt it first")
             endpoint = _endpoint(section + "\n" + session, int(line[1]))
-            return endpoint, _h264_payload(section, payload_type) if encoding.upper() == "H264" else None
+            return endpoint, _h264_payload(section) if encoding.upper() == "H264" else None
     raise NotH264Error(f"the video is {others[0]}, not H.264" if others else "it describes no video")
 
 
@@ -54,15 +53,15 @@ def _endpoint(text: str, port: int) -> Endpoint:
     return Endpoint(host, port, sources=tuple(sources.split()))
 
 
-def _h264_payload(section: str, payload_type: str) -> H264Payload:
-    if _find(rf"a=fmtp:{payload_type} .*packetization-mode=(\d)", section) == "2":
+def _h264_payload(section: str) -> H264Payload:
+    """A sender may use any of the payload types that it offers."""
+    offered = re.findall(r"^a=rtpmap:(\d{1,3}) +H264\b", section, re.MULTILINE | re.IGNORECASE)
+    usable = [each for each in offered if _find(rf"a=fmtp:{each} .*packetization-mode=(\d)", section) != "2"]
+    if not usable:
         raise BsqError("interleaved RTP (packetization-mode=2) is not supported")
-    listed = _find(rf"a=fmtp:{payload_type} .*sprop-parameter-sets=([^;\s]+)", section) or ""
-    try:
-        sets = [base64.b64decode(each + "==") for each in listed.split(",")]
-    except (binascii.Error, ValueError):
-        raise BsqError("its sprop-parameter-sets are not Base64") from None
-    return H264Payload(int(payload_type), tuple(filter(None, sets)))
+    # Those of the first type come last, so that they stand where the identifiers are the same.
+    listed = (_find(rf"a=fmtp:{each} .*sprop-parameter-sets=([^;\s]+)", section) for each in reversed(usable))
+    return H264Payload(tuple(map(int, usable)), tuple(parameter_sets_in(",".join(filter(None, listed)))))
 
 
 def _find(pattern: str, text: str) -> str | None:

@@ -2,10 +2,15 @@
 
 import struct
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..counters import Counters
-from .base import Discontinuity
+from ...parsers.framing.nal import Break, BreakKind
+from ..timing import CLOCK_RATE
+
+PACKETS_MISSING = "RTP packets are missing"
+TIMESTAMP_BITS = 32
+MOST_STRAYS = 20  # datagrams of another kind in a row; any more are the stream
 
 _HEADER = struct.Struct("!BBHII")  # not construct, which is too slow for thousands of packets a second
 _RTCP_TYPES = range(72, 77)  # as they look to RTP, where the two share a port
@@ -13,8 +18,16 @@ _SEQUENCES = 1 << 16
 
 _WAIT_SECONDS = 0.2  # for a missing packet, once a few later ones are there
 _FEWEST_HELD, _MOST_HELD = 3, 1000
-_LONGEST_LOSS, _LONGEST_DELAY = 3000, 1000  # in packets; beyond them, the sender has started over
+_LONGEST_LOSS, _LONGEST_DELAY = 3000, 1000  # in packets; beyond them, the timestamp must run on too
+_CLOCK_SLACK = 60.0  # seconds by which it may outrun the arrival times
 _PROOF_OF_RESTART = 8  # packets; fewer are strays
+
+
+@dataclass
+class RtpCounters:
+    rtp_lost_packets: int = 0
+    rtp_reordered_packets: int = 0
+    rtp_discarded_packets: int = 0
 
 
 class Packet(NamedTuple):
@@ -28,7 +41,7 @@ class Packet(NamedTuple):
 
 
 def parse_packet(datagram: bytes) -> Packet | None:
-    if len(datagram) <= _HEADER.size:
+    if len(datagram) < _HEADER.size:
         return None
     flags, kind, sequence, timestamp, source = _HEADER.unpack_from(datagram)
     if flags >> 6 != 2 or kind & 0x7F in _RTCP_TYPES:
@@ -44,18 +57,21 @@ def parse_packet(datagram: bytes) -> Packet | None:
 class Reorderer:
     """Gives each packet once and in order. FFmpeg's own drops a restarted sender's packets as late."""
 
-    def __init__(self, counters: Counters) -> None:
+    def __init__(self, counters: RtpCounters) -> None:
         self._counters = counters
         self._source: int | None = None
         self._next = 0
+        self._latest = (0, 0.0)  # the timestamp and arrival of the latest packet that was taken
         self._held: dict[int, tuple[Packet, float]] = {}  # by sequence number, in order of arrival
         self._strangers: list[Packet] = []
 
-    def push(self, packet: Packet, now: float) -> Iterator[Packet | Discontinuity]:
+    def push(self, packet: Packet, now: float) -> Iterator[Packet | Break]:
         if self._source is None:
             self._source, self._next = packet.source, packet.sequence
         ahead = self._ahead(packet.sequence)
-        if packet.source != self._source or _LONGEST_LOSS < ahead < _SEQUENCES - _LONGEST_DELAY:
+        # What seems late but has a later timestamp follows an outage of nearly all the numbers.
+        is_far = ahead > _LONGEST_LOSS and (ahead < _SEQUENCES - _LONGEST_DELAY or self._runs_on(packet, now))
+        if packet.source != self._source or is_far:
             yield from self._consider_restart(packet, now)
             return
         self._strangers.clear()
@@ -63,7 +79,7 @@ class Reorderer:
             self._counters.rtp_discarded_packets += 1
             return
         self._counters.rtp_reordered_packets += not ahead and bool(self._held)
-        self._held[packet.sequence] = (packet, now)
+        self._held[packet.sequence], self._latest = (packet, now), (packet.timestamp, now)
         while self._held and (self._next in self._held or self._waited_enough(now)):
             yield self._release()
 
@@ -88,14 +104,27 @@ class Reorderer:
         self._counters.rtp_lost_packets += lost
         return packet._replace(lost_before=lost) if lost else packet
 
-    def _consider_restart(self, packet: Packet, now: float) -> Iterator[Packet | Discontinuity]:
+    def _consider_restart(self, packet: Packet, now: float) -> Iterator[Packet | Break]:
         strangers = self._strangers
         if strangers and strangers[0].source != packet.source:
             strangers.clear()
         strangers.append(packet)
         if len(strangers) == _PROOF_OF_RESTART:
             self._strangers = []
+            first, *rest = strangers
+            is_outage = self._runs_on(first, now)
             yield from self.flush()
-            yield Discontinuity()
-            for each in strangers:
+            if is_outage:
+                lost = self._ahead(first.sequence)
+                self._counters.rtp_lost_packets += lost
+                first = first._replace(lost_before=lost)
+            else:
+                yield Break(BreakKind.SPLICE)
+            for each in (first, *rest):
                 yield from self.push(each, now)
+
+    def _runs_on(self, packet: Packet, now: float) -> bool:
+        """Whether its clock is the one before. A sender that starts over picks its timestamp at random."""
+        timestamp, arrival = self._latest
+        passed = (packet.timestamp - timestamp) % (1 << TIMESTAMP_BITS) / CLOCK_RATE
+        return packet.source == self._source and 0 < passed < now - arrival + _CLOCK_SLACK

@@ -1,0 +1,158 @@
+"""HLS playlists: RFC 8216."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import m3u8
+
+from ...errors import BsqError
+from ..selection import ENCRYPTED
+from ..sniff import is_playlist
+from .fetcher import Fetcher
+from .presentation import (
+    LONGEST_SEGMENT,
+    MOST_RENDITIONS,
+    MOST_SEGMENTS,
+    Key,
+    Presentation,
+    Rendition,
+    Resource,
+    Segment,
+    SegmentList,
+    within_limit,
+)
+
+_LONGEST_LINE = 1 << 14
+_IV_BYTES = 16
+_LARGEST_NUMBER = 1 << 52  # which a float still counts by ones
+# Only the tags that are used go to the library, so that a fault in another costs nothing.
+_USED_TAGS = re.compile(
+    r"#EXT(?:INF|-X-(?:BYTERANGE|TARGETDURATION|MEDIA-SEQUENCE|PLAYLIST-TYPE|MAP|STREAM-INF|MEDIA|KEY)):"
+    r"|#EXT-X-(?:DISCONTINUITY|ENDLIST|GAP)$"
+)
+
+
+class HlsPresentation(Presentation):
+    container = "hls"
+
+    def __init__(self, data: bytes, location: str, fetcher: Fetcher) -> None:
+        self._location, self._fetcher = location, fetcher
+        with _syntax_errors():
+            playlist = _parse(data)
+            self._first = None if playlist["playlists"] else playlist  # a media playlist that is not yet used
+            self.renditions = self.streams = [Rendition(0, None, 0, "", "")]
+            if playlist["playlists"]:
+                self._read_master(playlist, data)
+
+    def segments(self, rendition: Rendition) -> SegmentList:
+        playlist, self._first, location = self._first, None, self._location
+        with _syntax_errors():
+            if playlist is None:
+                data, location, _ = self._fetcher.fetch(Resource(location, rendition.reference or location))
+                playlist = _parse(data)
+            if playlist["playlists"]:
+                raise BsqError("a master playlist names another, which is past the limit of two levels")
+            segments = list(_segments(playlist, location))
+            has_end = playlist["is_endlist"] or playlist["playlist_type"] == "vod"
+            target = max((segment.seconds for segment in segments), default=playlist.get("targetduration", 1))
+        return SegmentList(segments, is_live=not has_end, target_seconds=target)
+
+    def _read_master(self, master: dict[str, Any], data: bytes) -> None:
+        variants = {each["uri"]: each["stream_info"] for each in master["playlists"]}
+        others = [each["uri"] for each in master["media"] if "uri" in each and each["type"] != "SUBTITLES"]
+        within_limit(len(variants) + len(others), MOST_RENDITIONS, "renditions")
+        self.renditions = [
+            Rendition(
+                index,
+                _size(info.get("resolution")),
+                int(info.get("bandwidth", 0)),
+                info.get("codecs", ""),
+                uri,
+            )
+            for index, (uri, info) in enumerate(variants.items())
+        ]
+        streams = self.renditions + [
+            Rendition(-1, None, 0, "", uri) for uri in dict.fromkeys(others) if uri not in variants
+        ]
+        self.streams = sorted(streams, key=lambda stream: data.find(stream.reference.encode()))
+
+
+@contextmanager
+def _syntax_errors() -> Iterator[None]:
+    """Their texts would quote the playlist, and so its tokens."""
+    try:
+        yield
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError):
+        raise BsqError(
+            "the playlist is malformed: a tag lacks an attribute, or has an invalid value"
+        ) from None
+
+
+def _parse(data: bytes) -> dict[str, Any]:
+    if not is_playlist(data):
+        raise BsqError("what the playlist's address gives is no playlist")
+    within_limit(data.count(b"#EXTINF"), MOST_SEGMENTS, "segments")
+    within_limit(data.count(b"\n"), 8 * MOST_SEGMENTS, "lines")
+    lines = [line.strip() for line in data.decode("utf-8-sig", "replace").splitlines()]
+    lines = [line for line in lines if line and (not line.startswith("#") or _USED_TAGS.match(line))]
+    if any(len(line) > _LONGEST_LINE for line in lines):
+        raise BsqError(f"a line of the playlist is longer than the limit of {_LONGEST_LINE:,} characters")
+    playlist: dict[str, Any] = m3u8.parse("\n".join(lines), custom_tags_parser=_forget_old_keys)
+    return playlist
+
+
+def _forget_old_keys(_line: str, _number: int, playlist: dict[str, Any], _state: object) -> bool:
+    """The library compares each key with all before it."""
+    playlist["keys"].clear()
+    return False
+
+
+def _segments(playlist: dict[str, Any], location: str) -> Iterator[Segment]:
+    range_end, section, init, init_key = 0, None, None, None
+    listed = (entry for entry in playlist["segments"] if "uri" in entry)
+    for number, entry in enumerate(listed, playlist["media_sequence"] % _LARGEST_NUMBER):
+        if not 0 <= entry["duration"] <= LONGEST_SEGMENT:
+            raise ValueError
+        resource = _resource(location, entry["uri"], entry.get("byterange"), range_end)
+        range_end, key = resource.start + (resource.length or 0), _key(entry.get("key"), location, number)
+        if entry.get("init_section") is not section:
+            section, init_key = entry["init_section"], key
+            init = _resource(location, section["uri"], section.get("byterange"), 0)
+        yield Segment(
+            number=number,
+            resource=resource,
+            seconds=entry["duration"],
+            begin=number,
+            end=number + 1,
+            init=init,
+            key=key,
+            init_key=init_key,
+            is_splice=entry["discontinuity"],
+            is_gap=bool(entry["gap_tag"]),
+        )
+
+
+def _resource(location: str, uri: str, byte_range: str | None, default_start: int) -> Resource:
+    if not byte_range:
+        return Resource(location, uri)
+    length, _, start = byte_range.strip('"').partition("@")
+    resource = Resource(location, uri, int(start or default_start), int(length))
+    if resource.start < 0 or int(length) < 1:
+        raise ValueError
+    return resource
+
+
+def _key(tag: dict[str, str] | None, location: str, number: int) -> Key | None:
+    if not tag or tag["method"] == "NONE":
+        return None
+    if tag["method"] != "AES-128" or tag.get("keyformat", "identity") != "identity":
+        raise BsqError(ENCRYPTED)
+    iv = int(tag["iv"], 16) if "iv" in tag else number
+    return Key(Resource(location, tag["uri"]), iv.to_bytes(_IV_BYTES))
+
+
+def _size(resolution: str | None) -> tuple[int, int] | None:
+    found = re.fullmatch(r'"?(\d{1,6})x(\d{1,6})"?', resolution or "")
+    return (int(found[1]), int(found[2])) if found else None

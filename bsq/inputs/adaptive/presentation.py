@@ -1,0 +1,104 @@
+"""What HLS and DASH have in common: renditions, and lists of segments."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...errors import BsqError
+
+MOST_MANIFEST_BYTES = 16 << 20
+MOST_RENDITIONS = 256
+MOST_SEGMENTS = 100_000  # in one list
+LONGEST_SEGMENT = 86_400.0  # seconds
+
+_H264_CODECS = ("avc", "dva1", "dvav")
+_OTHER_VIDEO_CODECS = {
+    "hvc1": "hevc",
+    "hev1": "hevc",
+    "dvh1": "hevc",
+    "dvhe": "hevc",
+    "av01": "av1",
+    "vp09": "vp9",
+    "vp9": "vp9",
+    "vp8": "vp8",
+    "vvc1": "vvc",
+}
+
+
+class Resource(NamedTuple):
+    base: str  # the path or URL of the manifest, or what stands in for it
+    reference: str  # as the manifest has it
+    start: int = 0
+    length: int | None = None
+
+
+class Key(NamedTuple):
+    """For AES-128."""
+
+    resource: Resource
+    iv: bytes
+
+
+@dataclass(frozen=True, slots=True)
+class Segment:
+    number: int
+    resource: Resource
+    seconds: float
+    # Its place in the presentation, which a live list keeps when it is fetched again. The unit is the
+    # format's own: HLS counts segments, and DASH seconds.
+    begin: float
+    end: float
+    init: Resource | None = None
+    key: Key | None = None
+    init_key: Key | None = None
+    is_splice: bool = False  # its clock need not follow that of the one before
+    is_gap: bool = False  # the manifest says that it is absent
+    is_optional: bool = False  # it follows from rounded durations, and may never have been made
+    is_whole_file: bool = False  # it holds a whole period, and may be of any size
+
+
+class SegmentList(NamedTuple):
+    segments: list[Segment]
+    is_live: bool  # more may come
+    target_seconds: float  # how long a segment may last
+
+
+@dataclass
+class Rendition:
+    index: int
+    size: tuple[int, int] | None
+    bandwidth: int
+    codecs: str  # as RFC 6381 names them; empty if they are not stated
+    reference: str  # HLS: its playlist's address; DASH: its id
+
+    @property
+    def may_be_h264(self) -> bool:
+        return not self.codecs or any(name in self.codecs.lower() for name in _H264_CODECS)
+
+    @property
+    def other_codec(self) -> str | None:
+        return next((name for tag, name in _OTHER_VIDEO_CODECS.items() if tag in self.codecs.lower()), None)
+
+
+class Presentation(ABC):
+    """A manifest. Each method raises BsqError if it cannot be fetched, read or used."""
+
+    container: str
+    renditions: list[Rendition]  # that may hold video
+    streams: list[Rendition]  # all, audio too, in the order in which FFmpeg numbers their streams
+
+    @abstractmethod
+    def segments(self, rendition: Rendition) -> SegmentList:
+        """As they are now: a live manifest is fetched again."""
+
+    def resources(self) -> Iterator[Resource]:
+        """Everything that its lists name."""
+        for stream in self.streams:
+            for segment in self.segments(stream).segments:
+                yield from filter(None, (segment.resource, segment.init))
+
+
+def within_limit(count: float, most: int, things: str) -> None:
+    if not count <= most:
+        raise BsqError(f"it lists more than the limit of {most:,} {things}")

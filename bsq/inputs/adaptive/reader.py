@@ -1,0 +1,185 @@
+"""One rendition as NAL units, with a break wherever segments are missing or spliced."""
+
+from collections.abc import Callable, Iterator
+
+from ...errors import BsqError, NotH264Error
+from ...parsers.framing.nal import Break, BreakKind, InputFault, NalUnit, Unit
+from ...support.text import counted, listed
+from ..http import FetchError
+from ..opened import SourceFacts
+from ..selection import Selection
+from .fetcher import Fetcher
+from .presentation import Segment
+from .schedule import Schedule, Unlisted
+from .segments import SegmentFate, SegmentLoader
+from .unpacker import SegmentUnpacker
+
+MOST_LEADING_FAILURES = 1000  # segments, after which a rendition that has given none is refused
+
+_MOST_UNANSWERED = 3  # segments in a row, after which the server is taken to be gone
+_LONGEST_RETRY_PAUSE = 1.0  # seconds
+_SERVER_ERRORS = 500  # and up
+_NAMED_SEGMENTS = 8
+_DURATION_SLACK, _ROUNDED_DURATION_SLACK = 0.1, 0.5  # seconds; old playlists give whole ones
+
+
+class _Failures:
+    """The segments that have failed since the last good one."""
+
+    def __init__(self) -> None:
+        self.count = self.unanswered = 0
+        self.seconds = 0.0
+        self.first: list[SegmentFate] = []
+
+    def add(self, fate: SegmentFate, is_unanswered: bool) -> None:
+        self.count, self.seconds = self.count + 1, self.seconds + fate.seconds
+        self.unanswered = self.unanswered + 1 if is_unanswered else 0
+        self.first += [fate] if self.count <= _NAMED_SEGMENTS else []
+
+    def describe(self) -> str:
+        more = f" and {self.count - len(self.first):,} more" if self.count > len(self.first) else ""
+        faults = listed(dict.fromkeys(fate.fault for fate in self.first))
+        return f"{listed(fate.name for fate in self.first)}{more}: {faults}"
+
+
+class RenditionReader:
+    """`on_fate` is told of each segment, before its units are given."""
+
+    def __init__(
+        self,
+        schedule: Schedule,
+        fetcher: Fetcher,
+        selection: Selection,
+        facts: SourceFacts,
+        on_fate: Callable[[SegmentFate], None] | None = None,
+    ) -> None:
+        self.unpacker = SegmentUnpacker(selection, facts)
+        self._schedule, self._loader, self._on_fate = schedule, SegmentLoader(fetcher), on_fate
+        self._failures = _Failures()
+        self._has_video = self._is_spliced = False
+        self._previous: tuple[float, float] | None = None  # the last segment's first timestamp and duration
+
+    def units(self) -> Iterator[Unit]:
+        """Raises BsqError if no segment gives video, and ListStoppedError where a live list stops."""
+        try:
+            for item in self._schedule:
+                if isinstance(item, Unlisted):
+                    cause = "segments are missing from the manifest, or left it before they were read"
+                    yield from self._break(Break(BreakKind.LOSS, cause, seconds=item.seconds))
+                else:
+                    self._is_spliced |= item.is_splice
+                    yield from self._read_file(item) if item.is_whole_file else self._read(item)
+        except BsqError:
+            if self._has_video:
+                yield from self._settle_failures() + self.unpacker.finish()
+            if self._has_video or not self._failures.count:
+                raise
+            if self._schedule.is_live:
+                raise self._nothing_readable() from None
+            raise
+        if not self._has_video and not self._schedule.stopping.is_set():
+            raise self._nothing_readable()
+        yield from self._settle_failures() + self.unpacker.finish()
+
+    def _read(self, segment: Segment) -> Iterator[Unit]:
+        fate, init, data = self._load(segment)
+        is_unanswered = bool(fate.fault) and fate.status is None and self._loader.fetcher.is_remote
+        units: list[Unit] = []
+        if not fate.fault:
+            if self._failures.count or self._is_spliced:
+                yield from self.unpacker.finish()
+            try:
+                units = self.unpacker.unpack(init, data)
+            except BsqError as error:
+                if not self._has_video:
+                    raise
+                fate.fault = str(error)
+        times = [unit.time for unit in units if isinstance(unit, NalUnit) and unit.time is not None]
+        if not fate.fault and not any(
+            isinstance(unit, NalUnit) and unit.offset is not None for unit in units
+        ):
+            fate.fault = "no video in it" + ", or the wrong key" * bool(segment.key)
+        if not (fate.fault and segment.is_optional):
+            self._note(fate, is_unanswered and not segment.is_gap)
+        if not fate.fault:
+            yield from self._settle_failures() + self._settle_splice()
+            self._mark_unlisted_time(units, times, segment.seconds)
+        yield from units
+
+    def _read_file(self, segment: Segment) -> Iterator[Unit]:
+        fate = self._loader.fate_of(segment)
+        try:
+            with self._loader.fetcher.open(segment.resource) as (file, about):
+                fate.status, self._has_video = about.status, True
+                yield from self.unpacker.finish() + self._settle_failures() + self._settle_splice()
+                fate.seconds = 0.0  # from here on the file's own index tells what is missing
+                yield from self.unpacker.unpack_file(file.read)
+        except FetchError as error:
+            fate.fault, fate.status = str(error), error.status
+            yield InputFault(str(error))
+        self._note(fate, is_unanswered=False)
+
+    def _load(self, segment: Segment) -> tuple[SegmentFate, bytes, bytes]:
+        """A second try for what may pass: a server's error, or a live segment that is listed too early."""
+        schedule = self._schedule
+        if self._failures.unanswered >= _MOST_UNANSWERED and not schedule.is_live:
+            fate = self._loader.fate_of(segment)
+            fate.fault = self._failures.first[-1].fault
+            return fate, b"", b""
+        loaded = self._loader.load(segment)
+        fate, is_newest = loaded[0], schedule.is_live and schedule.list.segments[-1].end <= segment.end
+        may_pass = is_newest or (fate.status or _SERVER_ERRORS) >= _SERVER_ERRORS
+        if fate.fault and may_pass and self._loader.fetcher.is_remote and not segment.is_gap:
+            schedule.stopping.wait(min(segment.seconds / 2, _LONGEST_RETRY_PAUSE))
+            return self._loader.load(segment)
+        return loaded
+
+    def _note(self, fate: SegmentFate, is_unanswered: bool) -> None:
+        if self._on_fate:
+            self._on_fate(fate)
+        self._has_video |= not fate.fault
+        if fate.fault:
+            self._failures.add(fate, is_unanswered)
+        if not self._has_video and self._failures.count >= MOST_LEADING_FAILURES:
+            raise self._nothing_readable()
+
+    def _nothing_readable(self) -> BsqError:
+        if not self._failures.count:
+            return NotH264Error("it lists no segment")
+        return BsqError(f"none of its segments could be read ({self._failures.describe()})")
+
+    def _settle_failures(self) -> list[Unit]:
+        failures, self._failures = self._failures, _Failures()
+        if not failures.count:
+            return []
+        self._previous = None
+        cause = f"{counted(failures.count, 'segment')} missing ({failures.describe()})"
+        return [Break(BreakKind.LOSS, cause, seconds=failures.seconds)]
+
+    def _settle_splice(self) -> list[Unit]:
+        if not self._is_spliced:
+            return []
+        self._is_spliced, self._previous = False, None
+        return [Break(BreakKind.SPLICE)]
+
+    def _break(self, sign: Break) -> list[Unit]:
+        self._previous = None
+        return [*self.unpacker.finish(), sign]
+
+    def _mark_unlisted_time(self, units: list[Unit], times: list[float], seconds: float) -> None:
+        """A segment that starts later than the manifest says has lost time before it."""
+        previous, start = self._previous, None
+        # The first unit may be the last of the segment before, which ends only with this one's first.
+        for place, unit in enumerate(units):
+            if (
+                isinstance(unit, NalUnit)
+                and unit.time is not None
+                and (place or not previous or unit.time in times[1:2])
+            ):
+                start = place, unit.time
+                break
+        self._previous = start and (start[1], seconds)
+        if previous and start:
+            slack = _ROUNDED_DURATION_SLACK if previous[1] % 1 == 0 else _DURATION_SLACK
+            if start[1] - previous[0] > previous[1] + slack:
+                units.insert(start[0], Break(BreakKind.LOSS, "segments are missing from the manifest"))

@@ -1,0 +1,79 @@
+"""Fetches a segment, and decrypts it."""
+
+import functools
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...errors import BsqError
+from ..http import FetchError
+from ..sniff import is_mp4
+from .fetcher import Fetcher
+from .presentation import Key, Resource, Segment
+
+MOST_SEGMENT_BYTES = 512 << 20
+
+_AES_BYTES = 16
+_MOST_INIT_BYTES = 16 << 20
+
+
+@dataclass
+class SegmentFate:
+    name: str  # a local file's name. Any part of a URL may be a secret, so a remote segment has its number
+    seconds: float  # by the manifest
+    status: int | None = None  # of HTTP, if a server answered
+    fetch_seconds: float = 0.0
+    size: int = 0
+    fault: str | None = None  # why it gave no video
+
+
+class SegmentLoader:
+    def __init__(self, fetcher: Fetcher) -> None:
+        self.fetcher = fetcher
+        self._small = functools.lru_cache(maxsize=4)(self._fetch_small)  # keys and init segments
+
+    def load(self, segment: Segment) -> tuple[SegmentFate, bytes, bytes]:
+        """Its fate so far, its init segment if it has one, and its own bytes."""
+        fate, began = self.fate_of(segment), time.monotonic()
+        init = data = b""
+        try:
+            if segment.is_gap:
+                raise FetchError("marked as a gap")
+            data, _, fate.status = self.fetcher.fetch(segment.resource, MOST_SEGMENT_BYTES)
+            fate.size = len(data)
+            data = self._decrypted(data, segment.key)
+            init = self._part(segment.init, "its init segment") if segment.init else b""
+            # A key that is named after the init segment is not that segment's.
+            init = init if not init or is_mp4(init) else self._decrypted(init, segment.init_key)
+        except FetchError as error:
+            fate.fault, fate.status = str(error), error.status or fate.status
+        fate.fetch_seconds = time.monotonic() - began
+        return fate, init, data
+
+    def fate_of(self, segment: Segment) -> SegmentFate:
+        resource = segment.resource
+        is_named = not self.fetcher.is_remote and resource.length is None
+        name = Path(resource.reference.partition("?")[0]).name if is_named else f"number {segment.number}"
+        return SegmentFate(name, segment.seconds)
+
+    def _fetch_small(self, resource: Resource) -> bytes:
+        return self.fetcher.fetch(resource, _MOST_INIT_BYTES).data
+
+    def _part(self, resource: Resource, name: str) -> bytes:
+        try:
+            return self._small(resource)
+        except FetchError as error:
+            raise FetchError(f"{name} cannot be read: {error}", status=error.status) from None
+
+    def _decrypted(self, data: bytes, key: Key | None) -> bytes:
+        if key is None:
+            return data
+        from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+
+        secret = self._part(key.resource, "it is encrypted, and its key")
+        if len(secret) != _AES_BYTES:
+            raise BsqError("the video is encrypted (protected content): its key is not a plain AES-128 key")
+        decryptor = Cipher(algorithms.AES(secret), modes.CBC(key.iv)).decryptor()
+        plain = decryptor.update(data[: len(data) - len(data) % _AES_BYTES])
+        padding = plain[-1] if plain else 0  # PKCS #7; a segment that is cut short has none
+        return plain.removesuffix(bytes([padding]) * padding) if padding <= _AES_BYTES else plain

@@ -1,0 +1,33 @@
+"""From the bytes of a rendition's segments to NAL units. Their content tells MPEG-TS from MP4."""
+
+import io
+from collections.abc import Callable, Iterator
+
+from ...parsers.framing.nal import Unit
+from ..mp4.fragments import FragmentReader
+from ..opened import SourceFacts
+from ..selection import Selection
+from ..sniff import is_mp4
+from ..transport.reader import TransportReader
+
+
+class SegmentUnpacker:
+    def __init__(self, selection: Selection, facts: SourceFacts) -> None:
+        self.transport = TransportReader(selection, facts)
+        self.fragments = FragmentReader(selection.stream, facts)
+        self._init = b""
+
+    def unpack(self, init: bytes, data: bytes) -> list[Unit]:
+        """Raises BsqError for a segment that holds no H.264, or cannot be read."""
+        is_new, self._init = init != self._init, init
+        if not is_mp4(init or data):
+            return self.transport.push(init + data if is_new else data) + self.transport.end_segment()
+        units = list(self.fragments.read(io.BytesIO(init).read, "init segment")) if init and is_new else []
+        return [*units, *self.fragments.read(io.BytesIO(data).read, "segment")]
+
+    def unpack_file(self, read: Callable[[int], bytes]) -> Iterator[Unit]:
+        return self.fragments.read(read)
+
+    def finish(self) -> list[Unit]:
+        """The rest. The next segment need not continue the last."""
+        return (self.transport.finish() if self.transport.track else []) + self.fragments.finish()

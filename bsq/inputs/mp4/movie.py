@@ -1,0 +1,118 @@
+"""What the moov box says of each track."""
+
+import math
+import struct
+from dataclasses import dataclass
+
+from ..selection import H264
+from .boxes import FULL_BOX_BYTES, after_dates, children, find, table
+
+ENCRYPTED_CODEC = "encrypted"
+MOST_TRACKS = 256
+
+_CODECS = {
+    **dict.fromkeys((b"avc1", b"avc2", b"avc3", b"avc4", b"dva1", b"dvav"), H264),
+    **dict.fromkeys((b"hvc1", b"hev1", b"dvh1", b"dvhe"), "hevc"),
+    **dict.fromkeys((b"encv", b"drmi", b"zavc"), ENCRYPTED_CODEC),
+    b"av01": "av1",
+    b"vp09": "vp9",
+    b"vvc1": "vvc",
+    b"mp4v": "mpeg4",
+}
+_SIZE_IN_ENTRY, _VISUAL_ENTRY_BYTES = 24, 78
+_MATRIX_FROM_END = 44  # of tkhd
+_EMPTY_EDIT = -1
+
+
+@dataclass(frozen=True)
+class SampleEntry:
+    codec: str
+    size: tuple[int, int] | None
+    avcc: bytes
+    pixel_aspect: tuple[int, int] | None
+
+
+@dataclass(frozen=True)
+class Track:
+    index: int
+    id: int
+    is_video: bool
+    timescale: int
+    entries: list[SampleEntry]
+    rotation: int  # degrees clockwise
+    shown_seconds: float | None  # by its edit list
+    sample_table: bytes
+    defaults: tuple[int, int, int]  # for fragments: the number of the sample entry, duration and size
+    is_carried: bool = True
+
+    @property
+    def codec(self) -> str:
+        return self.entries[0].codec
+
+    @property
+    def size(self) -> tuple[int, int] | None:
+        return self.entries[0].size
+
+
+def is_fragmented(moov: bytes) -> bool:
+    return bool(find(moov, b"mvex"))
+
+
+def read_tracks(moov: bytes) -> list[Track]:
+    defaults = {
+        int.from_bytes(content[4:8]): struct.unpack(">3I", content[8:20])
+        for kind, content in children(find(moov, b"mvex"))
+        if kind == b"trex" and len(content) >= 20
+    }
+    tracks: list[Track] = []
+    movie_timescale = after_dates(find(moov, b"mvhd"))
+    for kind, trak in children(moov):
+        if kind != b"trak" or len(tracks) == MOST_TRACKS:
+            continue
+        header, media = find(trak, b"tkhd"), find(trak, b"mdia")
+        samples = find(media, b"minf", b"stbl")
+        entries = [_sample_entry(*each) for each in children(find(samples, b"stsd")[FULL_BOX_BYTES + 4 :])]
+        tracks.append(
+            Track(
+                index=len(tracks),
+                id=after_dates(header),
+                is_video=find(media, b"hdlr")[8:12] == b"vide" and bool(entries),
+                timescale=after_dates(find(media, b"mdhd")) or 1,
+                entries=entries,
+                rotation=_rotation(header),
+                shown_seconds=_shown_seconds(find(trak, b"edts", b"elst"), movie_timescale),
+                sample_table=samples,
+                defaults=defaults.get(after_dates(header), (1, 0, 0)),
+            )
+        )
+    return tracks
+
+
+def _sample_entry(kind: bytes, content: bytes) -> SampleEntry:
+    boxes = content[_VISUAL_ENTRY_BYTES:]
+    codec = _CODECS.get(kind, kind.decode() if kind.isalnum() else "an unknown codec")
+    size, aspect = _pair(content[_SIZE_IN_ENTRY:], 2), _pair(find(boxes, b"pasp"), 4)
+    return SampleEntry(codec, size, find(boxes, b"avcC"), aspect and _reduced(*aspect))
+
+
+def _pair(data: bytes, width: int) -> tuple[int, int] | None:
+    pair = int.from_bytes(data[:width]), int.from_bytes(data[width : 2 * width])
+    return pair if all(pair) else None
+
+
+def _reduced(width: int, height: int) -> tuple[int, int]:
+    return width // math.gcd(width, height), height // math.gcd(width, height)
+
+
+def _rotation(tkhd: bytes) -> int:
+    """To the nearest quarter turn."""
+    if len(tkhd) < _MATRIX_FROM_END:
+        return 0
+    cosine, sine = struct.unpack_from(">2i", tkhd, len(tkhd) - _MATRIX_FROM_END)
+    return round(math.degrees(math.atan2(sine, cosine)) / 90) % 4 * 90
+
+
+def _shown_seconds(elst: bytes, timescale: int) -> float | None:
+    edits = table(elst, ">Qq4x" if elst.startswith(b"\1") else ">Ii4x")
+    durations = [duration for duration, start in edits if start != _EMPTY_EDIT]
+    return sum(durations) / timescale if durations and all(durations) and timescale else None

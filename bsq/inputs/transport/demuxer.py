@@ -1,0 +1,232 @@
+"""Sorts a transport stream's packets by PID, and gives the NAL units of all its H.264 videos in one pass."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import cast
+
+from ...parsers.framing.nal import Break, BreakKind, Unit
+from ..selection import H264
+from ..sniff import TS_PACKET_BYTES, holds_sps
+from . import packets as ts
+from .health import AbsenceWatch, PidFacts, TransportHealth
+from .programs import MOST_PROGRAMS, Program, ProgramMap
+from .tables import EIT_PID, PAT_PID, PAT_TABLE, PMT_TABLE, ElementaryStream, SectionAssembler, parse_section
+from .video import PACKETS_MISSING, Pes, PesAssembler, VideoTrack, starts_video_pes
+
+Output = list[tuple[VideoTrack, list[Unit]]]
+
+_DISCONTINUITY_INDICATOR = 0x80
+_H264_STREAM_TYPE = 0x1B
+_MOST_UNLISTED_BYTES = 8 << 20  # of video that waits for a PMT to name its PID
+_PAYLOAD_BYTES = TS_PACKET_BYTES - ts.HEADER_BYTES
+
+
+@dataclass(slots=True)
+class _Pid(PidFacts):
+    last: bytes = b""  # its latest packet with a payload; empty if any counter may follow
+    repeats: int = 0
+    sections: SectionAssembler | None = None
+    last_section: bytes = b""
+    pes: PesAssembler | None = None
+    tracks: list[VideoTrack] = field(default_factory=list)
+
+
+class TransportDemuxer:
+    """Push bytes in chunks of any size. `tables`, `pids` and `health` describe the stream so far."""
+
+    def __init__(self, may_renumber: bool = True) -> None:
+        self.tables, self.health = ProgramMap(may_renumber), TransportHealth()
+        self._pids: dict[int, _Pid] = {PAT_PID: _Pid(sections=SectionAssembler())}
+        self.pids = cast(dict[int, PidFacts], self._pids)
+        self._framer, self._absences = ts.PacketFramer(), AbsenceWatch(self.health)
+        self._assemblers: dict[int, PesAssembler] = {}  # by PID
+        self._unlisted: deque[tuple[int, Pes]] = deque()
+        self._unlisted_bytes = 0
+        self._may_recount: set[int] = set()  # PIDs that have not come since a segment began
+        self._output: Output = []
+
+    def push(self, chunk: bytes, now: float | None = None) -> Output:
+        """With the arrival time `now`, tables and PIDs that stay away are counted too."""
+        framer = self._framer
+        for run in framer.push(chunk):
+            if framer.sync_losses > self.health.sync_losses:
+                self.health.sync_losses = framer.sync_losses
+                self.note(Break(BreakKind.LOSS, PACKETS_MISSING, run.offset + run.start))
+            for packet, offset, plain, last in ts.notable_packets(run):
+                self._take(packet, offset, plain, last)
+        self.health.sync_byte_errors = framer.sync_byte_errors
+        if now is not None:
+            self._absences.check(self.tables, self.pids, now)
+        return self._drain()
+
+    def note(self, sign: Break) -> None:
+        """A break in what carries the stream. It goes before the next picture of every video."""
+        for assembler in self._assemblers.values():
+            assembler.note(sign)
+
+    def end_segment(self) -> Output:
+        """Gives what is held back. The next segment may start its counters from 0, as many packagers do."""
+        self._framer.drop_rest()
+        self._may_recount = set(self._pids)
+        for pid, assembler in list(self._assemblers.items()):
+            self._deliver(pid, assembler.flush())
+        return self._drain()
+
+    def finish(self) -> Output:
+        """The rest. What is pushed after this need not continue what came before."""
+        output = self.end_segment()
+        for state in self._pids.values():
+            state.last = b""
+        return output + [(track, units) for track in self.tables.videos if (units := track.finish())]
+
+    def adopt_unlisted(self) -> Output:
+        """Takes H.264 that no PMT names for a programme 0, as players do."""
+        pids = dict.fromkeys(pid for pid, pes in self._unlisted if holds_sps(pes.data))
+        if pids:
+            program = self.tables.programs.setdefault(0, Program(0, None))
+            self.tables.set_streams(program, [ElementaryStream(pid, _H264_STREAM_TYPE) for pid in pids])
+            self._route()
+        return self._drain()
+
+    def _drain(self) -> Output:
+        output, self._output = self._output, []
+        return output
+
+    def _take(self, packet: bytes, offset: int, plain: bytes, last_plain: bytes) -> None:
+        """A packet, after the `plain` payloads of its PID that came before it."""
+        pid, flags = ts.pid_of(packet), packet[3]
+        if pid == ts.NULL_PID:
+            return
+        state = self._pids.get(pid) or self._add_pid(pid)
+        state.packets += 1 + len(plain) // _PAYLOAD_BYTES
+        if plain:
+            state.last, state.repeats = last_plain, 0
+            self._take_payload(pid, state, plain, offset, is_start=False)
+        self.health.transport_errors += packet[1] >= ts.TRANSPORT_ERROR
+        start = ts.HEADER_BYTES
+        if flags & ts.HAS_ADAPTATION:
+            start += 1 + packet[4]
+            if packet[4] and packet[5] & _DISCONTINUITY_INDICATOR and packet != state.last:
+                state.last = b""
+                self._note_splice(pid)
+        if not flags & ts.HAS_PAYLOAD:
+            return
+        last, state.last = state.last, packet
+        if last and (flags - last[3]) & ts.COUNTER != 1:
+            if flags == last[3] and packet[start:] == last[start:]:  # a packet may be sent twice
+                state.repeats += 1
+                self._count_error(state, state.repeats > 1)
+                return
+            if flags & ts.COUNTER or pid not in self._may_recount:
+                self._note_gap(pid, state, last, offset)
+        state.repeats = 0
+        self._may_recount.discard(pid)
+        if flags & ts.SCRAMBLING and state.pes and not state.is_scrambled:
+            state.pes.note(Break(BreakKind.LOSS, "transport stream packets are scrambled", offset))
+        state.is_scrambled = bool(flags & ts.SCRAMBLING)
+        self._take_payload(pid, state, packet[start:], offset, is_start=bool(packet[1] & ts.UNIT_START))
+
+    def _add_pid(self, pid: int) -> _Pid:
+        if pid == EIT_PID:  # FFmpeg gives the programme guide a stream index
+            self.tables.index_of(pid)
+        return self._pids.setdefault(pid, _Pid())
+
+    def _count_error(self, state: _Pid, count: int = 1) -> None:
+        state.continuity_errors += count
+        self.health.continuity_errors += count
+
+    def _note_splice(self, pid: int) -> None:
+        for program in self.tables.programs.values():
+            for track in program.videos:
+                if pid in (track.pid, program.pcr_pid) and track.pid in self._assemblers:
+                    self._assemblers[track.pid].note(Break(BreakKind.SPLICE))
+
+    def _note_gap(self, pid: int, state: _Pid, last: bytes, offset: int) -> None:
+        """A counter has 16 values, so a video's own misses one loss in 16. Those of the other PIDs help."""
+        self._count_error(state)
+        if state.sections:
+            state.sections.drop()
+        # A packet ends in stuffing only where its PES packet does, so that one is whole.
+        if state.pes and last[3] & ts.HAS_ADAPTATION and not (last[4] and last[5]):
+            self._deliver(pid, state.pes.flush())
+        starts_over = state.last[1] & ts.UNIT_START and not state.last[3] & ts.COUNTER
+        if state.pes and not starts_over:
+            state.pes.note(Break(BreakKind.LOSS, PACKETS_MISSING, offset))
+        else:
+            self.note(Break(BreakKind.POSSIBLE_LOSS, PACKETS_MISSING, offset))
+
+    def _take_payload(self, pid: int, state: _Pid, payload: bytes, offset: int, is_start: bool) -> None:
+        if state.sections and state.is_scrambled:
+            self.health.pat_errors += pid == PAT_PID
+            self.health.pmt_errors += pid != PAT_PID
+        elif state.sections:
+            for section in state.sections.push(payload, is_start):
+                self._take_section(pid, state, section)
+        elif not state.is_scrambled:
+            if not state.pes and is_start and starts_video_pes(payload):
+                self._start_assembling(pid, state)
+            if state.pes and (not state.tracks or any(map(_is_read, state.tracks))):
+                self._deliver(pid, state.pes.push(payload, offset, is_start))
+
+    def _start_assembling(self, pid: int, state: _Pid) -> None:
+        if not state.pes and (state.tracks or len(self._assemblers) < MOST_PROGRAMS):
+            state.pes = self._assemblers[pid] = PesAssembler()
+
+    def _take_section(self, pid: int, state: _Pid, section: bytes) -> None:
+        if section[0] != (PAT_TABLE if pid == PAT_PID else PMT_TABLE):
+            self.health.pat_errors += pid == PAT_PID
+        elif section != state.last_section:
+            if (table := parse_section(section)) is None:
+                self.health.crc_errors += 1
+            elif table.state.is_current:
+                if pid == PAT_PID:  # a PMT that is the same may now be another programme's
+                    for other in self.tables.table_pids:
+                        self._pids[other].last_section = b""
+                state.last_section = section
+                self.tables.update(pid, table)
+                self._route()
+
+    def _route(self) -> None:
+        """After a table has changed."""
+        table_pids = self.tables.table_pids
+        for pid in table_pids:
+            self._pids.setdefault(pid, _Pid())
+        for pid, state in self._pids.items():
+            state.sections = (state.sections or SectionAssembler()) if pid in table_pids else None
+            state.tracks = []
+        for track in self.tables.videos:
+            for pid in {track.pid, track.former_pid or track.pid}:
+                self._pids.setdefault(pid, _Pid()).tracks.append(track)
+                self._start_assembling(pid, self._pids[pid])
+        waiting, self._unlisted, self._unlisted_bytes = self._unlisted, deque(), 0
+        for pid, pes in waiting:
+            if all(pes.offset > track.latest_offset for track in self._pids[pid].tracks):
+                self._deliver(pid, pes)
+
+    def _deliver(self, pid: int, pes: Pes | None) -> None:
+        if pes is None:
+            return
+        tracks = self._pids[pid].tracks
+        if not tracks:
+            self._unlisted.append((pid, pes))
+            self._unlisted_bytes += len(pes.data) + TS_PACKET_BYTES
+            while self._unlisted_bytes > _MOST_UNLISTED_BYTES:
+                self._unlisted_bytes -= len(self._unlisted.popleft()[1].data) + TS_PACKET_BYTES
+        for track in filter(_is_read, tracks):
+            if track.former_pid is not None and pid == track.pid:
+                self._leave_former_pid(track, track.former_pid)
+            if units := track.push(pes):
+                self._output.append((track, units))
+
+    def _leave_former_pid(self, track: VideoTrack, pid: int) -> None:
+        track.former_pid, former = None, self._pids[pid]
+        if track in former.tracks and pid != track.pid:
+            former.tracks.remove(track)
+            rest = former.pes.flush() if former.pes and not former.tracks else None
+            former.last = b""  # its counter may start anywhere when the PID comes back
+            self._output.append((track, track.push(rest) if rest else []))
+        self._output.append((track, [*track.finish(), Break(BreakKind.SPLICE)]))
+
+
+def _is_read(track: VideoTrack) -> bool:
+    return track.is_followed and track.codec == H264
