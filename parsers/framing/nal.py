@@ -1,5 +1,6 @@
 """NAL units: clause 7.3.1."""
 
+import re
 from enum import Enum, auto
 from typing import NamedTuple, TypeAlias
 
@@ -82,6 +83,11 @@ class Break(NamedTuple):
 
 
 Unit: TypeAlias = NalUnit | InputFault | Break
+
+
+def escaped(rbsp: bytes) -> bytes:
+    """The NAL unit again, with its emulation prevention bytes: clause 7.4.1."""
+    return re.sub(b"\0\0(?=[\0-\3])", b"\0\0\3", rbsp)
 
 
 def stop_bit(rbsp: bytes) -> int:

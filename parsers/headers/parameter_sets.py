@@ -32,6 +32,10 @@ class ParameterSets:
             self._pps_bytes[pps_id] = rbsp
             self._parsed.pop(pps_id, None)
 
+    def rbsps(self, pps: Pps) -> tuple[bytes, bytes]:
+        """Of its SPS and of itself."""
+        return self._sps_bytes[pps.sps.id], self._pps_bytes[pps.id]
+
     def pps(self, pps_id: int) -> Pps:
         if pps_id not in self._parsed:
             if pps_id not in self._pps_bytes:

@@ -36,6 +36,7 @@ class CodedPicture:
     problems: list[Problem] = field(default_factory=list)
     slices: list[CodedSlice] = field(default_factory=list)
     breaks: list[Break] = field(default_factory=list)  # just before it
+    sets: dict[bytes, None] = field(default_factory=dict)  # the RBSPs that a key picture or second field uses
     unit_bytes: int = 0
     padding_bytes: int = 0
     ticks: int | None = None

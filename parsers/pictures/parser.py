@@ -89,6 +89,7 @@ class StreamParser:
             picture=summarise(coded, counts, propagated) if counts.stats.mbs else None,
             second_field=coded.placement.second_field,
             is_key=coded.is_key,
+            key_rbsps=[*coded.sets, *(piece.rbsp for piece in coded.slices)] if coded.sets else (),
             time=coded.slices[0].time,
             unit_bytes=coded.unit_bytes,
             slice_bytes=sum(piece.size for piece in coded.slices),

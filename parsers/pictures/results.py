@@ -1,5 +1,6 @@
 """What the parser gives its callers. Imports nothing heavy."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -148,6 +149,8 @@ class PictureResult:
     arrived: bool = True
     second_field: bool = False
     is_key: bool = False  # reading could start here
+    # Of a key picture or a second field: its parameter sets and slices, which a decoder needs.
+    key_rbsps: Sequence[bytes] = ()
     time: float | None = None  # of its packet
     unit_bytes: int = 0  # of all its access unit's NAL units
     problems: list[Problem] = field(default_factory=list)

@@ -204,6 +204,8 @@ class Sequencer:
     def _add(self, current: PictureAssembler, piece: CodedSlice) -> None:
         assert self._tracker is not None
         current.add(piece)
+        if current.picture.is_key or current.picture.placement.second_field:
+            current.picture.sets |= dict.fromkeys(self._sets.rbsps(piece.header.pps))
         self._serial += 1
         piece.serial = self._serial
         piece.prediction = self._tracker.prediction(piece.header, current.picture.placement)

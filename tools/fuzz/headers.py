@@ -1,12 +1,12 @@
 """Finds the syntax elements of parameter sets and slice headers, and gives one of them another value."""
 
-import re
 from contextlib import suppress
 from random import Random
 from typing import NamedTuple
 
 from bsq.parsers.errors import BitstreamError
 from bsq.parsers.framing import nal
+from bsq.parsers.framing.nal import escaped
 from bsq.parsers.headers.parameter_sets import ParameterSets
 from bsq.parsers.headers.pps import pic_parameter_set
 from bsq.parsers.headers.reader import SyntaxReader
@@ -86,4 +86,4 @@ def with_element_changed(unit: Unit, random: Random) -> bytes:
         header_end += -header_end % 8
     bits = head + bits[header_end:]
     bits += "0" * (-len(bits) % 8)
-    return re.sub(b"\0\0(?=[\0-\3])", b"\0\0\3", int(bits, 2).to_bytes(len(bits) // 8))
+    return escaped(int(bits, 2).to_bytes(len(bits) // 8))
