@@ -28,6 +28,7 @@ class Encode(NamedTuple):
     frame_rate: float
     seconds: float
     is_damaged: bool
+    program: int | None
 
     @classmethod
     def of(cls, number: int, result: Result) -> "Encode":
@@ -42,6 +43,7 @@ class Encode(NamedTuple):
             frame_rate=summary["frame_rate"],
             seconds=summary["seconds"],
             is_damaged=bool(result["problem_count"] or summary["missing_seconds"]),
+            program=result["stream"]["program"],
         )
 
     def beats(self, other: "Encode") -> bool:
@@ -94,6 +96,8 @@ def find_ladders(encodes: list[Encode], has_display: bool) -> list[Ladder]:
 
     Names that differ in more than settings, such as park_400k and sea_400k, can split them into several.
     """
+    if len({encode.program for encode in encodes} - {None}) > 1:  # the channels of a multiplex
+        return []
     by_name = defaultdict(list)
     for encode in encodes:
         words = _WORD.findall(encode.name.lower())

@@ -11,7 +11,7 @@ from pathlib import Path
 from .. import models, parsers
 from ..analysis.result import Result
 from ..errors import UsageError
-from ..inputs.sniff import is_playlist
+from ..inputs.sniff import head_of, is_manifest, is_media_segment
 from ..parsers.native.cache import cache_root
 from ..support.files import replacing
 from ..support.parallel import Item, Progress, available_cores, with_progress
@@ -63,9 +63,10 @@ def code_digest() -> str:
 
 
 def _content_digest(path: str) -> str | None:
-    """None for a playlist, whose pictures are in other files."""
+    """None for a manifest or a lone segment, which is read together with other files."""
     with suppress(OSError), Path(path).open("rb") as file:
-        return None if is_playlist(file.peek(16)) else hashlib.file_digest(file, "sha256").hexdigest()
+        if not is_manifest(head := head_of(path)) and not is_media_segment(head):
+            return hashlib.file_digest(file, "sha256").hexdigest()
     return None
 
 

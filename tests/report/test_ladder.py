@@ -7,7 +7,7 @@ SMALL, LARGE = (640, 360), (1280, 720)
 
 def encodes(*rows):
     """From rows of size, bitrate, score and perhaps other fields. They are numbered from 1."""
-    usual = {"frame_rate": 25, "seconds": 10, "is_damaged": False}
+    usual = {"frame_rate": 25, "seconds": 10, "is_damaged": False, "program": None}
     return [
         Encode(number, f"park_{size[1]}p_{rate}k.mp4", rate, score, size, **usual)._replace(**dict(*fields))
         for number, (size, rate, score, *fields) in enumerate(rows, 1)
@@ -57,6 +57,10 @@ def test_a_damaged_or_shorter_input_is_no_rung(unlike):
 
 def test_clips_of_various_lengths_are_no_ladder():
     assert find_ladders(encodes(*[(SMALL, 500, 70, {"seconds": 2**power}) for power in range(4)]), True) == []
+
+
+def test_the_programmes_of_a_multiplex_are_no_ladder():
+    assert find_ladders(encodes(*[(SMALL, 500, 70, {"program": each}) for each in (1, 2, 3)]), True) == []
 
 
 def test_names_tell_the_ladders_of_several_videos_apart():
