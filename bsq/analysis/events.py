@@ -62,7 +62,9 @@ class EventLog:
         events = [event for events in self._events.values() for event in events]
         return [
             vars(event) | {"start": _rounded(event.start), "seconds": _rounded(event.seconds)}
-            for event in sorted(events, key=lambda event: (event.first_frame, event.start or 0.0))
+            for event in sorted(
+                events, key=lambda event: (event.first_frame, event.start or 0.0, event.kind != MISSING)
+            )
         ]
 
     def notices(self) -> list[str]:

@@ -13,9 +13,9 @@ from ..parsers.framing.samples import SampleSplitter
 from ..parsers.limits import MAX_PICTURE_BYTES
 from ..support.text import counted
 from .ffmpeg import broken_off, video_streams
+from .gaps import LONGEST_LOSS
 from .opened import OpenedSource, SourceFacts
 from .selection import ENCRYPTED, choose_video
-from .timeline import LONGEST_LOSS
 from .timing import USUAL_REORDERING, DecodingOrder, Packet
 
 _ENCRYPTED_TAGS = ("encv", "drmi", "zavc")

@@ -39,10 +39,13 @@ def source_name(source: Source) -> str:
 
 @contextmanager
 def open_source(
-    source: Source, selection: Selection = DEFAULT_SELECTION, live: Live | None = None
+    source: Source,
+    selection: Selection = DEFAULT_SELECTION,
+    live: Live | None = None,
+    facts: SourceFacts | None = None,
 ) -> Iterator[OpenedSource]:
     """Raises BsqError or OSError, with the cause but not the source's name."""
-    facts = SourceFacts()
+    facts = facts or SourceFacts()
     with ExitStack() as stack:
         if scheme_of(source) not in _BYTE_STREAM_SCHEMES:
             from .container import UNPACKING, ContainerReader  # a raw stream needs no PyAV
@@ -70,14 +73,19 @@ def choices_in(source: Source, selection: Selection, name: str) -> dict[str, Sel
     """A selection for each programme, rendition or flow, by a title that starts with the source's `name`."""
     if (selection.stream, selection.program, selection.rendition) != (None, None, None):
         raise UsageError("--all reads every programme or rendition, so it takes no option that chooses one")
-    with open_source(source, selection) as opened:
-        if not opened.facts.choices:
-            next(opened.units, None)  # a transport stream has chosen by its first unit
-    if len(opened.facts.choices) < 2:
+    facts = SourceFacts()
+    try:
+        with open_source(source, selection, facts=facts) as opened:
+            if not facts.choices:
+                next(opened.units, None)  # a transport stream has chosen by its first unit
+    except BsqError:
+        if len(facts.choices) < 2:  # else only the default one is unreadable
+            raise
+    if len(facts.choices) < 2:
         return {name: selection}
     return {
         f"{name} ({f'rendition {each.rendition}' if each.rendition else f'programme {each.program}'})": each
-        for each in opened.facts.choices
+        for each in facts.choices
     }
 
 

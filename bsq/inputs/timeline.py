@@ -1,9 +1,6 @@
-"""Puts a stream's pictures on one media timeline, and finds the time that is missing from it.
+"""Puts a stream's pictures on one media timeline, with the time that is missing from it."""
 
-A step between two timestamps that is longer than its pictures is one of three things: missing time, a
-clock that was reset, or a source that was idle. docs/delivery.md gives the evidence that decides.
-"""
-
+import math
 import statistics
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -12,19 +9,14 @@ from ..parsers.framing.nal import Break, BreakKind
 from ..parsers.pictures.results import PictureResult, Problem
 from ..parsers.pictures.staleness import StalenessTracker
 from ..support.text import counted
+from .gaps import LONGEST_DOUBTFUL_GAP, PAUSE_SECONDS, Gap, Reading
 from .timing import DEEPEST_REORDERING, LONGEST_FRAME_SECONDS, USUAL_RATE
 
-LONGEST_LOSS = 1800.0  # seconds; a longer step is a reset of the clock, unless a playlist states the loss
-LONGEST_DOUBTFUL_STEP = 60.0  # the same, where the evidence is weak or there is none
-
-# Their timestamps are readings of a sender's clock. Other containers keep an index, whose times are meant.
-_CLOCKED_CONTAINERS = ("mpegts", "mpeg", "hls", "pcap", "rtp", "rtsp", "flv")
-_PAUSE_SECONDS, _PAUSE_FRAMES = 0.3, 3  # a shorter delay is jitter, or a variable frame rate
+_CLOCKED_CONTAINERS = ("mpegts", "mpeg", "hls", "pcap", "rtp", "rtsp", "flv")  # see `Gap.is_clocked`
 _MOST_HELD = 4 * DEEPEST_REORDERING  # results that wait for the next timestamp
 _REMEMBERED_STEPS = 16
 _USUAL_SPREAD = 1.6  # steps within this factor of the median are regular; pulldown's differ by 1.5
 _SAME_PERIOD = 0.02
-_STATED_SLACK = 1.0  # seconds: old playlists round their durations
 
 
 class MediaTimeline:
@@ -68,7 +60,7 @@ class MediaTimeline:
         arrived = [result for result in held if result.arrived]
         fields = sum(result.fields for result in arrived)
         room = None if step is None else step - self._given
-        if holes or room is None or not 0 < room < _PAUSE_SECONDS:
+        if holes or room is None or not 0 < room < PAUSE_SECONDS:
             room = self._judge(held, holes, fields, room, before_key) if held else None
         if room is not None and fields:
             for result in arrived:
@@ -93,52 +85,58 @@ class MediaTimeline:
         for result in held:
             result.seconds = self._nominal_seconds(result, period)
         breaks = [each for hole in holes for each in hole.breaks]
-        kinds = {each.kind for each in breaks}
-        stated = sum(each.seconds for each in breaks)
-        if room is not None and (room <= 0 or BreakKind.SPLICE in kinds):
-            self.jumps += BreakKind.SPLICE not in kinds
+        if any(each.kind is BreakKind.SPLICE for each in breaks):
             room = None
-        excess = None if room is None or period is None else room - fields * period
-        if (
-            stated
-            and excess is not None
-            and not stated / 4 < excess < stated + max(_STATED_SLACK, stated / 2)
-        ):
-            room = excess = None
-        if room is None or excess is None or period is None:
-            if stated:
-                self._fill(
-                    held,
-                    holes,
-                    max(stated, sum(hole.seconds or 0.0 for hole in holes)),
-                    period or 1 / 2 / USUAL_RATE,
-                )
-            _name_causes(held, breaks)
-            return None if stated or (room or 0) > LONGEST_DOUBTFUL_STEP else room
-        has_proof = BreakKind.LOSS in kinds or any(hole.fields or hole.problems for hole in holes)
-        is_pause = excess >= max(_PAUSE_SECONDS, 2 * _PAUSE_FRAMES * period)
-        longest = LONGEST_LOSS if has_proof else LONGEST_DOUBTFUL_STEP
-        if excess > longest and not stated and (self._is_clocked or holes):
-            self.jumps += 1
-            self._tell(
-                "reset", f"the timestamps leap by {excess:,.1f} s", "a reset of the clock, not as a loss"
+        elif room is not None and not 0 < room <= (math.inf if period else LONGEST_DOUBTFUL_GAP):
+            self.jumps, room = self.jumps + 1, None
+        if room is not None and period is not None:
+            room = self._share(held, holes, room, room - fields * period, period, before_key)
+        elif any(each.seconds for each in breaks):
+            room = None
+        if room is None and (stated := sum(each.seconds for each in breaks)):
+            counted_by_parser = sum(hole.seconds or 0.0 for hole in holes)
+            self._fill(held, holes, max(stated, counted_by_parser), period or 1 / 2 / USUAL_RATE)
+        _name_causes(held)
+        return room
+
+    def _share(
+        self,
+        held: list[PictureResult],
+        holes: list[PictureResult],
+        room: float,
+        excess: float,
+        period: float,
+        before_key: bool,
+    ) -> float | None:
+        """Of the `room` between two timestamps, `excess` is more than the pictures that arrived need."""
+        steps, last = self._steps, next((each for each in reversed(held) if each.arrived), held[0])
+        verdict = Gap(
+            seconds=excess,
+            picture_seconds=period * (last.fields if last.arrived else 2),
+            breaks=[each for hole in holes for each in hole.breaks],
+            has_lost_pictures=any(hole.fields or hole.problems for hole in holes),
+            follows_damage=bool(last.problems),
+            is_clocked=self._is_clocked,
+            is_steady=bool(steps) and max(steps) < min(steps) * (1 + _SAME_PERIOD),
+            breaks_promise=before_key and last.format.fixed_frame_rate and bool(steps),
+        ).verdict()
+        if verdict.is_doubtful:
+            self.notices.setdefault(
+                verdict.reading.name,
+                f"the timestamps skip {excess:,.1f} s at {self._now:,.1f} s; the stream does not tell why,"
+                f" and it is read as {verdict.reading.value}",
             )
-            return None
-        is_promised = self._is_clocked and held[0].format.fixed_frame_rate and self._steps
-        if is_pause and not holes and is_promised and before_key:
-            breaks = [Break(BreakKind.LOSS, "timestamps are skipped, although the frame rate is fixed")]
-            holes = [PictureResult(held[-1].format, 0, arrived=False, breaks=breaks)]
-            held += holes
-        elif is_pause and not has_proof:
-            reading = "missing time, since a counter breaks there" if holes else "an idle source"
-            self._tell(reading, f"no picture comes for {excess:,.1f} s", reading)
-        lost = round(excess / period / held[0].fields) if holes and held[0].fields else 0
-        is_steady = self._steps and max(self._steps) < min(self._steps) * (1 + _SAME_PERIOD)
-        missing = excess if lost > 0 and (has_proof or is_pause or is_steady) else 0.0
+        missing = excess if verdict.reading is Reading.MISSING else 0.0
         self.jumps += not missing and room > LONGEST_FRAME_SECONDS
+        if verdict.reading is Reading.RESET:
+            return None
+        if verdict.cause:
+            holes = [
+                PictureResult(last.format, 0, arrived=False, breaks=[Break(BreakKind.LOSS, verdict.cause)])
+            ]
+            held += holes
         if holes:
             self._fill(held, holes, missing, period)
-        _name_causes(held, breaks)
         return room - missing
 
     def _fill(
@@ -193,14 +191,10 @@ class MediaTimeline:
         self._pictures += result.arrived
         self._frames += result.starts_frame
 
-    def _tell(self, topic: str, sign: str, reading: str) -> None:
-        notice = f"{sign} at {self._now:,.1f} s; the stream does not tell why, and it is read as {reading}"
-        self.notices.setdefault(topic, notice)
 
-
-def _name_causes(held: list[PictureResult], breaks: list[Break]) -> None:
+def _name_causes(held: list[PictureResult]) -> None:
     """What the container lost explains the missing time, and the damage of the picture before it."""
-    losses = [each for each in breaks if each.kind is not BreakKind.SPLICE]
+    losses = [each for result in held for each in result.breaks if each.kind is not BreakKind.SPLICE]
     for result in held if losses else ():
         if result.problems or not result.arrived:
             result.cause = max(losses, key=lambda each: each.seconds).cause

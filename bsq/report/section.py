@@ -56,16 +56,21 @@ def section(
             "edges": np.round(timeline.edges / timeline.edges[-1], 5).tolist(),
             "texts": [_readout(timeline, point) for point in range(len(timeline.score))],
         },
-        stills=[_still(moment, found[moment.picture.index], qp_range, most_bytes) for moment in moments],
+        stills=[
+            _still(moment, found[moment.picture.index], qp_range, most_bytes, result["stream"]["rotation"])
+            for moment in moments
+        ],
         windows=result["windows"][: _WINDOW_ROWS // sections],
     )
 
 
-def _still(moment: Moment, found: WorstFrame, qp_range: tuple[int, int], most_bytes: int) -> Still:
-    images = {} if found.rgb is None else {"frame": jpeg(found.rgb, most_bytes)}
+def _still(
+    moment: Moment, found: WorstFrame, qp_range: tuple[int, int], most_bytes: int, rotation: int
+) -> Still:
+    images = {} if found.rgb is None else {"frame": jpeg(np.rot90(found.rgb, -rotation // 90), most_bytes)}
     if found.maps:
         for name in ("strength", "qp"):
-            images[name] = map_jpeg(found.maps, name, found.rgb, qp_range, most_bytes)
+            images[name] = map_jpeg(found.maps, name, found.rgb, qp_range, most_bytes, rotation)
     return Still(moment, images, found.remark)
 
 

@@ -8,6 +8,7 @@ from av import VideoFrame
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
+from matplotlib.transforms import Affine2D, Bbox
 from numpy.typing import NDArray
 
 from ..inspection.drawing import draw_map
@@ -42,16 +43,27 @@ def jpeg(rgb: NDArray[np.uint8], most_bytes: int) -> str:
 
 
 def map_jpeg(
-    maps: Maps, name: str, rgb: NDArray[np.uint8] | None, qp_range: tuple[int, int], most_bytes: int
+    maps: Maps,
+    name: str,
+    rgb: NDArray[np.uint8] | None,
+    qp_range: tuple[int, int],
+    most_bytes: int,
+    rotation: int,
 ) -> str:
+    """Turned clockwise by `rotation` degrees, with its key upright."""
+    turn = Affine2D().rotate_deg(rotation)
+    frame = Bbox(turn.transform([(0, 0), (maps.width, maps.height)]))
     width = _INCHES * _PICTURE_SHARE
-    height = max(min(width * maps.height / maps.width, 3 * width), _KEY_INCHES)
+    height = max(min(width * abs(frame.height / frame.width), 3 * width), _KEY_INCHES)
     dpi = math.sqrt(min(_MAP_PIXELS, _PIXELS_PER_BYTE * most_bytes) / (width * height))
     with chart_style({"legend.frameon": True}):
         figure = Figure(figsize=(_INCHES, height), dpi=dpi)
         axes = figure.add_axes((0, 0, _PICTURE_SHARE, 1), xticks=[], yticks=[], anchor="NW")
         axes.spines[:].set_visible(False)
         draw_map(axes, maps, name, rgb, qp_range=qp_range)
+        for image in axes.images:
+            image.set_transform(turn + axes.transData)
+        axes.set(xlim=(frame.xmin, frame.xmax), ylim=(frame.ymax, frame.ymin))
         for bar in axes.child_axes:
             bar.locator_params(axis="y", prune="both", nbins=7)  # the image would cut the ends
         canvas = FigureCanvasAgg(figure)

@@ -22,7 +22,9 @@ SLICE_EXTENSION = 20
 DEPTH_SLICE_EXTENSION = 21
 
 FORBIDDEN_BIT = 0x80
-UNSPECIFIED = (0, *range(24, 32))
+# Recorders mark their own data with the stream_id values of MPEG-2 systems. Those whose nal_unit_type would
+# be unspecified cannot be a unit of ours with one bit flipped.
+FOREIGN_HEADERS = frozenset(byte for byte in range(0xB9, 0xFF) if not SLICE <= byte & 31 < 24)
 
 SLICES = (SLICE, PARTITION_A, IDR_SLICE)  # those with a slice header
 LATER_PARTITIONS = (PARTITION_B, PARTITION_C)
@@ -80,6 +82,7 @@ class Break(NamedTuple):
     cause: str = ""
     offset: int | None = None
     seconds: float = 0.0  # that are missing, where a playlist or an index says so
+    passed: float | None = None  # seconds between the arrivals of the packets on either side
 
 
 Unit: TypeAlias = NalUnit | InputFault | Break

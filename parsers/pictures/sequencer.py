@@ -85,7 +85,7 @@ class Sequencer:
     def _read(self, unit: NalUnit) -> None:
         kind = unit.type
         if unit.data[0] & nal.FORBIDDEN_BIT:
-            if kind not in nal.UNSPECIFIED:
+            if unit.data[0] not in nal.FOREIGN_HEADERS:
                 raise BitstreamError("forbidden_zero_bit is set")
             self.notices["foreign data"] = _FOREIGN_DATA
             return

@@ -1,47 +1,75 @@
 import re
 import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from contextlib import ExitStack
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
 
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
+        """A file may be a function that gives its bytes, or a string: the address that it has moved to."""
+        self.server.requests.append((self.path, self.headers.get("Authorization")))
         data = self.server.files.get(self.path.partition("?")[0])
+        data = data() if callable(data) else data
         if data is None:
             self.send_error(404)
             return
-        asked = self.server.ranges and re.match(r"bytes=(\d+)-", self.headers.get("Range", ""))
-        start = int(asked[1]) if asked else 0
+        if isinstance(data, str):
+            self.send_response(302)
+            self.send_header("Location", data)
+            self.end_headers()
+            return
+        asked = self.server.ranges and re.match(r"bytes=(\d+)-(\d*)", self.headers.get("Range", ""))
+        start, end = (
+            (int(asked[1]), min(int(asked[2] or len(data)) + 1, len(data))) if asked else (0, len(data))
+        )
         self.send_response(206 if asked else 200)
         if asked:
-            self.send_header("Content-Range", f"bytes {start}-{len(data) - 1}/{len(data)}")
-        self.send_header("Content-Length", str(len(data) - start))
+            self.send_header("Content-Range", f"bytes {start}-{end - 1}/{len(data)}")
+        self.send_header("Content-Length", str(end - start))
         self.end_headers()
-        self.wfile.write(data[start : self.server.breaks_at])
+        self.wfile.write(data[start : self.server.breaks_at or end])
 
     def log_message(self, *_):
         pass
 
 
-class _Server(HTTPServer):
+class _Server(ThreadingHTTPServer):
     ranges = False
     breaks_at = None
+    scheme = "http"
 
     def offer(self, data, name="clip"):
         self.files[f"/{name}"] = data
-        return f"http://127.0.0.1:{self.server_port}/{name}"
+        return f"{self.scheme}://127.0.0.1:{self.server_port}/{name}"
+
+    def offer_all(self, files, folder=""):
+        """Returns the addresses by name."""
+        return {name: self.offer(data, folder + name) for name, data in files.items()}
 
     def handle_error(self, *_):
         """A client may hang up early."""
 
 
 @pytest.fixture
-def server(monkeypatch):
-    """HTTP on the loopback interface."""
+def new_server(monkeypatch):
+    """Starts HTTP on the loopback interface, or with a TLS context HTTPS."""
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with _Server(("127.0.0.1", 0), _Handler) as running:
-        running.files = {}
+
+    def start(tls=None):
+        running = stack.enter_context(_Server(("127.0.0.1", 0), _Handler))
+        running.files, running.requests = {}, []
+        if tls:
+            running.socket, running.scheme = tls.wrap_socket(running.socket, server_side=True), "https"
         threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
-        yield running
-        running.shutdown()
+        stack.callback(running.shutdown)
+        return running
+
+    with ExitStack() as stack:
+        yield start
+
+
+@pytest.fixture
+def server(new_server):
+    return new_server()

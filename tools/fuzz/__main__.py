@@ -7,6 +7,7 @@ import argparse
 import functools
 import os
 import sys
+import tempfile
 from collections import Counter
 from pathlib import Path
 
@@ -21,6 +22,9 @@ def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m tools.fuzz", description=__doc__)
     parser.add_argument("folders", nargs="*", type=Path, metavar="FOLDER", help="more streams to start from")
     parser.add_argument("--cases", type=int, default=2000, help="how many (default: 2000)")
+    parser.add_argument(
+        "--delivery", action="store_true", help="only MPEG-TS, fragments, manifests and captures"
+    )
     parser.add_argument("--first", type=int, default=0, help="the first case's number (default: 0)")
     parser.add_argument("--seed", type=int, default=0, help="another seed gives other cases (default: 0)")
     parser.add_argument("--seconds", type=float, default=10, help="processor time per case (default: 10)")
@@ -40,24 +44,23 @@ def _arguments() -> argparse.Namespace:
     return arguments
 
 
-def main() -> int:
+def main(scratch: Path) -> int:
     arguments = _arguments()
     os.environ["NUMBA_BOUNDSCHECK"] = "1"
-    streams = seeds.collect(arguments.folders)
+    streams = seeds.delivery_seeds() if arguments.delivery else seeds.collect(arguments.folders)
     cases = Cases(streams, arguments.seed)
     numbers = range(arguments.first, arguments.first + arguments.cases)
     caps = harness.Caps(arguments.seconds, arguments.megabytes)
     outcomes: Counter[str] = Counter()
     findings, seconds, slowest = 0, 0.0, harness.Verdict(numbers[0], "")
-    for verdict in harness.run(functools.partial(prepare, cases), numbers, caps):
+    for verdict in harness.run(functools.partial(prepare, cases, scratch), numbers, caps):
         outcomes[verdict.outcome] += 1
         seconds += verdict.seconds
         slowest = max(slowest, verdict, key=lambda each: each.seconds)
         if verdict.fault:
             findings += 1
-            case, path = cases.make(verdict.number), arguments.findings / f"{arguments.seed}-{verdict.number}"
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(case.data)
+            case = cases.make(verdict.number)
+            path = case.save(arguments.findings / f"{arguments.seed}-{verdict.number}")
             print(f"case {verdict.number} ({case.recipe}), saved as {path}: {verdict.outcome}")
             print(verdict.fault, flush=True)
         if outcomes.total() % _PROGRESS_EVERY == 0:
@@ -70,4 +73,5 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    with tempfile.TemporaryDirectory() as folder:
+        sys.exit(main(Path(folder)))

@@ -2,6 +2,7 @@
 
 import json
 import math
+from pathlib import Path
 from typing import Any
 
 from bsq.analysis.result import analyze_stream
@@ -13,24 +14,49 @@ from bsq.parsers.pictures.results import PictureResult
 
 _WINDOW = 3
 _ROUNDING = 1e-6
-_SIGNED = ("poc", "qp_mean", "qp_min", "qp_max", "qp_inherited")
+_TIME_ROUNDING = 0.01
+_SIGNED = ("pts", "dts", "poc", "qp_mean", "qp_min", "qp_max", "qp_inherited")
 
 
-def examine(data: bytes, scorer: Scorer, with_threads: bool) -> str:
+def examine(data: bytes | Path, scorer: Scorer, with_threads: bool, with_metrics: bool = True) -> str:
     """Returns `refused`, `damaged` or `sound`. Anything that is raised is a fault of bsq."""
+    if not with_metrics:
+        return _examine_pictures(data)
     steps, result = _analyse(data, scorer, threads=1)
     if with_threads:
         assert (steps, result) == _analyse(data, scorer, threads=3), "the result depends on the threads"
     if isinstance(result, str):
-        assert "\n" not in result, "a refusal takes more than one line"
-        return "refused"
-    for step in steps:
-        check_step(step)
+        return _refusal(result)
+    _check_steps(steps)
     check_result(result, steps)
     return "damaged" if result["problem_count"] else "sound"
 
 
-def _analyse(data: bytes, scorer: Scorer, threads: int) -> tuple[list[PictureResult], dict[str, Any] | str]:
+def _examine_pictures(data: bytes | Path) -> str:
+    try:
+        steps = list(StreamReader(data, threads=1))
+    except BsqError as error:
+        return _refusal(str(error))
+    _check_steps(steps)
+    return "damaged" if any(step.problems for step in steps) else "sound"
+
+
+def _refusal(message: str) -> str:
+    assert "\n" not in message, "a refusal takes more than one line"
+    return "refused"
+
+
+def _check_steps(steps: list[PictureResult]) -> None:
+    for step in steps:
+        check_step(step)
+    assert all(0 <= (step.seconds or 0) < math.inf for step in steps), "a duration is out of range"
+    starts = [step.start for step in steps if step.start is not None]
+    assert starts == sorted(starts), "media time runs backwards"
+
+
+def _analyse(
+    data: bytes | Path, scorer: Scorer, threads: int
+) -> tuple[list[PictureResult], dict[str, Any] | str]:
     reading = StreamReader(data, threads=threads)
     try:
         steps = list(reading)
@@ -70,5 +96,11 @@ def check_result(result: dict[str, Any], steps: list[PictureResult]) -> None:
         if features := window["bs"]:
             assert min(features) >= 0 and math.isclose(sum(features), FEATURE_SUM), "features do not add up"
     assert result["problem_count"] or not summary["damaged_share"], "there is damage without a problem"
+    if summary["seconds"] is not None:
+        assert 0 <= summary["missing_seconds"] <= summary["seconds"] + _TIME_ROUNDING, (
+            "missing time is out of range"
+        )
+    has_missing = any(event["kind"] == "missing" for event in result["events"])
+    assert has_missing or not summary["missing_seconds"], "time is missing without an event"
     indices = [step.picture.index for step in steps if step.picture]
     assert indices == sorted(set(indices)), "pictures are out of order"

@@ -1,10 +1,12 @@
 """Makes a case from its number."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import accumulate
+from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
+from .delivery_mutations import MUTATIONS, mutate_delivery
 from .headers import Unit, with_element_changed
 from .seeds import Seed
 from .streams import annex_b, is_slice
@@ -30,6 +32,15 @@ _UNIT_MUTATIONS = (
 class Case(NamedTuple):
     data: bytes
     recipe: str
+    files: Mapping[str, bytes] | None = None  # that must lie beside it
+    is_delivery: bool = False
+
+    def save(self, folder: Path) -> Path:
+        """Returns the file to read."""
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, data in {**(self.files or {}), "case": self.data}.items():
+            (folder / name).write_bytes(data)
+        return folder / "case"
 
 
 class Cases:
@@ -45,6 +56,8 @@ class Cases:
         random = Random(f"{self._salt}/{number}")
         seed = random.choices(self._seeds, cum_weights=self._weights)[0]
         count = random.choice((1, 1, 1, 2, 2, 3, 5, 8))
+        if seed.structure:
+            return _delivery_case(seed, seed.structure, count, random)
         if seed.units and random.random() < 0.85:
             units, kinds = list(seed.units), random.choices(_UNIT_MUTATIONS, k=count)
             for kind in kinds:
@@ -56,6 +69,28 @@ class Cases:
             for kind in kinds:
                 data = _mutate_bytes(kind, data, random)
         return Case(data, f"{seed.name}: {', '.join(kinds)}")
+
+
+def _delivery_case(seed: Seed, structure: str, count: int, random: Random) -> Case:
+    """Of a manifest, one case in four changes a file beside it instead."""
+    files = {"": seed.data, **(seed.files or {})}
+    name = random.choice(list(files)) if random.random() < 0.25 else ""
+    if name and not name.endswith(".m3u8"):
+        structure = "transport" if name.endswith(".ts") else "boxes"
+    kinds = [
+        random.choice(MUTATIONS[structure] if random.random() < 0.75 else _BYTE_MUTATIONS)
+        for _ in range(count)
+    ]
+    for kind in kinds:
+        files[name] = (_mutate_bytes if kind in _BYTE_MUTATIONS else mutate_delivery)(
+            kind, files[name], random
+        )
+    return Case(
+        files.pop(""),
+        f"{seed.name} {name}: {', '.join(kinds)}",
+        files if seed.files else None,
+        is_delivery=True,
+    )
 
 
 def _mutate_bytes(kind: str, data: bytes, random: Random) -> bytes:

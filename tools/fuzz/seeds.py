@@ -1,6 +1,6 @@
 """The streams that cases are made from: a few pictures each, so that a case is cheap."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from bsq.inputs.source import Source, open_source
 from bsq.parsers.framing.nal import NalUnit
 from bsq.parsers.headers.parameter_sets import ParameterSets
 
+from .deliveries import MANIFESTS, capture, h264_payloads, packaged, pieces, repacked, rtp_packets
 from .headers import Unit, dissect
 from .streams import annex_b, encode, is_slice, remux
 
@@ -27,11 +28,26 @@ _ENCODINGS = (
     ("gray", "qp=0"),
 )
 _LAYOUTS = ("mp4", "ismv", "matroska", "mpegts", "flv", "avi", "mpeg")
+_TINY = (16, 16)
+_PACKAGINGS: tuple[tuple[str, dict[str, str]], ...] = (
+    ("hls", {}),
+    ("hls", {"hls_segment_type": "fmp4"}),
+    ("hls", {"hls_flags": "single_file"}),
+    ("dash", {}),
+    ("dash", {"use_timeline": "0", "seg_duration": "0.12"}),
+    ("dash", {"single_file": "1", "seg_duration": "0.12"}),
+)
+_MASTER = b"""#EXTM3U
+#EXT-X-STREAM-INF:BANDWIDTH=9000,RESOLUTION=16x16,CODECS="avc1.64000a"
+list.m3u8
+#EXT-X-STREAM-INF:BANDWIDTH=8000
+./list.m3u8
+"""
 
 # Rough costs in milliseconds. They decide where a seed is cut, and how often it is drawn.
 _BUDGET = 2.0
 _PER_SLICE, _PER_MB, _PER_BYTE = 0.2, 0.001, 0.00006
-_CONTAINER_COST = 3.0
+_CONTAINER_COST, _DELIVERY_COST = 3.0, 6.0
 _LEAST_PICTURES = 4
 _CONTAINER_HEAD_BYTES = 32 << 10
 
@@ -41,6 +57,39 @@ class Seed(NamedTuple):
     data: bytes
     units: tuple[Unit, ...]  # none for a container
     cost: float
+    structure: str | None = None  # which mutations know it: `transport`, `boxes`, `capture` or `manifest`
+    files: Mapping[str, bytes] | None = None  # that lie beside a manifest
+
+
+def delivery_seeds() -> list[Seed]:
+    """For our own readers of transport streams, fragments, captures and manifests. The video is tiny."""
+    video = encode(6, "keyint=3:b-adapt=0:bframes=1", size=_TINY, layout="mp4")
+    transport = repacked(video, "mpegts")
+    bare = [(5000, each) for each in pieces(transport, 4 * 188)]
+    wrapped = [(5002, each) for each in rtp_packets(enumerate(each for _, each in bare), 33)]
+    h264 = [(5004, each) for each in rtp_packets(h264_payloads(transport))]
+    files = {
+        "transport": [transport, transport + repacked(video, "mpegts", start=9, mpegts_start_pid="300")],
+        "boxes": [
+            repacked(video, "mp4", movflags=flags) for flags in ("frag_keyframe", "dash+frag_keyframe")
+        ],
+        "capture": [
+            capture(bare, "vlan", mtu=400),
+            capture(wrapped, "cooked", pcapng=True),
+            capture(h264, "raw", ipv6=True, mtu=160),
+            capture(h264 + bare),
+        ],
+    }
+    seeds = [
+        Seed(f"{structure} {number}", data, (), _DELIVERY_COST, structure)
+        for structure, variants in files.items()
+        for number, data in enumerate(variants)
+    ]
+    for layout, options in _PACKAGINGS:
+        parts = packaged(video, layout, 25, **options) | {"key": bytes(16)}
+        name = " ".join([layout, *options])
+        seeds.append(Seed(name, parts[MANIFESTS[layout]], (), _DELIVERY_COST, "manifest", parts))
+    return [*seeds, Seed("master", _MASTER, (), _DELIVERY_COST, "manifest", packaged(video, "hls"))]
 
 
 def collect(folders: Iterable[Path]) -> list[Seed]:
@@ -51,9 +100,11 @@ def collect(folders: Iterable[Path]) -> list[Seed]:
         for encoding, stream in zip(_ENCODINGS, streams, strict=True)
     ]
     seeds += [Seed(layout, remux(streams[0], layout, size=_SIZE), (), _CONTAINER_COST) for layout in _LAYOUTS]
-    return seeds + [
-        seed for folder in folders for path in sorted(folder.rglob("*")) for seed in _of_file(path)
-    ]
+    return (
+        seeds
+        + delivery_seeds()
+        + [seed for folder in folders for path in sorted(folder.rglob("*")) for seed in _of_file(path)]
+    )
 
 
 def _of_file(path: Path) -> Iterator[Seed]:

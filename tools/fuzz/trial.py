@@ -1,5 +1,7 @@
 """What a child process does with a case."""
 
+from pathlib import Path
+
 from bsq.analysis.scorer import Scorer
 
 from .harness import Trial
@@ -7,9 +9,10 @@ from .invariants import examine
 from .mutations import Cases
 
 _THREADED_EVERY = 16
+_SCORED_EVERY = 8  # of the cases for our own readers, where scoring would take most of the time
 
 
-def prepare(cases: Cases) -> Trial:
+def prepare(cases: Cases, scratch: Path) -> Trial:
     """NUMBA_BOUNDSCHECK must be set by now: Numba reads it as it is imported."""
     from bsq.parsers.pictures import scheduler
     from bsq.parsers.pictures.warmup import warm_up
@@ -21,4 +24,13 @@ def prepare(cases: Cases) -> Trial:
         raise RuntimeError(f"an index out of range would go unnoticed in {', '.join(missed)}")
     scheduler.LEAST_MBS_FOR_THREADS = 0  # seeds are small, and would never reach a thread
     scorer = Scorer.load()
-    return lambda number: examine(cases.make(number).data, scorer, number % _THREADED_EVERY == 0)
+
+    def trial(number: int) -> str:
+        case = cases.make(number)
+        # A folder for each set of names, so that no case finds the files of another seed.
+        source = case.save(scratch / str(hash(tuple(case.files)))) if case.files else case.data
+        return examine(
+            source, scorer, number % _THREADED_EVERY == 0, not case.is_delivery or number % _SCORED_EVERY == 0
+        )
+
+    return trial

@@ -104,9 +104,13 @@ class DashPresentation(Presentation):
             return
         timeline = parts["SegmentTimeline"].find("SegmentTimeline") if "SegmentTimeline" in parts else None
         timescale, offset = int(given.get("timescale", 1)), int(given.get("presentationTimeOffset", 0))
+        # Packagers round the presentation's duration down, so segments that are spelled out overrule it.
+        is_spelled_out = period is self._periods[-1] and (timeline is not None or len(listed) > 0)
         for place, slot in enumerate(self._slots(period, given, timeline, len(listed))):
             number, begin = int(given.get("startNumber", 1)) + slot.place, (slot.time - offset) / timescale
             seconds = min(begin + slot.ticks / timescale, period.seconds) - begin
+            if is_spelled_out and (timeline is not None or seconds <= _ROUNDING):
+                seconds = slot.ticks / timescale
             if (
                 seconds <= _ROUNDING
                 or (listed and slot.place >= len(listed))

@@ -8,6 +8,7 @@ from typing import Any
 import m3u8
 
 from ...errors import BsqError
+from ..http import FetchError
 from ..selection import ENCRYPTED
 from ..sniff import is_playlist
 from .fetcher import Fetcher
@@ -50,7 +51,14 @@ class HlsPresentation(Presentation):
         playlist, self._first, location = self._first, None, self._location
         with _syntax_errors():
             if playlist is None:
-                data, location, _ = self._fetcher.fetch(Resource(location, rendition.reference or location))
+                try:
+                    data, location, _ = self._fetcher.fetch(
+                        Resource(location, rendition.reference or location)
+                    )
+                except FetchError as error:
+                    raise FetchError(
+                        f"the playlist of its segments cannot be read: {error}", status=error.status
+                    ) from None
                 playlist = _parse(data)
             if playlist["playlists"]:
                 raise BsqError("a master playlist names another, which is past the limit of two levels")

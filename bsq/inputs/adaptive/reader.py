@@ -105,6 +105,12 @@ class RenditionReader:
             yield from self._settle_failures() + self._settle_splice()
             self._mark_unlisted_time(units, times, segment.seconds)
         yield from units
+        if not fate.fault and self.unpacker.was_cut and (count := len(set(times))) > 1:
+            seconds = segment.seconds - (max(times) - min(times)) * count / (count - 1)
+            if seconds > _DURATION_SLACK:
+                yield from self._break(
+                    Break(BreakKind.LOSS, f"a segment is cut short ({fate.name})", seconds=seconds)
+                )
 
     def _read_file(self, segment: Segment) -> Iterator[Unit]:
         fate = self._loader.fate_of(segment)

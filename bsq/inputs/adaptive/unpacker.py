@@ -25,6 +25,11 @@ class SegmentUnpacker:
         units = list(self.fragments.read(io.BytesIO(init).read, "init segment")) if init and is_new else []
         return [*units, *self.fragments.read(io.BytesIO(data).read, "segment")]
 
+    @property
+    def was_cut(self) -> bool:
+        """Whether the last segment ended inside a transport stream packet. A fragment tells its own cut."""
+        return not is_mp4(self._init) and self.transport.demuxer.was_cut
+
     def unpack_file(self, read: Callable[[int], bytes]) -> Iterator[Unit]:
         return self.fragments.read(read)
 

@@ -60,6 +60,7 @@ class TransportFlow:
         return self.reader.track is not None
 
     def push(self, datagrams: Iterable[bytes], now: float) -> list[Unit]:
+        self.reader.demuxer.arrival = now
         return self._read(self._unwrapper.push(datagrams, now), now if self._is_live else None)
 
     def finish(self) -> list[Unit]:

@@ -24,6 +24,7 @@ _PAYLOAD_BYTES = TS_PACKET_BYTES - ts.HEADER_BYTES
 @dataclass(slots=True)
 class _Pid(PidFacts):
     last: bytes = b""  # its latest packet with a payload; empty if any counter may follow
+    arrival: float | None = None  # of that packet
     repeats: int = 0
     sections: SectionAssembler | None = None
     last_section: bytes = b""
@@ -34,8 +35,10 @@ class _Pid(PidFacts):
 class TransportDemuxer:
     """Push bytes in chunks of any size. `tables`, `pids` and `health` describe the stream so far."""
 
-    def __init__(self, may_renumber: bool = True) -> None:
-        self.tables, self.health = ProgramMap(may_renumber), TransportHealth()
+    def __init__(self, may_renumber: bool = True, own_track: int | None = None) -> None:
+        self.tables, self.health = ProgramMap(may_renumber, own_track), TransportHealth()
+        self.arrival: float | None = None  # of what is pushed next, if that comes as it is sent
+        self.was_cut = False  # whether the last segment ended inside a packet
         self._pids: dict[int, _Pid] = {PAT_PID: _Pid(sections=SectionAssembler())}
         self.pids = cast(dict[int, PidFacts], self._pids)
         self._framer, self._absences = ts.PacketFramer(), AbsenceWatch(self.health)
@@ -66,7 +69,7 @@ class TransportDemuxer:
 
     def end_segment(self) -> Output:
         """Gives what is held back. The next segment may start its counters from 0, as many packagers do."""
-        self._framer.drop_rest()
+        self.was_cut = self._framer.drop_rest().startswith(ts.SYNC_BYTE)
         self._may_recount = set(self._pids)
         for pid, assembler in list(self._assemblers.items()):
             self._deliver(pid, assembler.flush())
@@ -119,7 +122,7 @@ class TransportDemuxer:
                 return
             if flags & ts.COUNTER or pid not in self._may_recount:
                 self._note_gap(pid, state, last, offset)
-        state.repeats = 0
+        state.repeats, state.arrival = 0, self.arrival
         self._may_recount.discard(pid)
         if flags & ts.SCRAMBLING and state.pes and not state.is_scrambled:
             state.pes.note(Break(BreakKind.LOSS, "transport stream packets are scrambled", offset))
@@ -149,11 +152,13 @@ class TransportDemuxer:
         # A packet ends in stuffing only where its PES packet does, so that one is whole.
         if state.pes and last[3] & ts.HAS_ADAPTATION and not (last[4] and last[5]):
             self._deliver(pid, state.pes.flush())
+        # No more time can be missing than has passed. A splicer may break the counters and the clock at once.
+        passed = None if self.arrival is None or state.arrival is None else self.arrival - state.arrival
         starts_over = state.last[1] & ts.UNIT_START and not state.last[3] & ts.COUNTER
         if state.pes and not starts_over:
-            state.pes.note(Break(BreakKind.LOSS, PACKETS_MISSING, offset))
+            state.pes.note(Break(BreakKind.LOSS, PACKETS_MISSING, offset, passed=passed))
         else:
-            self.note(Break(BreakKind.POSSIBLE_LOSS, PACKETS_MISSING, offset))
+            self.note(Break(BreakKind.POSSIBLE_LOSS, PACKETS_MISSING, offset, passed=passed))
 
     def _take_payload(self, pid: int, state: _Pid, payload: bytes, offset: int, is_start: bool) -> None:
         if state.sections and state.is_scrambled:

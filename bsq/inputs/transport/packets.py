@@ -70,10 +70,11 @@ class PacketFramer:
         self._rest, self._skip = data[position:], max(position - len(data), 0)
         self._offset += min(position, len(data))
 
-    def drop_rest(self) -> None:
+    def drop_rest(self) -> bytes:
         """What follows starts with a packet of its own."""
-        self._offset += len(self._rest)
-        self._rest, self._skip = b"", 0
+        rest, self._rest, self._skip = self._rest, b"", 0
+        self._offset += len(rest)
+        return rest
 
 
 def pid_of(packet: bytes) -> int:

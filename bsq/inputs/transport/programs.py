@@ -24,10 +24,11 @@ class Program:
 class ProgramMap:
     """A programme never turns into another. Only a stream's sole programme may take a new number."""
 
-    def __init__(self, may_renumber: bool) -> None:
+    def __init__(self, may_renumber: bool, own_track: int | None) -> None:
+        """The stream with the index `own_track` is never taken for another video that has moved."""
         self.programs: dict[int, Program] = {}  # by number
         self.stream_indices: dict[int, int] = {}  # by PID, as FFmpeg numbers them: in order of appearance
-        self._may_renumber = may_renumber
+        self._may_renumber, self._own_track = may_renumber, own_track
         self._pat: dict[int, dict[int, int]] = {}  # by section: the PMT's PID of each programme
 
     @property
@@ -58,7 +59,11 @@ class ProgramMap:
         moved = [track for track in program.videos if track.pid not in codecs]
         for pid, codec in codecs.items():
             track = next((track for track in program.videos if track.pid == pid), None)
-            if track is None and moved:
+            if (
+                track is None
+                and moved
+                and (self.index_of(pid) != self._own_track or moved[0].index == self._own_track)
+            ):
                 track = moved.pop(0)
                 track.former_pid, track.pid = track.pid, pid
             if track:

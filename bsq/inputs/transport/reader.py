@@ -22,7 +22,7 @@ class TransportReader:
     """Raises BsqError, with the cause, once it is clear that the video cannot be had."""
 
     def __init__(self, selection: Selection, facts: SourceFacts) -> None:
-        self.demuxer = TransportDemuxer(may_renumber=selection.program is None)
+        self.demuxer = TransportDemuxer(may_renumber=selection.program is None, own_track=selection.stream)
         self.track: VideoTrack | None = None  # until it is chosen, all are held back
         self._selection, self._facts = selection, facts
         facts.transport = self
@@ -48,7 +48,8 @@ class TransportReader:
         return self._own(output, must_choose=any(pid.packets for pid in self.demuxer.pids.values()))
 
     def finish(self) -> list[Unit]:
-        return self._own(self.demuxer.finish(), must_choose=True)
+        held = self._own(self.demuxer.end_segment(), must_choose=True)
+        return held + self._own(self.demuxer.finish(), must_choose=True)
 
     def _own(self, output: Output, must_choose: bool) -> list[Unit]:
         if self.track is None:
@@ -72,6 +73,8 @@ class TransportReader:
         has_all = all(each.has_pmt for each in programs)
         if not videos or not (has_all or self.demuxer.pids[PAT_PID].packets >= _PATS_FOR_ALL_PMTS):
             return False
+        if self._selection.stream not in (None, *self.demuxer.tables.stream_indices.values()):
+            return False  # a later PMT may bring it
         if len(videos) == 1 and videos[0].is_carried:
             return True
         return all(track.size or self._why_unreadable(track) for track in videos)
