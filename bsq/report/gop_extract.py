@@ -51,7 +51,7 @@ def gop_extracts(
         if packet.number > last and not packet.is_second_field:
             break
         if drop := _needless(held, packet, is_damaged) if size <= MOST_BYTES else len(held):
-            if any(each.number in wanted for each in held[:drop]):
+            if any(each.number in wanted for each in (held if packet.is_idr else held[:drop])):
                 extract = _extract(held, wanted)
                 wanted = set(wanted) - set(extract.wanted)
                 yield extract

@@ -1,5 +1,7 @@
 """The decoded frame is the very picture of the maps."""
 
+import io
+
 import av
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ from bsq.inputs.source import open_source
 from bsq.report.gop_extract import gop_extracts
 from bsq.report.worst_frames import worst_frames
 from tests.support.paths import SHARED, needs_shared
-from tests.support.streams import remux
+from tests.support.streams import access_units, encode, joined, remux
 
 from .material import PLAIN, clip_of, number_shown, numbered
 
@@ -119,3 +121,14 @@ def test_a_field_shows_its_own_lines_of_its_own_frame():
 def test_maps_stand_alone_where_ffmpeg_cannot_decode(name, tool):
     found = evidence(SHARED / f"conformance/streams/gen_jm_{name}.264", {2})[2]
     assert (found.maps.picture.index, found.rgb, found.remark) == (2, None, f"FFmpeg cannot decode {tool}")
+
+
+def test_a_damaged_idr_picture_is_concealed_from_the_frame_before_as_a_player_does():
+    pictures = access_units(encode(40, "keyint=10:bframes=0:slices=3"))
+    del pictures[10][-1]
+    stream = joined(pictures)
+    with av.open(io.BytesIO(stream)) as player:
+        player.streams.video[0].codec_context.thread_count = 1
+        shown = [frame.to_ndarray(format="rgb24") for frame in player.decode()]
+    found = worst_frames(lambda: stream, [list(bsq.pictures(stream))[11]])
+    assert np.array_equal(found[11].rgb, shown[11])
