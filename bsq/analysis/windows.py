@@ -1,5 +1,6 @@
 """The accumulator: sums of pictures, and where windows begin and end."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -86,8 +87,9 @@ class WindowCutter:
 class SlidingWindow:
     """The last `length` frames, summed anew every `hop` seconds of video. A change of size empties it."""
 
-    def __init__(self, length: int, hop: float) -> None:
-        self._length, self._hop = length, hop
+    def __init__(self, length: int, hop: float, longest: float = math.inf) -> None:
+        """It leaves out frames that began more than `longest` seconds before the last one."""
+        self._length, self._hop, self._longest = length, hop, longest
         self._results: deque[PictureResult] = deque()
         self._first_frame = self._frames = 0
         self._unreported_seconds = 0.0
@@ -114,7 +116,11 @@ class SlidingWindow:
 
     def _trim(self) -> None:
         results = self._results
-        while self._frames > self._length or len(results) > _MOST_RESULTS_PER_FRAME * self._length:
+        while (
+            self._frames > self._length
+            or len(results) > _MOST_RESULTS_PER_FRAME * self._length
+            or (self._frames > 1 and _seconds_between(results[0], results[-1]) > self._longest)
+        ):
             if results.popleft().starts_frame:
                 self._first_frame, self._frames = self._first_frame + 1, self._frames - 1
             # As in `WindowCutter`, a frame takes its second field and the losses after it along.
@@ -124,3 +130,7 @@ class SlidingWindow:
     def _sum(self) -> WindowTotals | None:
         is_new, self._unreported_seconds = self._unreported_seconds > 0, 0.0
         return WindowTotals.of(self._results, self._first_frame) if is_new and self._results else None
+
+
+def _seconds_between(first: PictureResult, last: PictureResult) -> float:
+    return 0.0 if first.start is None or last.start is None else last.start - first.start

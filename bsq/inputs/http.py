@@ -78,7 +78,7 @@ class HttpClient:
             self._logins.setdefault(origin, (url.username, url.password))
             url = url.copy_with(userinfo=b"")
         is_checked = url.scheme == "https" and origin not in self._unverified
-        client, login = self._client(_tls_context(is_checked)), self._logins.get(origin)
+        client, login = self._client(tls_context(is_checked)), self._logins.get(origin)
         try:
             response = client.send(client.build_request("GET", url, headers=headers), stream=True, auth=login)
         except httpx.ConnectError as error:
@@ -114,7 +114,7 @@ def check_certificate(url: str, default_port: int, verify_tls: bool) -> str | No
             address = httpx.URL(url)
             plain = socket.create_connection((address.host, address.port or default_port), NETWORK_TIMEOUT)
             stack.enter_context(plain)
-            stack.enter_context(_tls_context(True).wrap_socket(plain, server_hostname=address.host))
+            stack.enter_context(tls_context(True).wrap_socket(plain, server_hostname=address.host))
         except ssl.SSLCertVerificationError as error:
             return judge_certificate(error, verify_tls)
         except (OSError, ValueError, httpx.InvalidURL):
@@ -152,7 +152,7 @@ def failures_in_words() -> Iterator[None]:
         raise FetchError(words or "the server hung up, or does not speak HTTP") from None
 
 
-def _tls_context(is_checked: bool) -> ssl.SSLContext:
+def tls_context(is_checked: bool) -> ssl.SSLContext:
     return _context_trusting(trusted_certificates() if is_checked else None)
 
 

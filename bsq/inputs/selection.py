@@ -56,6 +56,13 @@ class Selection:
 DEFAULT_SELECTION = Selection()
 
 
+def titled(name: str, choice: Selection) -> str:
+    """The name of one programme or rendition of a source."""
+    return (
+        f"{name} ({f'rendition {choice.rendition}' if choice.rendition else f'programme {choice.program}'})"
+    )
+
+
 class Video(Protocol):
     @property
     def index(self) -> int: ...

@@ -16,7 +16,7 @@ from . import sniff
 from .formats import Live, open_file
 from .opened import OpenedSource, SourceFacts
 from .rewind import Rewindable
-from .selection import DEFAULT_SELECTION, Selection
+from .selection import DEFAULT_SELECTION, Selection, titled
 from .urls import redacted, scheme_of
 
 if TYPE_CHECKING:
@@ -83,10 +83,7 @@ def choices_in(source: Source, selection: Selection, name: str) -> dict[str, Sel
             raise
     if len(facts.choices) < 2:
         return {name: selection}
-    return {
-        f"{name} ({f'rendition {each.rendition}' if each.rendition else f'programme {each.program}'})": each
-        for each in facts.choices
-    }
+    return {titled(name, each): each for each in opened.facts.choices}
 
 
 def http_client(

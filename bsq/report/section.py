@@ -11,7 +11,7 @@ from ..inputs.selection import Selection
 from ..inputs.source import Source
 from ..support.text import percent
 from . import wording
-from .stills import jpeg, map_jpeg
+from .stills import jpeg_uri, map_jpeg
 from .style import Chart
 from .time_chart import time_chart
 from .worst_frames import WorstFrame, worst_frames
@@ -67,7 +67,9 @@ def section(
 def _still(
     moment: Moment, found: WorstFrame, qp_range: tuple[int, int], most_bytes: int, rotation: int
 ) -> Still:
-    images = {} if found.rgb is None else {"frame": jpeg(np.rot90(found.rgb, -rotation // 90), most_bytes)}
+    images = (
+        {} if found.rgb is None else {"frame": jpeg_uri(np.rot90(found.rgb, -rotation // 90), most_bytes)}
+    )
     if found.maps:
         for name in ("strength", "qp"):
             images[name] = map_jpeg(found.maps, name, found.rgb, qp_range, most_bytes, rotation)

@@ -1,45 +1,27 @@
 """A moment as JPEG images: the decoded frame, and its maps over it."""
 
-import io
 import math
 
 import numpy as np
-from av import VideoFrame
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.image import imsave
 from matplotlib.transforms import Affine2D, Bbox
 from numpy.typing import NDArray
 
 from ..inspection.drawing import draw_map
+from ..inspection.jpeg import jpeg
 from ..inspection.maps import Maps
 from .style import chart_style, data_uri
 
 _INCHES = 4.2
 _PICTURE_SHARE = 0.8  # of the width; the key takes the rest. page.css counts on it.
 _KEY_INCHES = 1.5
-_MOST_PIXELS = 1920 * 1080
 _MAP_PIXELS = 1280 * 720
 _PIXELS_PER_BYTE = 4  # more would not fit, and take long to draw
-# Share of the width, and JPEG quality: tried in turn until an image is small enough.
-_FINENESS = ((1, 92), (1, 80), (0.8, 75), (0.6, 70), (0.4, 60), (0.2, 50))
 
 
-def jpeg(rgb: NDArray[np.uint8], most_bytes: int) -> str:
-    """As a data URI."""
-    height, width, _ = rgb.shape
-    frame = VideoFrame.from_ndarray(np.ascontiguousarray(rgb), "rgb24")
-    for share, quality in _FINENESS:
-        scale = share * min(math.sqrt(_MOST_PIXELS / (width * height)), 1)
-        scaled = frame.reformat(math.ceil(scale * width), math.ceil(scale * height), interpolation="AREA")
-        file = io.BytesIO()
-        options = {"quality": quality, "subsampling": 0}  # edges are thin and coloured
-        imsave(
-            file, np.ascontiguousarray(scaled.to_ndarray()), format="jpeg", origin="upper", pil_kwargs=options
-        )
-        if len(file.getvalue()) <= most_bytes:
-            break
-    return data_uri("image/jpeg", file.getvalue())
+def jpeg_uri(rgb: NDArray[np.uint8], most_bytes: int) -> str:
+    return data_uri("image/jpeg", jpeg(rgb, most_bytes))
 
 
 def map_jpeg(
@@ -68,4 +50,4 @@ def map_jpeg(
             bar.locator_params(axis="y", prune="both", nbins=7)  # the image would cut the ends
         canvas = FigureCanvasAgg(figure)
         canvas.draw()  # type: ignore[no-untyped-call]
-    return jpeg(np.asarray(canvas.buffer_rgba())[..., :3], most_bytes)  # type: ignore[no-untyped-call]
+    return jpeg_uri(np.asarray(canvas.buffer_rgba())[..., :3], most_bytes)  # type: ignore[no-untyped-call]

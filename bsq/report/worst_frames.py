@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from ..errors import BsqError
 from ..inputs.selection import DEFAULT_SELECTION, Selection
 from ..inputs.source import Source, open_source
+from ..inspection.gop_decoding import Decoded, decode
+from ..inspection.gop_extract import MOST_BYTES, GopExtract, gop_extracts
 from ..inspection.maps import Maps, maps
 from ..parsers.pictures.results import Picture
-from .decoding import Decoded, decode
-from .gop_extract import MOST_BYTES, GopExtract, gop_extracts
 
 _TOO_FAR = Decoded(None, f"no key picture lies in the {MOST_BYTES >> 20} MiB before this one")
 

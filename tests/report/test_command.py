@@ -168,4 +168,4 @@ def test_a_bad_input_leaves_an_earlier_page(clip, out):
 
 def test_noise_is_kept_within_its_share_of_the_page():
     noise = np.random.default_rng(0).integers(0, 256, (540, 960, 3), np.uint8)
-    assert len(stills.jpeg(noise, 60_000)) < 60_000 * 4 / 3 + 30
+    assert len(stills.jpeg_uri(noise, 60_000)) < 60_000 * 4 / 3 + 30

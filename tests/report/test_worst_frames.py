@@ -8,7 +8,7 @@ import pytest
 
 import bsq
 from bsq.inputs.source import open_source
-from bsq.report.gop_extract import gop_extracts
+from bsq.inspection.gop_extract import gop_extracts
 from bsq.report.worst_frames import worst_frames
 from tests.support.paths import SHARED, needs_shared
 from tests.support.streams import access_units, encode, joined, remux
@@ -87,7 +87,7 @@ def test_a_stream_without_idr_pictures_is_entered_at_a_recovery_point(params):
 
 
 def test_maps_stand_alone_far_from_any_key_picture(monkeypatch):
-    monkeypatch.setattr("bsq.report.gop_extract.MOST_BYTES", 100)
+    monkeypatch.setattr("bsq.inspection.gop_extract.MOST_BYTES", 100)
     found = evidence(clip_of(numbered(PYRAMID)), {9})[9]
     assert (found.maps.picture.index, found.rgb) == (9, None)
     assert "no key picture" in found.remark

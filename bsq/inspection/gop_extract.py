@@ -92,7 +92,7 @@ def _extract(held: list[Packet], wanted: Collection[int]) -> GopExtract:
 
 def _packets(units: Iterable[Unit]) -> Iterator[Packet]:
     waiting: deque[tuple[int, NalUnit]] = deque()
-    sets = _Sets()
+    sets = KeptSets()
     numbers = itertools.count()
     for picture in header_pass(units):
         if not isinstance(picture, CodedPicture):
@@ -132,7 +132,7 @@ def _exotic_tool(picture: CodedPicture) -> str | None:
     return next((name for name, is_used in tools.items() if is_used), None)
 
 
-class _Sets:
+class KeptSets:
     """What a decoder keeps from earlier units, in an order that gives the same state when replayed."""
 
     def __init__(self) -> None:
