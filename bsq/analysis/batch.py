@@ -23,7 +23,6 @@ from .timeline import TimelineRecorder
 # In a folder, a file that is no H.264 is an error if it is named like a video, and else passed over.
 _VIDEO_SUFFIXES = {
     *(".264", ".26l", ".avc", ".h264", ".jsv", ".jvt"),
-    *(".m3u8", ".mpd"),
     *(".3gp", ".avi", ".f4v", ".flv", ".m2ts", ".m4v", ".mkv", ".mov", ".mp4", ".mts", ".mxf", ".ts"),
 }
 
@@ -76,7 +75,11 @@ def _without_parts(paths: list[Path]) -> list[Path]:
         for path in paths:
             with suppress(OSError):
                 if os.path.realpath(path) not in parts and is_whole(head_of(path)):
-                    parts |= set(map(os.path.realpath, files_behind(path))) - {os.path.realpath(path)}
+                    own, *named = map(os.path.realpath, files_behind(path))
+                    is_idle = is_whole is is_manifest and not any(
+                        map(os.path.isfile, named)
+                    )  # a list of URLs
+                    parts |= {own} if is_idle else set(named) - {own}
     return [path for path in paths if os.path.realpath(path) not in parts]
 
 

@@ -17,7 +17,7 @@ from .rewind import Rewindable
 from .selection import Selection
 
 RAW = "annexb"
-_CHUNK_BYTES = 1 << 18
+_CHUNK_BYTES, _TRANSPORT_CHUNK_BYTES = 1 << 18, 1 << 19
 
 
 class Live(NamedTuple):
@@ -88,7 +88,7 @@ def _open_transport(
     reader = TransportReader(selection, facts)
 
     def units() -> Iterator[Unit]:
-        while chunk := file.read(_CHUNK_BYTES):
+        while chunk := file.read(_TRANSPORT_CHUNK_BYTES):
             yield from reader.push(chunk, live.clock() if live else None)
         yield from reader.finish()
 

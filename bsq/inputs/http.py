@@ -142,6 +142,8 @@ def failures_in_words() -> Iterator[None]:
         yield
     except httpx.TimeoutException:
         raise FetchError(SILENT_SERVER) from None
+    except ImportError:
+        raise FetchError("the environment names a SOCKS proxy, which is not supported") from None
     except (httpx.InvalidURL, httpx.UnsupportedProtocol, ValueError):
         raise FetchError("the address is not a valid URL") from None
     except httpx.HTTPError as error:

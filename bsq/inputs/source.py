@@ -83,7 +83,7 @@ def choices_in(source: Source, selection: Selection, name: str) -> dict[str, Sel
             raise
     if len(facts.choices) < 2:
         return {name: selection}
-    return {titled(name, each): each for each in opened.facts.choices}
+    return {titled(name, each): each for each in facts.choices}
 
 
 def http_client(
@@ -107,7 +107,7 @@ def rewindable(source: Source, client: "HttpClient | None", stack: ExitStack) ->
     if not head:
         raise BsqError(file.ending[0].cause) if file.ending else NotH264Error("it is empty")
     if sniff.needs_seeking(head):
-        if getattr(plain, "allow_seeking", bool)():
+        if hasattr(plain, "allow_seeking") and plain.allow_seeking():  # a download from a server with ranges
             plain.seek(0)
             return stack.enter_context(Rewindable(plain))
         file.make_seekable()

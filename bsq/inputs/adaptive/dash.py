@@ -109,7 +109,9 @@ class DashPresentation(Presentation):
         for place, slot in enumerate(self._slots(period, given, timeline, len(listed))):
             number, begin = int(given.get("startNumber", 1)) + slot.place, (slot.time - offset) / timescale
             seconds = min(begin + slot.ticks / timescale, period.seconds) - begin
-            if is_spelled_out and (timeline is not None or seconds <= _ROUNDING):
+            if is_spelled_out and (
+                timeline is not None or slot.place + 1 < len(listed) or seconds <= _ROUNDING
+            ):
                 seconds = slot.ticks / timescale
             if (
                 seconds <= _ROUNDING

@@ -35,11 +35,15 @@ class H264Flow:
     """The units in a flow of datagrams. A picture is held back until its decoding time is known."""
 
     def __init__(
-        self, payload_types: Collection[int], parameter_sets: Iterable[bytes], counters: RtpCounters
+        self,
+        payload_types: Collection[int],
+        parameter_sets: Iterable[bytes],
+        counters: RtpCounters,
+        is_live: bool = True,
     ) -> None:
         self._types, self._sets = payload_types, list(parameter_sets)
         self._order, self._unpacker = Reorderer(counters), H264Unpacker()
-        self._strays = 0
+        self._strays, self._is_live = 0, is_live
         self._source: int | None = None
 
     @property
@@ -59,7 +63,7 @@ class H264Flow:
                 packet and packet.source == self._source
             ):  # FEC and keep-alive packets take sequence numbers too
                 units += self._unpack(self._order.push(packet._replace(payload=b""), now))
-            elif self._strays > MOST_STRAYS:
+            elif self._strays > MOST_STRAYS and self._is_live:
                 raise NotH264Error(
                     f"what arrives is not RTP of payload type {listed(self._types)}, as the SDP says"
                 )

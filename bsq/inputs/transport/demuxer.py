@@ -18,7 +18,6 @@ Output = list[tuple[VideoTrack, list[Unit]]]
 _DISCONTINUITY_INDICATOR = 0x80
 _H264_STREAM_TYPE = 0x1B
 _MOST_UNLISTED_BYTES = 8 << 20  # of video that waits for a PMT to name its PID
-_PAYLOAD_BYTES = TS_PACKET_BYTES - ts.HEADER_BYTES
 
 
 @dataclass(slots=True)
@@ -29,6 +28,7 @@ class _Pid(PidFacts):
     sections: SectionAssembler | None = None
     last_section: bytes = b""
     pes: PesAssembler | None = None
+    is_read: bool = False  # whether the PES packet under way is wanted
     tracks: list[VideoTrack] = field(default_factory=list)
 
 
@@ -95,13 +95,13 @@ class TransportDemuxer:
         output, self._output = self._output, []
         return output
 
-    def _take(self, packet: bytes, offset: int, plain: bytes, last_plain: bytes) -> None:
+    def _take(self, packet: bytes, offset: int, plain: ts.Payload, last_plain: bytes) -> None:
         """A packet, after the `plain` payloads of its PID that came before it."""
         pid, flags = ts.pid_of(packet), packet[3]
         if pid == ts.NULL_PID:
             return
         state = self._pids.get(pid) or self._add_pid(pid)
-        state.packets += 1 + len(plain) // _PAYLOAD_BYTES
+        state.packets += 1 + len(plain) // ts.PAYLOAD_BYTES
         if plain:
             state.last, state.repeats = last_plain, 0
             self._take_payload(pid, state, plain, offset, is_start=False)
@@ -160,18 +160,20 @@ class TransportDemuxer:
         else:
             self.note(Break(BreakKind.POSSIBLE_LOSS, PACKETS_MISSING, offset, passed=passed))
 
-    def _take_payload(self, pid: int, state: _Pid, payload: bytes, offset: int, is_start: bool) -> None:
+    def _take_payload(self, pid: int, state: _Pid, payload: ts.Payload, offset: int, is_start: bool) -> None:
         if state.sections and state.is_scrambled:
             self.health.pat_errors += pid == PAT_PID
             self.health.pmt_errors += pid != PAT_PID
         elif state.sections:
-            for section in state.sections.push(payload, is_start):
+            for section in state.sections.push(bytes(payload), is_start):
                 self._take_section(pid, state, section)
         elif not state.is_scrambled:
-            if not state.pes and is_start and starts_video_pes(payload):
+            if not state.pes and is_start and starts_video_pes(bytes(payload)):
                 self._start_assembling(pid, state)
-            if state.pes and (not state.tracks or any(map(_is_read, state.tracks))):
-                self._deliver(pid, state.pes.push(payload, offset, is_start))
+            if is_start and state.pes:
+                state.is_read = not state.tracks or any(map(_is_read, state.tracks))
+            if state.is_read and state.pes and (ended := state.pes.push(payload, offset, is_start)):
+                self._deliver(pid, ended)
 
     def _start_assembling(self, pid: int, state: _Pid) -> None:
         if not state.pes and (state.tracks or len(self._assemblers) < MOST_PROGRAMS):

@@ -8,7 +8,10 @@ import numpy as np
 
 from ..sniff import TS_LOCK_BYTES, TS_PACKET_BYTES, find_ts_packets
 
+Payload = bytes | memoryview
+
 HEADER_BYTES = 4
+PAYLOAD_BYTES = TS_PACKET_BYTES - HEADER_BYTES  # without an adaptation field
 SYNC_BYTE = b"\x47"
 NULL_PID = 0x1FFF
 # In the header's second byte.
@@ -17,7 +20,7 @@ TRANSPORT_ERROR, UNIT_START, _PID_HIGH_BITS = 0x80, 0x40, 0x1F
 SCRAMBLING, HAS_ADAPTATION, HAS_PAYLOAD, COUNTER = 0xC0, 0x20, 0x10, 0x0F
 STUFFING = 0xFF
 
-_MOST_AT_ONCE = 4096  # packets
+_MOST_AT_ONCE = 8192  # packets
 _FEWEST_FOR_ARRAYS = 24  # fewer are quicker one by one
 _NOT_SYNC = re.compile(b"[^%b]" % SYNC_BYTE)
 
@@ -81,7 +84,7 @@ def pid_of(packet: bytes) -> int:
     return (packet[1] & _PID_HIGH_BITS) << 8 | packet[2]
 
 
-def notable_packets(run: PacketRun) -> Iterator[tuple[bytes, int, bytes, bytes]]:
+def notable_packets(run: PacketRun) -> Iterator[tuple[bytes, int, Payload, bytes]]:
     """Each packet that is more than the plain sequel of its PID's last one, in order, with its offset.
 
     The plain ones, nearly all, come in bulk with the next notable packet of their PID: the last two values
@@ -95,15 +98,21 @@ def notable_packets(run: PacketRun) -> Iterator[tuple[bytes, int, bytes, bytes]]
     rows = np.ndarray((run.packets, TS_PACKET_BYTES), np.uint8, data, first, (stride, 1))
     pids = (rows[:, 1] & _PID_HIGH_BITS).astype(np.uint16) << 8 | rows[:, 2]
     order = np.argsort(pids, kind="stable")[: np.count_nonzero(pids != NULL_PID)]
-    rows, pids = rows[order], pids[order]
-    flags, before = rows[1:-1, 3], rows[:-2, 3]
-    is_notable = np.ones(len(rows), bool)
+    pids, all_flags = pids[order], rows[:, 3][order]
+    flags, before = all_flags[1:-1], all_flags[:-2]
+    # Stuffing may end a table, which must take effect at once.
+    is_marked = (rows[:, 1] >= UNIT_START) | (rows[:, -1] == STUFFING)
+    is_notable = np.ones(len(order), bool)
     is_notable[1:-1] = (
         (pids[:-2] != pids[2:])  # the first and last of a PID
         | (flags != before & SCRAMBLING | HAS_PAYLOAD | (before + 1) & COUNTER)
         | (before & HAS_PAYLOAD == 0)
-        | (rows[1:-1, 1] >= UNIT_START)
-        | (rows[1:-1, -1] == STUFFING)  # it may end a table, which must take effect at once
+        | is_marked[order[1:-1]]
+    )
+    payloads = memoryview(
+        np.ndarray(run.packets, f"V{PAYLOAD_BYTES}", data, first + HEADER_BYTES, (stride,))[order].view(
+            np.uint8
+        )
     )
     places = np.flatnonzero(is_notable)
     previous = np.concatenate(([-1], places))[:-1]
@@ -111,7 +120,7 @@ def notable_packets(run: PacketRun) -> Iterator[tuple[bytes, int, bytes, bytes]]
     places, previous = places[in_order], previous[in_order]
     for place, after, number in zip(places.tolist(), previous.tolist(), order[places].tolist(), strict=True):
         start = first + number * stride
-        plain, last = b"", b""
-        if after + 1 < place:
-            plain, last = rows[after + 1 : place, HEADER_BYTES:].tobytes(), rows[place - 1].tobytes()
+        plain, last = payloads[(after + 1) * PAYLOAD_BYTES : place * PAYLOAD_BYTES], b""
+        if plain:
+            last = data[(at := first + order.item(place - 1) * stride) : at + TS_PACKET_BYTES]
         yield data[start : start + TS_PACKET_BYTES], run.offset + start, plain, last

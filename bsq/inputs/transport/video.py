@@ -10,6 +10,7 @@ from ...parsers.framing.nal import Break, BreakKind, NalUnit, Unit
 from ...parsers.headers.reader import SyntaxReader
 from ...parsers.headers.sps import seq_parameter_set
 from ..timing import WrappingClock
+from .packets import Payload
 
 PACKETS_MISSING = "transport stream packets are missing"
 
@@ -36,7 +37,7 @@ def starts_video_pes(payload: bytes) -> bool:
 
 class PesAssembler:
     def __init__(self) -> None:
-        self._parts: list[bytes] = []
+        self._parts: list[Payload] = []
         self._size = self._offset = 0
         self._has_header = False
         self._breaks: list[Break] = []
@@ -47,7 +48,7 @@ class PesAssembler:
         if all(each.kind is not sign.kind for each in self._later_breaks):
             self._later_breaks.append(sign)
 
-    def push(self, payload: bytes, offset: int, is_start: bool) -> Pes | None:
+    def push(self, payload: Payload, offset: int, is_start: bool) -> Pes | None:
         """Returns the PES packet that this payload ends."""
         ended = self.flush() if is_start or self._size > _LONGEST_PART else None
         if not self._parts:
