@@ -111,6 +111,7 @@ class AnalysisJob:
     window: int
     threads: int | None = None
     fail_on: tuple[str, ...] = ()
+    pixels: bool = False
     timeline_points: int = 0  # if any, a result has a `timeline` for the report, which is not for printing
 
     def __call__(
@@ -126,11 +127,10 @@ class AnalysisJob:
         )
         reader.name = entry.name
         try:
-            if not self.timeline_points:
-                return analyze_stream(reader, self.scorer, self.window, fail_on=self.fail_on)
-            recorder = TimelineRecorder(self.scorer)
-            result = analyze_stream(reader, self.scorer, self.window, recorder.watch(reader), self.fail_on)
-            return result | {"timeline": recorder.timeline(self.timeline_points)}
+            recorder = TimelineRecorder(self.scorer) if self.timeline_points else None
+            results = recorder.watch(reader) if recorder else None
+            result = analyze_stream(reader, self.scorer, self.window, results, self.fail_on, self.pixels)
+            return result | ({"timeline": recorder.timeline(self.timeline_points)} if recorder else {})
         except MemoryError:
             return failure(entry.name, "out of memory")
         except BsqError as error:

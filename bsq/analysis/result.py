@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..errors import BsqError, naming
 from ..inputs.reader import StreamReader
@@ -19,6 +19,9 @@ from .scorer import Scorer, with_stillness
 from .stillness import CAUSES, StillnessDetector
 from .stream_facts import StreamFacts
 from .windows import DEFAULT_WINDOW, WindowCutter, WindowTotals
+
+if TYPE_CHECKING:
+    from .key_pictures import KeyPictures
 
 SCHEMA = 1
 
@@ -60,12 +63,14 @@ def analyze(
     init: PathName | None = None,
     verify_tls: bool = False,
     all: bool = False,
+    pixels: bool = False,
 ) -> Any:
     """The figures of a whole input and of each `window` frames: what `bsq analyze --format json` prints.
 
     `source` is a path, URL, bytes or binary file. Damage is reported in the result; BsqError is raised
     if no picture can be read. Those kinds of event in `fail_on` that occur are listed in `failed_on`.
     With `all` there is a list, of a result or an error record for each programme or rendition.
+    With `pixels`, key pictures are decoded to give `end_to_end_score` and `source_flaws`.
     """
     scorer, kinds = Scorer.load(model, fps, display), event_kinds(fail_on)
     selection, name = Selection.of(stream, program, rendition, init, verify_tls), source_name(source)
@@ -73,7 +78,7 @@ def analyze(
     def read(given: Source, chosen: Selection, title: str) -> Result:
         reader = StreamReader(given, selection=chosen, fps=fps, threads=threads)
         reader.name = title
-        return analyze_stream(reader, scorer, window, fail_on=kinds)
+        return analyze_stream(reader, scorer, window, fail_on=kinds, pixels=pixels)
 
     if not all:
         return read(source, selection, name)
@@ -101,10 +106,11 @@ def analyze_stream(
     window: int,
     results: Iterable[PictureResult] | None = None,
     fail_on: Iterable[str] = (),
+    pixels: bool = False,
 ) -> Result:
     """A caller that wants to see the reader's `results` too passes them on itself."""
     cutter, log, facts = WindowCutter(window), EventLog(), StreamFacts()
-    stillness = StillnessDetector()
+    stillness, key_pictures = StillnessDetector(), _key_pictures() if pixels else None
     whole: WindowTotals | None = None
     windows: list[Result] = []
     edges = [0.0]  # of the windows, on the detector's clock
@@ -118,6 +124,8 @@ def analyze_stream(
         if ended := cutter.add(result):
             windows.append(scorer.metrics(ended))
             edges.append(stillness.now)
+        if key_pictures:
+            key_pictures.add(result, stillness.now)
         stillness.add(result)
     last = cutter.finish()
     assert whole and last  # a reader without pictures raises
@@ -126,6 +134,7 @@ def analyze_stream(
     spans = [*pairwise([*edges, stillness.now]), (0.0, stillness.now)]
     *windows, summary = (
         with_stillness(window, stillness.shares(*span))
+        | (key_pictures.metrics(window["score"], *span) if key_pictures else {})
         for window, span in zip([*windows, scorer.metrics(whole, with_features=True)], spans, strict=True)
     )
     for stretch in stillness.stretches():
@@ -148,12 +157,23 @@ def analyze_stream(
         "notices": [
             *reader.notices,
             *log.notices(),
+            *(
+                [f"there is no end-to-end score: {reason}"]
+                if (reason := summary["end_to_end_reason"])
+                else []
+            ),
             *_change_notices(list(formats)),
             *scorer.notices(list(formats)),
             *_range_notices(scorer.range_notice, summary, windows),
             *_range_notices(scorer.score_notice, summary, windows),
         ],
     }
+
+
+def _key_pictures() -> "KeyPictures":
+    from .key_pictures import KeyPictures  # it imports FFmpeg, which a raw stream does not need
+
+    return KeyPictures()
 
 
 def _describe(reader: StreamReader, whole: WindowTotals, scorer: Scorer) -> Result:

@@ -96,6 +96,7 @@ class Scorer:
             "score": score,
             "score_error": error,
             "grade": None if score is None else grade_of(score),
+            **dict.fromkeys(("end_to_end_score", "source_flaws", "end_to_end_reason")),  # see key_pictures.py
             "score_outside_range": strays + ["format"] * ((video.chroma, video.bit_depth) != ("4:2:0", 8)),
             "bs": strength_features(totals.strengths),
             "vqm_outside_setting": bool(setting and (*video.size, video.profile) != setting),

@@ -1,5 +1,6 @@
 """Frozen and blank stretches, found picture by picture. docs/viewer.md has the method."""
 
+import math
 from bisect import bisect_right
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
@@ -26,6 +27,9 @@ _DRIFT_WEIGHT = 0.05  # an encoder also gives flat areas of a still picture a ve
 _SHAPE_WEIGHT = 0.4  # noise around a logo passes for a shape now and then
 # It takes this much more to end a stretch than to prevent one, so that one fault is one event.
 _STILL_HYSTERESIS, _FLAT_HYSTERESIS = 4, 2
+_MEMORY_SECONDS = 1.0
+_LIVELY = 0.05  # the changed area in that time, after which a stop is allowed _STRAY_CHANGES
+_LEAST_TOLERANCE = 0.25
 
 
 class Mark(NamedTuple):
@@ -50,10 +54,11 @@ class _Calm:
     """A leaky bucket of changed area, which has not run over `since` then."""
 
     since: Mark
+    tolerance: float = 1.0  # until it is long
     level: float = 0.0
 
     def overflows(self, changed: float, mbs: int, passed: float, now: Mark) -> bool:
-        tolerance = _STILL_HYSTERESIS if _is_long(self.since, now) else 1
+        tolerance = _STILL_HYSTERESIS if _is_long(self.since, now) else self.tolerance
         leak = tolerance * _STRAY_CHANGES * passed / SHORTEST_SECONDS
         self.level = max(self.level - leak, 0.0) + changed / mbs
         return self.level > tolerance * max(_STRAY_CHANGES, _STRAY_MBS / mbs)
@@ -64,7 +69,9 @@ class _Run:
 
     def __init__(self, start: Mark) -> None:
         self.end = self._examined = start
-        self._still, self._steady = _Calm(start), _Calm(start)  # in everything; in all but noise
+        self._still = _Calm(start, _LEAST_TOLERANCE)
+        self._steady = _Calm(start)  # in all but noise
+        self._liveliness = 0.0  # the changed area of the last second or so, in pictures
         self._blank_since: Mark | None = None
         self._last_intra: Mark | None = None
 
@@ -85,6 +92,7 @@ class _Run:
         # Without inter pictures, only a picture that is coded exactly as before is known to be the same.
         recoded = changes.intra_different if is_intra and after_intra else 0
         changed = changes.changed + _DRIFT_WEIGHT * changes.drifted + recoded
+        self._liveliness = self._liveliness * math.exp(-passed / _MEMORY_SECONDS) + changed / mbs
         moves = self._still.overflows(changed, mbs, passed, now) or (
             has_intra and changes.intra_unlike > _CUT_AT_KEY_PICTURE * mbs
             if is_intra
@@ -109,7 +117,9 @@ class _Run:
 
     def _restart(self, now: Mark, blank_since: Mark | None) -> Stretch | None:
         ended = self.stretch
-        self._still, self._steady, self._blank_since = _Calm(now), _Calm(now), blank_since
+        # A lively scene that stops dead has frozen. One that hardly moved must come to a fuller stop.
+        tolerance = min(max(self._liveliness / _LIVELY, _LEAST_TOLERANCE), _STILL_HYSTERESIS)
+        self._still, self._steady, self._blank_since = _Calm(now, tolerance), _Calm(now), blank_since
         return ended
 
 

@@ -96,6 +96,11 @@ def test_a_flat_picture_is_blank_and_not_frozen(colour, logo, noise, parameters)
     assert events(stream) == [event("blank", 1.6, 3)]
 
 
+@pytest.mark.parametrize("parameters", ["crf=23:keyint=25", f"{CBR}:keyint=50"])
+def test_a_stream_that_is_frozen_throughout_is_one_event(parameters):
+    assert events(encoded([live()[39]] * 200, parameters)) == [event("frozen", 0, 8, within=1)]
+
+
 def test_a_freeze_that_goes_black_is_two_events():
     stream = encoded(around([live()[39]] * 75 + [flat((16, 128, 128))] * 75), "crf=23")
     assert events(stream) == [event("frozen", 1.6, 3), event("blank", 4.6, 3)]

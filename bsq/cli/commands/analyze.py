@@ -45,6 +45,10 @@ def analyze(
             metavar="KINDS", help="Exit with 3 on such an event: any of damage,missing,frozen,blank."
         ),
     ] = None,
+    pixels: Annotated[
+        bool,
+        typer.Option("--pixels", help="Decode a key picture every 2 s, to find flaws that the source had."),
+    ] = False,
     fps: options.Fps = None,
     stream: options.Stream = None,
     program: options.Program = None,
@@ -104,6 +108,7 @@ def analyze(
         window=window,
         threads=threads,
         fail_on=event_kinds(fail_on),
+        pixels=pixels,
         timeline_points=page.timeline_points if page else 0,
     )
     outcomes = analyze_inputs(

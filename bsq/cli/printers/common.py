@@ -14,6 +14,7 @@ FOOTNOTE_MARK = "*"
 _WINDOW_STYLES = {
     "score": ".1f",
     "score_error": ".1f",
+    "end_to_end_score": ".1f",
     "vqm": ".3f",
     "mos": ".2f",
     "kbit_per_second": ",.0f",
@@ -46,6 +47,8 @@ def window_cell(window: Mapping[str, Any] | None, key: str) -> str:
     value = window[key] if window else None
     if key.endswith("_share") and value is not None:
         return percent(value)
+    if key == "source_flaws" and value is not None:
+        return ", ".join(value) or "none"
     if key == "grade":
         return str(value or "-")
     if key == "vqm" and window and value is not None and window["vqm_outside_setting"]:

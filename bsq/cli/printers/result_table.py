@@ -14,6 +14,7 @@ from .common import FOOTNOTE_MARK, PlainConsole, new_table, window_cell
 _SHOWN_PROBLEMS = 10
 _CODING_COLUMNS = {"kbit_per_second": ("kbit/s", 7), "qp_mean": ("QP", 5), "damaged_share": ("damaged", 8)}
 _STILL_COLUMNS = {"frozen_share": "frozen", "blank_share": "blank"}  # shown where there is any
+_SOURCE_COLUMNS = {"end_to_end_score": "end to end", "source_flaws": "source flaws"}
 
 
 class TableWriter:
@@ -54,20 +55,23 @@ class TableWriter:
         console.print(printable(result["input"]), style="bold", soft_wrap=True)
         console.print(_facts(result))
         console.print(_coding_facts(result["stream"]), end="\n\n", soft_wrap=True)
-        still = {key: heading for key, heading in _STILL_COLUMNS.items() if summary[key]}
-        headings = (*(heading for heading, _ in self._columns.values()), *still.values())
+        further = {key: heading for key, heading in _STILL_COLUMNS.items() if summary[key]}
+        further |= {} if summary["end_to_end_score"] is None else _SOURCE_COLUMNS
+        headings = (*(heading for heading, _ in self._columns.values()), *further.values())
         table = new_table(right=("frames", *headings, "BS0", "BS1", "BS2", "BS3", "BS4"))
         if len(result["windows"]) > 1:
             for window in result["windows"]:
                 span = f"{window['first_frame']}-{window['first_frame'] + window['frames'] - 1}"
-                table.add_row(span, *self._cells(window, still), *_strengths(window))
-        table.add_row("all", *self._cells(summary, still), *_strengths(summary), style="bold")
+                table.add_row(span, *self._cells(window, further), *_strengths(window))
+        table.add_row("all", *self._cells(summary, further), *_strengths(summary), style="bold")
         console.print(table)
         console.print()
         for reason in dict.fromkeys(
             window["vqm_reason"] for window in result["windows"] if window["vqm_reason"]
         ):
             console.print(f"A window with {reason} has no VQM.")
+        if summary["end_to_end_score"] is not None:
+            console.print("End to end: estimated VMAF against a pristine original, from the key pictures.")
         self._events(result["events"])
         self._problems(result)
 
@@ -105,6 +109,9 @@ class TableWriter:
             summary = result["summary"]
             size = f"{summary['width']}x{summary['height']}"
             line = _aligned([*self._cells(summary), str(summary["frames"]), size], widths, result["input"])
+            if summary["end_to_end_score"] is not None:
+                figure = window_cell(summary, "end_to_end_score")
+                line.append(f" ({', '.join([f'end to end {figure}', *summary['source_flaws']])})")
             for key, kind in _STILL_COLUMNS.items():
                 if summary[key]:
                     line.append(f" ({window_cell(summary, key)} {kind})", style="bold red")

@@ -16,7 +16,9 @@ _WINDOW_COLUMNS = (
     *("outside_range", "score_outside_range"),
     *(f"feature_{name}" for name in KNOWN_FEATURES),
     *("score_error", "grade", "vqm_outside_setting", "missing_seconds", "frozen_share", "blank_share"),
+    *("end_to_end_score", "source_flaws", "end_to_end_reason"),
 )
+_LISTS = ("outside_range", "score_outside_range", "source_flaws")
 
 
 def write_results(
@@ -65,6 +67,6 @@ def _rows(result: Result) -> Iterator[dict[str, Any]]:
             "display": size_text(result["display"]) if result["display"] else None,
             **window,
             **{f"bs{index}": value for index, value in enumerate(window["bs"] or ())},
-            **{key: " ".join(window[key]) for key in ("outside_range", "score_outside_range")},
+            **{key: " ".join(window[key] or ()) for key in _LISTS},
             **{f"feature_{name}": value for name, value in (window.get("features") or {}).items()},
         }

@@ -1,0 +1,92 @@
+"""What a source had lost before this encode, judged from a key picture. docs/viewer.md is the model card.
+
+A small convolutional network reads the block spectra of each tile. It joins neighbouring blocks two by two,
+twice, and the mean over all tiles gives the picture's outputs.
+"""
+
+import functools
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib import resources
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .curve import logistic
+
+Spectra = NDArray[np.uint8]  # [tile, row of blocks, column of blocks, frequency]
+Matrix = NDArray[np.float32]
+
+SHIPPED = "shipped/source_flaws.json"
+SCHEMA = 1
+BLOCK = 8
+FLAWS = ("upscaled", "recompressed")
+JOINED = 4  # neighbours that a layer takes together
+
+# The rows and columns of the 64 blocks that are read, in Z order, so that neighbours follow each other.
+ROWS, COLUMNS = (
+    np.array([sum((place >> (2 * bit + axis) & 1) << bit for bit in range(3)) for place in range(64)])
+    for axis in (1, 0)
+)
+_USUAL_LEVEL, _LEVEL_SCALE = 35, 0.025  # bring a spectrum to about 0 and 1
+
+
+class Coding(NamedTuple):
+    """What this encode did to the key picture, so that its own marks are not taken for the source's."""
+
+    qp_mean: float
+    qp_std: float
+    unfiltered: float  # the share of its edges with deblocking switched off
+    transform8x8: float  # the share of its macroblocks
+
+    def scaled(self) -> Matrix:
+        return np.array([(self.qp_mean - 23) / 6, self.qp_std / 3 - 1, *self[2:]], np.float32)
+
+
+class Logits(NamedTuple):
+    upscaled: float
+    recompressed: float
+    flawed: float  # either
+    loss: float  # the share of this encode's VMAF that the flaws take away, if there are any
+
+
+def activations(weights: Mapping[str, Matrix], blocks: NDArray[np.uint8], codings: Matrix) -> list[Matrix]:
+    """The input of each layer, then the logits. `blocks` is [picture, tile, block in Z order, frequency]."""
+    levels = (blocks.astype(np.float32) - _USUAL_LEVEL) * np.float32(_LEVEL_SCALE)
+    values = levels @ weights["blocks"]
+    values += (codings @ weights["coding"] + weights["blocks_bias"])[:, None, None]
+    inputs = [levels]
+    for layer in ("near", "far"):
+        inputs.append(np.maximum(values, 0, out=values).reshape(*blocks.shape[:2], -1, len(weights[layer])))
+        values = inputs[-1] @ weights[layer] + weights[f"{layer}_bias"]
+    pooled = np.maximum(values, 0, out=values).mean(axis=(1, 2))
+    return [*inputs, values, pooled, pooled @ weights["output"] + weights["output_bias"]]
+
+
+@dataclass(frozen=True)
+class SourceModel:
+    weights: dict[str, Matrix]
+    doubt: float  # is taken from the logit `flawed`: a clean source is the likelier, and its alarm the worse
+
+    def logits(self, spectra: Spectra, coding: Coding) -> Logits:
+        blocks, codings = spectra[None, :, ROWS, COLUMNS], coding.scaled()[None]
+        return Logits(*activations(self.weights, blocks, codings)[-1][0].tolist())
+
+    def judge(self, pictures: Sequence[Logits]) -> tuple[float, list[str]]:
+        """The share of the score that is left, and the flaws that most of these pictures show."""
+        upscaled, recompressed, flawed, loss = np.array(pictures).T
+        chance = logistic(flawed - self.doubt)
+        kinds = dict(zip(FLAWS, (chance @ logistic(upscaled), chance @ logistic(recompressed)), strict=True))
+        named = [
+            kind for kind, weight in kinds.items() if weight >= min(chance.sum() / 2, max(kinds.values()))
+        ]
+        return 1 - float(np.mean(chance * logistic(loss))), named if chance.mean() > 0.5 else []
+
+
+@functools.cache
+def shipped_source_model() -> SourceModel:
+    document = json.loads(resources.files(__package__).joinpath(SHIPPED).read_bytes())
+    weights = {name: np.array(values, np.float32) for name, values in document["weights"].items()}
+    return SourceModel(weights=weights, doubt=document["doubt"])
