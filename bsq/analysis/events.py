@@ -12,6 +12,7 @@ DAMAGE, MISSING, FROZEN, BLANK = KINDS = ("damage", "missing", "frozen", "blank"
 MOST_EVENTS = 1000  # of each kind
 
 _DAMAGE_REACH = 8  # frames: sound pictures lie between the damaged ones of one loss, in decoding order
+_LONGEST_REACH = 0.5  # seconds, so that damage on either side of missing time is two events
 _UNNAMED_LOSS = "pictures are lost"
 
 
@@ -48,7 +49,7 @@ class EventLog:
     def note(self, kind: str, first: PictureResult, last: PictureResult, cause: str, reach: int = 0) -> None:
         """From `first` to the end of `last`. It extends an event that ended within `reach` frames before."""
         events = self._events[kind]
-        if not events or first.frame > self._last_frame[kind] + reach:
+        if not events or first.frame > self._last_frame[kind] + reach or _is_long_after(events[-1], first):
             if len(events) == MOST_EVENTS:
                 self._overflowing.add(kind)
                 return
@@ -92,6 +93,12 @@ def describe_event(event: dict[str, Any]) -> str:
     if event["start"] is None:
         return f"{event['kind']} at frame {event['first_frame']:,}: {event['cause']}"
     return f"{event['kind']} at {event['start']:,.2f} s for {event['seconds']:,.2f} s: {event['cause']}"
+
+
+def _is_long_after(event: Event, result: PictureResult) -> bool:
+    if event.start is None or result.start is None:
+        return False
+    return result.start > event.start + (event.seconds or 0.0) + _LONGEST_REACH
 
 
 def _rounded(seconds: float | None) -> float | None:

@@ -224,6 +224,7 @@ def test_fragments_on_a_pipe_and_after_a_hole():
     head, *rest = fragments(repacked(video(), "mp4", movflags="frag_keyframe+empty_moov"))
     holed = b"".join([head, *rest[:2], bytes(len(rest[2])), *rest[3:]])
     assert events(holed) == events(Pipe(holed)) == [("missing", 0.8, 0.4)]
+    assert "hold no fragment" in analyzed(head + rest[0] + bytes(9000))["notices"][0]
 
 
 def test_frames_have_their_timestamps():

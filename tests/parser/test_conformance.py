@@ -34,7 +34,7 @@ def test_stream_matches_and_is_undamaged(name):
         assert_matches(picture, row)
     result = bsq.analyze(FOLDER / "streams" / name, threads=1)
     assert result["problems"] == []
-    assert result["summary"]["damaged_share"] == 0
+    assert (result["summary"]["damaged_share"], result["summary"]["missing_seconds"]) == (0, 0)
 
 
 @pytest.mark.parametrize("name", names("damaged"))

@@ -27,6 +27,7 @@ _FRAGMENTS_MISSING = "fragments are missing"
 _BOX_TYPE = re.compile(rb"[\x20-\x7e\xa9]{4}")
 _MOOF = re.compile(rb"....moof....mfhd", re.DOTALL)
 _MOOF_SIGNATURE_BYTES = 16
+_LONGEST_TRAILER = 4096  # bytes after the last box that are not worth a notice
 _CHUNK_BYTES = 1 << 16
 
 
@@ -86,6 +87,10 @@ class FragmentReader:
                 self._has_gap = True
                 if cursor.skip_to_moof():
                     continue
+                if (rest := cursor.position - start) > _LONGEST_TRAILER:
+                    self._facts.tell(
+                        f"the last {rest:,} bytes of the {whole} hold no fragment, and may be a loss"
+                    )
                 break
             cursor.take(header_size)
             end = start + size if size else float("inf")
