@@ -1,156 +1,130 @@
 """What foveation saves and costs, beside simply raising QP: the tables of docs/foveation.md.
 
-    python -m tools.foveation_experiment ../shared/sources
+    python -m tools.foveation_experiment ../shared/footage build/foveation
+    python -m tools.foveation_experiment ../shared/footage build/foveation --codec h264 --frames 11
 
-Frames are taken in short runs, since VMAF rewards motion and would see much of it between lone frames.
+One frame is coded with --intra, and more with P and B frames. Decoded clips and results are kept in the
+second folder, so a run can be resumed; empty it when the method changes.
 """
 
 import argparse
+import json
 import math
-import sys
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from statistics import fmean
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import av
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from bsq.foveation import foveate
-from bsq.foveation.destinations import Y4M
-from bsq.foveation.encoding import Encoding
-from bsq.foveation.filtering import FrameFilter
-from bsq.foveation.output_format import OutputFormat
-from bsq.foveation.source import Source
-from bsq.foveation.thresholds import DEFAULT_DISTANCE
-from bsq.foveation.writers import Writer, open_output
-from bsq.pixels import compare
+from bsq.foveation import block_eccentricities, foveate, saliency_map
+from bsq.foveation.thresholds import BLOCK
+from bsq.inputs.decoding import VideoReader
+from tools import footage
+from tools.corpus import vmaf
+from tools.corpus.clips import LARGE, Clip
 from tools.corpus.sources import read_manifest
 
 QPS = (22, 27, 32, 37)
-# The plain curve goes further, so that it reaches every foveated size; the outermost only where needed.
-PLAIN_QPS = (*QPS, 42)
-FINEST_QP, COARSEST_QP = 17, 47
+PLAIN_QPS = (*QPS, 42)  # further, so that its sizes reach the smallest foveated one
+FEWEST_LINES = 720
+FIRST_FRAME = 20  # past any fade from black
+VMAF_STRIDE = 5
 
 
 class Point(NamedTuple):
     size: int
-    psnr: float
     vmaf: float
+    salient_psnr: float
 
 
 class Effect(NamedTuple):
-    """At one QP, against the plain encode. `raised` is the plain encode of the foveated one's size."""
-
-    saved: float
+    saved: float  # in percent; this and the next are against the plain encode at the same QP
     vmaf_lost: float
-    psnr_lost: float
-    raised_qp: float
-    raised_vmaf_lost: float
-    raised_psnr_lost: float
+    vmaf_gained: float  # this and the next are against the plain encode of the same size
+    salient_psnr_gained: float
 
 
-class Curves(NamedTuple):
-    plain: dict[int, Point]
-    foveated: dict[int, Point]
+def effect(plain: dict[int, Point], qp: int, foveated: Point) -> Effect:
+    points = sorted(plain.values())
+    by_size = PchipInterpolator(
+        [math.log(each.size) for each in points], [(each.vmaf, each.salient_psnr) for each in points]
+    )
+    equal_vmaf, equal_psnr = by_size(math.log(foveated.size))
+    return Effect(
+        saved=100 * (1 - foveated.size / plain[qp].size),
+        vmaf_lost=plain[qp].vmaf - foveated.vmaf,
+        vmaf_gained=foveated.vmaf - equal_vmaf,
+        salient_psnr_gained=foveated.salient_psnr - equal_psnr,
+    )
 
-    def effect(self, qp: int) -> Effect:
-        plain, foveated = self.plain[qp], self.foveated[qp]
-        rows = sorted((math.log(each.size), q, each.psnr, each.vmaf) for q, each in self.plain.items())
-        by_size = PchipInterpolator([row[0] for row in rows], [row[1:] for row in rows], extrapolate=False)
-        raised_qp, raised_psnr, raised_vmaf = by_size(math.log(foveated.size))
-        return Effect(
-            saved=100 * (1 - foveated.size / plain.size),
-            vmaf_lost=plain.vmaf - foveated.vmaf,
-            psnr_lost=plain.psnr - foveated.psnr,
-            raised_qp=raised_qp - qp,
-            raised_vmaf_lost=plain.vmaf - raised_vmaf,
-            raised_psnr_lost=plain.psnr - raised_psnr,
+
+class Excerpt:
+    """Frames of one clip, which `foveate` is given as Y4M."""
+
+    def __init__(self, frames: list[footage.Frame], folder: Path) -> None:
+        self._frames = frames
+        self._path = folder / "excerpt.y4m"
+        width, height = footage.size_of(frames[0])
+        header = f"YUV4MPEG2 W{width} H{height} F30:1 Ip C420mpeg2\n".encode()
+        self._path.write_bytes(header + b"".join(b"FRAME\n" + frame.tobytes() for frame in frames))
+        self._salient = [_salient_pixels(frame) for frame in frames[::VMAF_STRIDE]]
+
+    def point(self, codec: str, qp: int, **options: Any) -> Point:
+        stream = self._path.with_suffix(f".{codec}")
+        foveate(self._path, stream, qp=qp, intra=len(self._frames) == 1, **options)
+        with ExitStack() as stack:
+            reader = VideoReader(stream, stack)
+            decoded = [footage.from_video_frame(frame) for frame in reader.items]  # type: ignore[arg-type]
+        if reader.fault or reader.decoder.damaged or len(decoded) != len(self._frames):
+            raise SystemExit(f"{codec} at QP {qp} does not decode without an error")
+        pairs = zip(self._frames[::VMAF_STRIDE], decoded[::VMAF_STRIDE], self._salient, strict=True)
+        errors = np.concatenate(
+            [ours[salient].astype(float) - theirs[salient] for ours, theirs, salient in pairs]
+        )
+        scores = vmaf.per_frame(decoded, self._frames, VMAF_STRIDE)
+        return Point(
+            size=stream.stat().st_size,
+            vmaf=fmean(score for score in scores if score is not None),
+            salient_psnr=10 * math.log10(255**2 / np.mean(errors**2)),
         )
 
-    def bd_rates(self) -> list[float]:
-        """By VMAF and by PSNR."""
-        return [
-            bd_rate(*([(getattr(curve[qp], metric), curve[qp].size) for qp in QPS] for curve in self))
-            for metric in ("vmaf", "psnr")
-        ]
+
+def _salient_pixels(frame: footage.Frame) -> tuple[Any, ...]:
+    """The rows and columns of the luma in blocks at 0 degrees, by this frame's own saliency."""
+    width, height = footage.size_of(frame)
+    rgb = footage.to_video_frame(frame).to_ndarray(format="rgb24")
+    is_salient = block_eccentricities(saliency_map(np.asarray(rgb, np.uint8))) == 0
+    return np.nonzero(is_salient.repeat(BLOCK, 0).repeat(BLOCK, 1)[:height, :width])
 
 
-def bd_rate(anchor: Sequence[tuple[float, float]], test: Sequence[tuple[float, float]]) -> float:
-    """Bjontegaard's mean extra size at equal quality, in percent, from pairs of quality and size.
+def measure(clip: Clip, codec: str, frames: int, strength: float, prefilter: bool) -> list[Effect]:
+    """At each of QPS."""
+    with TemporaryDirectory() as scratch:
+        excerpt = Excerpt(clip.frames(LARGE)[FIRST_FRAME : FIRST_FRAME + frames], Path(scratch))
 
-    NaN where the curves share no quality, or one does not rise.
-    """
-    curves = [np.array(sorted(points, key=lambda point: point[1])).T for points in (anchor, test)]
-    low, high = max(quality[0] for quality, _ in curves), min(quality[-1] for quality, _ in curves)
-    if low >= high or any((np.diff(quality) <= 0).any() for quality, _ in curves):
-        return math.nan
-    areas = [PchipInterpolator(quality, np.log(size)).integrate(low, high) for quality, size in curves]
-    return 100 * math.expm1((areas[1] - areas[0]) / (high - low))
+        def point(qp: int, strength: float, prefilter: bool) -> Point:
+            kept = clip.cache / f"{clip.path.stem}-{codec}-{frames}-{qp}-{strength:g}-{prefilter}.json"
+            if not kept.exists():
+                kept.write_text(
+                    json.dumps(excerpt.point(codec, qp, strength=strength, prefilter=prefilter)._asdict())
+                )
+            return Point(**json.loads(kept.read_text()))
 
-
-def spread_runs(frames: int, runs: int, length: int) -> set[int]:
-    """The frame numbers of runs that each lie amid an equal part of the clip."""
-    starts = (max(round((run + 0.5) * frames / runs - length / 2), 0) for run in range(runs))
-    return {number for start in starts for number in range(start, min(start + length, frames))}
+        plain = {qp: point(qp, 0, False) for qp in PLAIN_QPS}
+        return [effect(plain, qp, point(qp, strength, prefilter)) for qp in QPS]
 
 
-def extract(clip: Path, chosen: set[int], original: Path, filtered: Path, strength: float) -> list[float]:
-    """Writes the chosen frames as they are and filtered. The gaze follows all frames, as in `bsq foveate`.
-
-    Returns the percentage of blocks that change eccentricity within a run, unsteadied and steadied.
-    """
-    encoding = Encoding(codec="h264", qp=None, crf=None, intra=False, preset="medium")  # unused by Y4M
-    maps = {}
-    with ExitStack() as files:
-        source = Source(str(clip), None, [], files)
-        output_format = OutputFormat(source.first_frame, encoding.depths, [])
-        before, after = (
-            Writer(files.enter_context(open_output(str(path), Y4M)), source, output_format, encoding, [])
-            for path in (original, filtered)
-        )
-        steadied = FrameFilter(output_format, strength, DEFAULT_DISTANCE, None)
-        frames = (output_format.fit(item) for item in source if isinstance(item, av.VideoFrame))
-        for number, frame in zip(range(max(chosen) + 1), frames, strict=False):
-            steadied.watch(frame)
-            if number in chosen:
-                alone = FrameFilter(output_format, 1, DEFAULT_DISTANCE, None)
-                alone.watch(frame)
-                maps[number] = np.array([alone.gaze.eccentricities, steadied.gaze.eccentricities])
-                before.write(frame)
-                steadied.apply(frame)
-                after.write(frame)
-        before.finish()
-        after.finish()
-    if len(maps) != len(chosen):
-        raise SystemExit(f"{clip} has fewer frames than its manifest says")
-    changes = [maps[number] != maps[number - 1] for number in maps if number - 1 in maps]
-    return list(100 * np.mean(changes, axis=(0, 2, 3)))
-
-
-def measure(original: Path, filtered: Path, codec: str, intra: bool) -> Curves:
-    def point(frames: Path, qp: int) -> Point:
-        stream = frames.with_suffix(f".{codec}")
-        foveate(frames, stream, qp=qp, intra=intra, strength=0)
-        scores = compare(original, stream, ["psnr", "vmaf"], threads=1)["summary"]
-        return Point(stream.stat().st_size, scores["psnr"], scores["vmaf"])
-
-    plain, foveated = {qp: point(original, qp) for qp in PLAIN_QPS}, {qp: point(filtered, qp) for qp in QPS}
-    if foveated[QPS[0]].size > plain[QPS[0]].size:
-        plain[FINEST_QP] = point(original, FINEST_QP)
-    if foveated[QPS[-1]].size < plain[PLAIN_QPS[-1]].size:
-        plain[COARSEST_QP] = point(original, COARSEST_QP)
-    return Curves(plain, foveated)
-
-
-def print_table(headings: list[str], rows: dict[str, Sequence[float]]) -> None:
-    """Markdown, with a last row of means."""
+def print_table(first_heading: str, rows: dict[str, list[Effect]]) -> None:
+    """Markdown: the means of each row's effects, and its least saving."""
+    headings = [first_heading, *(name.replace("_", " ") for name in Effect._fields), "least saved"]
     print(f"| {' | '.join(headings)} |\n|---|{'--:|' * (len(headings) - 1)}")
-    for name, values in (rows | {"**mean**": _means(rows.values())}).items():
-        print(f"| {name} | {' | '.join('-' if math.isnan(value) else f'{value:z.1f}' for value in values)} |")
+    for name, effects in (rows | {"all": [each for row in rows.values() for each in row]}).items():
+        figures = [*_means(effects), min(each.saved for each in effects)]
+        print(f"| {name} | {' | '.join(f'{figure:z.2f}' for figure in figures)} |")
     print()
 
 
@@ -158,57 +132,28 @@ def _means(rows: Iterable[Sequence[float]]) -> list[float]:
     return [fmean(column) for column in zip(*rows, strict=True)]
 
 
-def report(results: dict[str, Curves], changes: Iterable[Sequence[float]]) -> None:
-    effects = {name: {qp: curves.effect(qp) for qp in QPS} for name, curves in results.items()}
-    print_table(
-        ["QP", "bits saved, %", "VMAF lost", "PSNR lost, dB", "or raise QP by", "VMAF lost", "PSNR lost, dB"],
-        {str(qp): _means(clip[qp] for clip in effects.values()) for qp in QPS},
-    )
-    by_clip: dict[str, Sequence[float]] = {}
-    for name, clip in effects.items():
-        mean = Effect(*_means(clip.values()))
-        savings = [clip[qp].saved for qp in QPS]
-        by_clip[name] = [*savings, mean.vmaf_lost, mean.raised_vmaf_lost, *results[name].bd_rates()]
-    saved = [f"saved at QP {qp}, %" for qp in QPS]
-    print_table(
-        ["clip", *saved, "VMAF lost", "lost by raising QP", "BD-rate by VMAF, %", "BD-rate by PSNR, %"],
-        by_clip,
-    )
-    worst = max((each.vmaf_lost, name, qp) for name, clip in effects.items() for qp, each in clip.items())
-    print("Largest loss: {:.1f} VMAF points, {} at QP {}.".format(*worst))
-    print(
-        "Blocks that change eccentricity per frame: {:.1f}% unsteadied, {:.1f}% steadied.".format(
-            *_means(changes)
-        )
-    )
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("sources", type=Path, help="a folder of clips with a manifest.csv")
+    parser.add_argument("cache", type=Path)
     parser.add_argument("--codec", choices=["h264", "hevc"], default="hevc")
-    parser.add_argument("--inter", action="store_true", help="predict between frames; use with --runs 1")
+    parser.add_argument("--frames", type=int, choices=range(1, 21), default=1, metavar="1..20")
     parser.add_argument("--strength", type=float, default=1, help="as for bsq foveate")
-    parser.add_argument("--runs", type=int, default=2, help="runs of frames taken from each clip")
-    parser.add_argument("--length", type=int, default=2, help="frames in a run, 2 or more")
-    parser.add_argument("--lines", type=int, default=720, help="pass over clips with fewer lines")
-    arguments = parser.parse_args()
-    clips = [clip for clip in read_manifest(arguments.sources) if clip.size.height >= arguments.lines]
-    if not clips or arguments.runs < 1 or arguments.length < 2:
-        parser.error("it takes at least one clip, and one run of two frames")
-
-    results, changes = {}, []
-    with TemporaryDirectory() as scratch:
-        original, filtered = Path(scratch, "original.y4m"), Path(scratch, "filtered.y4m")
-        for clip in clips:
-            chosen = spread_runs(clip.frames, arguments.runs, arguments.length)
-            changes.append(
-                extract(arguments.sources / clip.name, chosen, original, filtered, arguments.strength)
-            )
-            curves = measure(original, filtered, arguments.codec, not arguments.inter)
-            results[Path(clip.name).stem] = curves
-            print(clip.name, curves, file=sys.stderr)
-    report(results, changes)
+    parser.add_argument("--prefilter", action="store_true", help="as for bsq foveate")
+    given = parser.parse_args()
+    results = {
+        Path(source.name).stem: measure(
+            Clip(source, given.sources / source.name, given.cache),
+            given.codec,
+            given.frames,
+            given.strength,
+            given.prefilter,
+        )
+        for source in read_manifest(given.sources)
+        if source.size.height >= FEWEST_LINES
+    }
+    print_table("QP", {str(qp): [each[index] for each in results.values()] for index, qp in enumerate(QPS)})
+    print_table("clip", results)
 
 
 if __name__ == "__main__":

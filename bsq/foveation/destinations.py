@@ -1,11 +1,13 @@
 """What the name of an output asks for."""
 
+import os
 from pathlib import Path
 
 from ..errors import UsageError
 from ..support.files import FIGURE_SUFFIXES, STANDARD_STREAM, OutputFile, PathName
 
 Y4M = "yuv4mpegpipe"
+DEPTHS = {"h264": (8, 10), "hevc": (8, 10, 12), Y4M: (8, 10, 12, 16)}  # bits per sample
 RAW_STREAMS = ("h264", "hevc")  # named like their codecs
 CONTAINERS = {
     ".mp4": "mp4",
@@ -37,6 +39,8 @@ def codec_for(output: str, wanted: str | None) -> str:
 
 
 def destinations(output: PathName, y4m: PathName | None, overlay: PathName | None) -> list[OutputFile]:
+    if STANDARD_STREAM in (str(output), str(y4m)) and os.isatty(1):
+        raise UsageError("standard output is a terminal; pipe the Y4M into a program, or name a file")
     if y4m and Path(y4m).exists() and not Path(y4m).is_file():
         raise UsageError(f"{y4m} is not a plain file; - writes Y4M into a pipe")
     return [

@@ -1,18 +1,27 @@
 """How libx264 and libx265 are set up."""
 
+import re
 import struct
+from contextlib import ExitStack
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import numpy as np
 from av.sidedata.sidedata import Type as SideData
+from numpy.typing import NDArray
 
 from ..errors import UsageError
 from ..parsers.limits import HIGHEST_QP
 from .output_format import OutputFormat
+from .quantiser import FLAT, scaling_list_file
 
 DEFAULT_QP = 27
 PRESETS = ("ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow", "slower", "veryslow")
-_LIBRARIES = {"h264": "libx264", "hevc": "libx265"}
+LIBRARIES = {"h264": "x264", "hevc": "x265"}
+_PRESETS_WITHOUT_AQ = {"h264": ("ultrafast",), "hevc": ("ultrafast", "superfast")}
+_I_FRAME_QP_DROP = 3  # what both encoders do at a constant QP
 
 
 @dataclass(frozen=True)
@@ -22,9 +31,10 @@ class Encoding:
     crf: float | None
     intra: bool
     preset: str
+    scaling_list: NDArray[np.int64] | None = None  # given if the frames come with QP offsets
 
     def __post_init__(self) -> None:
-        if self.codec not in _LIBRARIES:
+        if self.codec not in LIBRARIES:
             raise UsageError(f"the codec is h264 or hevc, not {self.codec!r}")
         if self.preset not in PRESETS:
             raise UsageError(f"the preset is one of {', '.join(PRESETS)}, not {self.preset!r}")
@@ -36,17 +46,18 @@ class Encoding:
             raise UsageError(f"the CRF is a number from 0 to {HIGHEST_QP}, not {self.crf}")
 
     @property
-    def library(self) -> str:
-        return _LIBRARIES[self.codec]
+    def base_qp(self) -> float:
+        """A CRF is on the scale of QP."""
+        return next(each for each in (self.crf, self.qp, DEFAULT_QP) if each is not None)
 
-    @property
-    def depths(self) -> tuple[int, ...]:
-        return (8, 10) if self.codec == "h264" else (8, 10, 12)
+    def obstacle_to_foveation(self, output_format: OutputFormat) -> str | None:
+        if output_format.is_interlaced:  # FFmpeg gives x264 no regions, and x265 would blend the fields
+            return "it is interlaced"
+        return "lossless H.264 has no quantiser" if self.codec == "h264" and self.base_qp < 1 else None
 
-    def options(self, output_format: OutputFormat) -> dict[str, str]:
-        """For FFmpeg's wrapper of the library."""
-        # Left alone, both encoders give I frames a QP that is 3 lower than asked.
-        settings = {"keyint": "1", "ipratio": "1"} if self.intra else {}
+    def options(self, output_format: OutputFormat, stack: ExitStack) -> dict[str, str]:
+        """For FFmpeg's wrapper of the library. They may name a file, which lasts as long as `stack`."""
+        settings = {"keyint": "1", "ipratio": "1"} if self.intra else {}  # I frames at the very QP
         settings |= self._hdr_settings(output_format)
         if self.codec == "hevc":
             # `info` is 2 kB of text, which would be repeated with every intra frame.
@@ -54,20 +65,37 @@ class Encoding:
         else:
             # Without `force-cfr` the headers state the time base as the frame rate. It moves no timestamp.
             settings |= {"force-cfr": "1", "interlaced": str(int(output_format.is_interlaced))}
+        rate_control = {"crf": str(self.base_qp)}
+        if self.scaling_list is not None:
+            settings |= self._qp_offset_settings(output_format.bits)
+            settings |= self._list_settings(self.scaling_list, stack)
+        elif self.crf is None:
+            rate_control = {"qp": str(self._own_qp(self.base_qp, output_format.bits) if self.base_qp else 0)}
         joined = ":".join(f"{name}={value}" for name, value in settings.items())
-        return {
-            "preset": self.preset,
-            f"{self.library[3:]}-params": joined,
-            **self._quality(output_format.bits),
-        }
+        return {"preset": self.preset, f"{LIBRARIES[self.codec]}-params": joined, **rate_control}
 
-    def _quality(self, bits: int) -> dict[str, str]:
+    def _own_qp(self, qp: float, bits: int) -> int:
+        """x264 counts from 6 lower for each further bit, so that its 0 is always lossless."""
+        return int(qp) + (6 * (bits - 8) if self.codec == "h264" else 0)
+
+    def _qp_offset_settings(self, bits: int) -> dict[str, str]:
+        """The encoders take offsets only under a CRF with adaptive quantisation, however faint."""
+        faint = {"aq-mode": "1", "aq-strength": "0.0001"}
         if self.crf is not None:
-            return {"crf": str(self.crf)}
-        qp = DEFAULT_QP if self.qp is None else int(self.qp)
-        if self.codec == "h264" and qp:  # x264 counts from 6 lower for each further bit; its 0 is lossless
-            qp += 6 * (bits - 8)
-        return {"qp": str(qp)}
+            return faint if self.preset in _PRESETS_WITHOUT_AQ[self.codec] else {}
+        # This CRF gives each frame the QP that it would have at a constant QP. The first needs a zone.
+        tree, first_frame = ("mbtree", "0,0") if self.codec == "h264" else ("cutree", "0,1")
+        first_qp = self._own_qp(max(self.base_qp - _I_FRAME_QP_DROP, 0), bits)
+        zone = {} if self.intra else {"zones": f"{first_frame},q={first_qp}"}
+        return faint | {"qcomp": "1", tree: "0"} | zone
+
+    def _list_settings(self, luma: NDArray[np.int64], stack: ExitStack) -> dict[str, str]:
+        if (luma == FLAT).all():
+            return {}
+        path = Path(stack.enter_context(TemporaryDirectory(prefix="bsq-foveate-")), "lists.txt")
+        path.write_text(scaling_list_file(luma), encoding="ascii")
+        escaped = re.sub(r"[:'\\]", r"\\\g<0>", str(path))
+        return {"cqmfile" if self.codec == "h264" else "scaling-list": escaped}
 
     def _hdr_settings(self, output_format: OutputFormat) -> dict[str, str]:
         display, light = (

@@ -1,4 +1,4 @@
-"""The form in which frames are filtered and written: the first frame's, as far as the encoder allows."""
+"""The form in which frames are foveated and written: the first frame's, as far as the encoder allows."""
 
 import av
 import numpy as np
@@ -19,6 +19,9 @@ class OutputFormat:
         self.field_order = _field_order(first)
         self.orientation = Orientation.of(first)
         self.side_data = {kind: bytes(data) for kind, data in first.side_data.items()}
+        matrix = self.side_data.get(SideData.DISPLAYMATRIX)  # how a player turns and mirrors the frames
+        self.display_matrix = None if matrix is None else np.frombuffer(matrix, np.int32).tolist()
+        self.shown_lines = self.orientation.size(self.width, self.height)[1]
         self._notices = notices
         self._converter = VideoReformatter()
         self._has_scaled = False
@@ -40,22 +43,11 @@ class OutputFormat:
         if self.color_trc in HDR_CURVES:
             notices.append("it is HDR, and the thresholds are made for standard dynamic range")
 
-    @property
-    def shown_lines(self) -> int:
-        return self.orientation.size(self.width, self.height)[1]
-
-    @property
-    def display_matrix(self) -> list[int] | None:
-        """How a player turns and mirrors the frames."""
-        matrix = self.side_data.get(SideData.DISPLAYMATRIX)
-        return None if matrix is None else [int(value) for value in np.frombuffer(matrix, np.int32)]
-
     def fit(self, frame: av.VideoFrame) -> av.VideoFrame:
         if (frame.width, frame.height) != (self.width, self.height) and not self._has_scaled:
             self._has_scaled = True
-            self._notices.append(
-                f"its size changes to {frame.width}x{frame.height}; all is scaled to the first size"
-            )
+            size = f"{frame.width}x{frame.height}"
+            self._notices.append(f"its size changes to {size}; all is scaled to the first size")
         return self._converter.reformat(
             frame,
             self.width,
@@ -81,14 +73,18 @@ def _field_order(frame: av.VideoFrame) -> int:
     """Asked of a filter: PyAV does not show the frame's own flag, and the stream's is often wrong."""
     if not frame.interlaced_frame:
         return _PROGRESSIVE
-    graph = av.filter.Graph()
-    source = graph.add_buffer(
-        width=frame.width, height=frame.height, format=frame.format, time_base=frame.time_base
-    )
-    graph.link_nodes(source, graph.add("select", "eq(interlace_type,TOPFIRST)"), graph.add("buffersink"))
-    graph.push(frame)
     try:
-        graph.pull()
+        through_filters(frame, "select", ["eq(interlace_type,TOPFIRST)"])
     except av.BlockingIOError:
         return _BOTTOM_FIRST
     return _TOP_FIRST
+
+
+def through_filters(frame: av.VideoFrame, name: str, arguments: list[str]) -> av.VideoFrame:
+    """Passes the frame through one of FFmpeg's filters for each of `arguments`."""
+    graph = av.filter.Graph()
+    graph.threads = 1
+    source = graph.add_buffer(None, frame.width, frame.height, frame.format, time_base=frame.time_base)
+    graph.link_nodes(source, *(graph.add(name, each) for each in arguments), graph.add("buffersink"))
+    graph.push(frame)
+    return graph.vpull()

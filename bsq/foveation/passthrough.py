@@ -21,7 +21,7 @@ _TRANSPORT_CODECS = {"aac", "aac_latm", "ac3", "eac3", "dts", "mp2", "mp3", "opu
 class Passthrough:
     """Each stream is copied if the output can hold it. If not, audio becomes AAC and the rest is left out."""
 
-    def __init__(self, source: Source, output: OutputContainer, audio: bool, notices: list[str]) -> None:
+    def __init__(self, source: Source, output: OutputContainer, audio: bool) -> None:
         self._source = source
         self._output = output
         self._copies: dict[int, Stream] = {}
@@ -30,14 +30,14 @@ class Passthrough:
             if source.is_retimed and stream.type == "audio":
                 raise BsqError(f"{source.name}: --fps would part the video from its audio; add --no-audio")
             if source.is_retimed and stream.type == "subtitle":
-                notices.append(f"{describe(stream)} is left out, since the frame rate is another")
+                source.notices.append(f"{describe(stream)} is left out, since the frame rate is another")
             elif _can_copy(stream, output.format.name):
                 self._copies[stream.index] = _labelled(output.add_stream_from_template(stream), stream)
             elif isinstance(stream, AudioStream):
                 self._conversions[stream.index] = self._add_conversion(stream)
-                notices.append(f"the output cannot hold {describe(stream)}, so it is converted to AAC")
+                source.notices.append(f"the output cannot hold {describe(stream)}, so it is converted to AAC")
             else:
-                notices.append(f"{describe(stream)} is left out")
+                source.notices.append(f"{describe(stream)} is left out")
 
     def write(self, packet: "av.Packet[Any]") -> None:
         if packet.stream_index in self._copies:

@@ -1,27 +1,29 @@
-"""Decode, filter and write a video, a frame at a time."""
+"""Decode, foveate and write a video, a frame at a time."""
 
+import math
 import os
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack
+from copy import copy
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import av
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import BsqError
-from ..support.files import STANDARD_STREAM, PathName, replacing
+from ..errors import UsageError
+from ..inputs.source import files_behind
+from ..pixels.planes import samples_of
+from ..support.files import STANDARD_STREAM, PathName, check_outputs, replacing
 from ..support.parallel import Progress
 from ..support.signals import remembering_interruptions
-from .destinations import codec_for
+from .destinations import DEPTHS, Y4M, codec_for, container_of, destinations
 from .encoding import Encoding
-from .filtering import FrameFilter, Snapshot
-from .job import Job
+from .foveator import Foveator
 from .output_format import OutputFormat
 from .source import Source
 from .thresholds import DEFAULT_DISTANCE, checked_thresholds
-from .writers import Writer, open_output
+from .writers import Writer, blaming
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ def foveate(
     intra: bool = False,
     preset: str = "medium",
     strength: float = 1.0,
+    prefilter: bool = False,
     distance: float | None = None,
     thresholds: NDArray[np.floating] | None = None,
     fps: float | None = None,
@@ -53,120 +56,84 @@ def foveate(
     overlay_frame: int = 0,
     progress: Progress | None = None,
 ) -> Outcome:
-    """Encodes `source` without the detail that goes unseen away from its salient places.
+    """Encodes `source` with fewer bits away from its salient places.
 
     The arguments are the options of `bsq foveate`; `thresholds` is what `read_jnd_table` returns. `progress`
     is given the number of frames done and the share of the input read. Files appear only when complete.
     """
-    job = Job(
-        source=os.fspath(source),
-        output=os.fspath(output),
-        encoding=Encoding(
-            codec=codec_for(os.fspath(output), codec), qp=qp, crf=crf, intra=intra, preset=preset
-        ),
-        strength=strength,
-        distance=distance,
-        thresholds=None if thresholds is None else checked_thresholds(thresholds),
-        fps=fps,
-        audio=audio,
-        y4m=None if y4m is None else os.fspath(y4m),
-        overlay=None if overlay is None else os.fspath(overlay),
-        overlay_frame=overlay_frame,
-    )
-    notices: list[str] = []
+    source, output = os.fspath(source), os.fspath(output)
+    encoding = Encoding(codec=codec_for(output, codec), qp=qp, crf=crf, intra=intra, preset=preset)
+    table = None if thresholds is None else checked_thresholds(thresholds)
+    _check_settings(strength, distance, table is not None, overlay_frame)
+    check_outputs(destinations(output, y4m, overlay), files_behind(source))
+    is_encoded = container_of(output) != Y4M
+
     with remembering_interruptions() as stop_if_interrupted, ExitStack() as stack:
-        run = _Run(job, Source(job.source, fps, notices, stack), notices)
-        run.write_everything(progress, stop_if_interrupted)
-    return run.outcome()
+        video = Source(source, fps, stack)
+        depths = DEPTHS[encoding.codec if is_encoded else Y4M]
+        output_format = OutputFormat(video.first_frame, depths, video.notices)
+        foveator = Foveator(output_format, strength, distance or DEFAULT_DISTANCE, table)
+        in_encoder = strength > 0 and is_encoded and not prefilter
+        if in_encoder and (obstacle := encoding.obstacle_to_foveation(output_format)):
+            video.notices.append(f"{obstacle}, so it is filtered ahead of the encoder, as by --prefilter")
+            in_encoder = False
+        if in_encoder:
+            encoding = replace(encoding, scaling_list=foveator.scaling_list(encoding.base_qp))
 
-
-class _Run:
-    def __init__(self, job: Job, source: Source, notices: list[str]) -> None:
-        self._job = job
-        self._source = source
-        self._notices = notices
-        self._format = OutputFormat(source.first_frame, job.depths, notices)
-        self._filter = FrameFilter(
-            self._format, job.strength, job.distance or DEFAULT_DISTANCE, job.thresholds
-        )
-        self._snapshot: Snapshot | None = None
-        self._frames = 0
-
-    def write_everything(self, progress: Progress | None, stop_if_interrupted: Callable[[], None]) -> None:
-        """No file takes its name until all are complete."""
-        job = self._job
-        with ExitStack() as files:
-            picture = files.enter_context(replacing(job.overlay)) if job.overlay else None
-            writers = {name: self._open_writer(name, files) for name in job.videos}
-            writers[job.output].add_passthrough(job.audio)
-            for item in self._source:
-                stop_if_interrupted()
-                if isinstance(item, av.Packet):
-                    with self._blaming(job.output):
-                        writers[job.output].carry(item)
-                    continue
-                with self._blaming(self._source.name, f"its {item.format.name} frames cannot be converted"):
-                    frame = self._filtered(item)
-                for name, writer in writers.items():
-                    with self._blaming(name):
-                        writer.write(frame)
-                if progress:
-                    progress(self._frames, self._source.share_read())
-            for name, writer in writers.items():
-                with self._blaming(name):
-                    writer.finish()
-            if picture:
-                self._draw(picture)
+        picture = stack.enter_context(replacing(overlay)) if overlay else None
+        main = Writer(output, video, output_format, stack, encoding if is_encoded else None)
+        main.add_passthrough(audio)
+        main.may_be_cut_off = not (y4m or overlay)
+        writers = [main, Writer(os.fspath(y4m), video, output_format, stack)] if y4m else [main]
+        given_filtered = writers[1:] if in_encoder else writers
+        for item in video:
             stop_if_interrupted()
+            if isinstance(item, av.Packet):
+                main.carry(item)
+                continue
+            may_be_drawn = overlay and main.frames <= overlay_frame
+            with blaming(video.name, f"its {item.format.name} frames cannot be converted"):
+                frame = output_format.fit(item)
+                if strength or may_be_drawn:
+                    foveator.watch(frame)
+            if may_be_drawn:
+                drawn = main.frames, samples_of(frame)[0].copy(), copy(foveator.gaze)
+            if in_encoder:
+                main.write(foveator.with_qp_offsets(frame, encoding.base_qp))
+            if strength and given_filtered:
+                foveator.filter(frame)
+            for writer in given_filtered:
+                writer.write(frame)
+            if progress:
+                progress(main.frames, video.share_read())
+        for writer in writers:
+            writer.finish()
+        if picture:
+            from .overlay import draw_overlay  # Matplotlib is slow to import
 
-    def outcome(self) -> Outcome:
-        job, blocks = self._job, self._filter.blocks_by_eccentricity
-        return Outcome(
-            frames=self._frames,
-            seconds=self._source.seconds,
-            size=None if job.output == STANDARD_STREAM else Path(job.output).stat().st_size,
-            eccentricity_shares=(blocks / blocks.sum()).tolist() if job.strength else None,
-            thresholds=self._filter.thresholds,
-            notices=list(dict.fromkeys(self._notices)),
-        )
+            if main.frames <= overlay_frame:
+                video.notices.append(f"it has no frame {overlay_frame}; the overlay shows its last")
+            pixel_aspect = float(video.stream.sample_aspect_ratio or 1)
+            draw_overlay(picture, *drawn, output_format.orientation, pixel_aspect)
+        stop_if_interrupted()
 
-    def _open_writer(self, name: str, files: ExitStack) -> Writer:
-        if name == STANDARD_STREAM:
-            address = "pipe:1"
-        else:
-            address = f"file:{files.enter_context(replacing(name)).absolute()}"
-        with self._blaming(name):
-            output = files.enter_context(open_output(address, self._job.videos[name]))
-            return Writer(output, self._source, self._format, self._job.encoding, self._notices)
+    blocks = foveator.blocks_by_eccentricity
+    return Outcome(
+        frames=main.frames,
+        seconds=video.seconds,
+        size=None if output == STANDARD_STREAM else Path(output).stat().st_size,
+        eccentricity_shares=(blocks / blocks.sum()).tolist() if strength else None,
+        thresholds=foveator.thresholds,
+        notices=list(dict.fromkeys(video.notices)),
+    )
 
-    def _filtered(self, decoded: av.VideoFrame) -> av.VideoFrame:
-        job, frame = self._job, self._format.fit(decoded)
-        may_be_drawn = job.overlay is not None and self._frames <= job.overlay_frame
-        if job.strength or may_be_drawn:
-            self._filter.watch(frame)
-        if may_be_drawn:
-            self._snapshot = self._filter.snapshot(frame, self._frames)
-        if job.strength:
-            self._filter.apply(frame)
-        self._frames += 1
-        return frame
 
-    def _draw(self, path: Path) -> None:
-        from .overlay import draw_overlay  # Matplotlib is slow to import
-
-        assert self._snapshot
-        if self._snapshot.number < self._job.overlay_frame:
-            self._notices.append(f"it has no frame {self._job.overlay_frame}; the overlay shows its last")
-        pixel_aspect = float(self._source.stream.sample_aspect_ratio or 1)
-        draw_overlay(path, self._snapshot, self._format.orientation, pixel_aspect)
-
-    @contextmanager
-    def _blaming(self, name: str, fault: str = "it cannot be written") -> Iterator[None]:
-        """FFmpeg's errors name the hidden partial file, or nothing."""
-        try:
-            yield
-        except av.FFmpegError as error:
-            # A reader may have seen enough, as with `| head`. That is a fault only if it costs a file.
-            if isinstance(error, BrokenPipeError) and self._job.outputs == [STANDARD_STREAM]:
-                raise
-            raise BsqError(f"{name}: {fault}: {error.strerror}") from None
+def _check_settings(strength: float, distance: float | None, has_table: bool, overlay_frame: int) -> None:
+    if not 0 <= strength < math.inf:
+        raise UsageError(f"the strength is a number of at least 0, not {strength}")
+    if distance is not None and not 0 < distance < math.inf:
+        raise UsageError(f"the distance is a positive number of picture heights, not {distance}")
+    if distance is not None and has_table:
+        raise UsageError("a JND table holds for one viewing distance, so give a table or a distance")
+    if overlay_frame < 0:
+        raise UsageError(f"frames are numbered from 0, so there is no frame {overlay_frame}")

@@ -8,7 +8,7 @@ from typing import cast
 import av
 from av.format import Flags
 
-from ..errors import BsqError
+from ..errors import BsqError, UsageError
 from ..inputs.decoding import VideoReader
 from ..inputs.timing import Packet
 from ..support.text import counted
@@ -21,12 +21,14 @@ _LENGTH_TOLERANCE = 0.1  # seconds, beyond a frame, by which a whole file may en
 class Source(VideoReader):
     """Iterate once. What the user should know is added to `notices`."""
 
-    def __init__(self, name: str, fps: float | None, notices: list[str], stack: ExitStack) -> None:
+    def __init__(self, name: str, fps: float | None, stack: ExitStack) -> None:
+        if fps is not None and not 0.001 <= fps <= 1000:
+            raise UsageError(f"the frame rate is a number from 0.001 to 1000, not {fps}")
         super().__init__(name, stack, with_other_streams=True)
-        self._notices = notices
+        self.notices: list[str] = []
         self.is_retimed = fps is not None
         if not (fps or self.frame_rate):
-            notices.append(f"it states no frame rate, so {_DEFAULT_RATE} fps is assumed; see --fps")
+            self.notices.append(f"it states no frame rate, so {_DEFAULT_RATE} fps is assumed; see --fps")
         self.rate = Fraction(fps).limit_denominator(1001) if fps else self.frame_rate or _DEFAULT_RATE
         self._counts_frames = self.is_retimed or not self.has_timestamps
         self.time_base = 1 / self.rate if self._counts_frames else self.stream.time_base or 1 / self.rate
@@ -67,7 +69,7 @@ class Source(VideoReader):
             f"{counted(mended, 'timestamp')} did not rise and had to be moved": mended,
             f"it is cut short: it ends after {reached:.1f} of {stated:.1f} seconds": is_cut,
         }
-        self._notices += [notice for notice, applies in said.items() if applies]
+        self.notices += [notice for notice, applies in said.items() if applies]
 
     def _stamp(self, frame: av.VideoFrame) -> None:
         given = None if self._counts_frames else self.timestamp(frame)

@@ -39,6 +39,12 @@ def test_it_encodes_and_says_what_it_wrote(clip, out):
     assert codecs_of(out) == ["hevc"]
 
 
+def test_the_filter_can_be_asked_for(clip, out, tmp_path):
+    foveate(clip, tmp_path / "filtered.mp4", prefilter=True)
+    assert run("foveate", clip, out, "--prefilter").exit_code == 0
+    assert out.read_bytes() == (tmp_path / "filtered.mp4").read_bytes()
+
+
 def test_notices_go_to_stderr(tmp_path):
     clip = write_clip(tmp_path / "in.mkv", audio="aac")
     assert (

@@ -1,37 +1,28 @@
 import math
 
-import numpy as np
 import pytest
 
-from bsq.foveation import foveate
-from tools.foveation_experiment import PLAIN_QPS, QPS, Curves, Point, bd_rate, extract, spread_runs
+from tools import footage
+from tools.foveation_experiment import PLAIN_QPS, Excerpt, Point, effect
 
-from .clips import lumas_of, write_clip
+from .clips import frames_of, write_clip
 
 
 def point(qp):
     """Six steps of QP halve the size."""
-    return Point(2 ** (20 - qp / 6), 60 - qp / 2, 120 - qp)
-
-
-def test_bd_rate_is_the_extra_size_at_equal_quality():
-    anchor = [(point(qp).psnr, point(qp).size) for qp in QPS]
-    assert bd_rate(anchor, [(psnr, 1.1 * size) for psnr, size in anchor]) == pytest.approx(10)
-    assert bd_rate(anchor, [(psnr + 3, size) for psnr, size in anchor]) == pytest.approx(-50)
-    assert math.isnan(bd_rate(anchor, [(psnr + 30, size) for psnr, size in anchor]))
+    return Point(size=2 ** (20 - qp / 6), vmaf=120 - qp, salient_psnr=60 - qp / 2)
 
 
 def test_raising_qp_is_read_off_the_plain_curve_at_the_same_size():
-    foveated = {qp: Point(point(qp + 3).size, point(qp).psnr - 2, point(qp).vmaf - 1) for qp in QPS}
-    effect = Curves({qp: point(qp) for qp in PLAIN_QPS}, foveated).effect(37)
-    assert effect == pytest.approx((100 - 100 / math.sqrt(2), 1, 2, 3, 3, 1.5))
+    foveated = point(37)._replace(size=point(40).size, vmaf=point(37).vmaf - 1)
+    found = effect({qp: point(qp) for qp in PLAIN_QPS}, 37, foveated)
+    assert found == pytest.approx((100 - 100 / math.sqrt(2), 1, 2, 1.5))
 
 
-def test_the_measured_frames_are_those_of_the_command(tmp_path):
-    clip = write_clip(tmp_path / "in.mkv", range(0, 320, 40))
-    chosen = spread_runs(8, runs=2, length=2)
-    assert chosen == {1, 2, 5, 6}
-    extract(clip, chosen, tmp_path / "original.y4m", tmp_path / "filtered.y4m", strength=1)
-    foveate(clip, tmp_path / "all.y4m")
-    assert np.array_equal(lumas_of(tmp_path / "original.y4m"), lumas_of(clip)[sorted(chosen)])
-    assert np.array_equal(lumas_of(tmp_path / "filtered.y4m"), lumas_of(tmp_path / "all.y4m")[sorted(chosen)])
+def test_offsets_save_bits_and_lose_quality_away_from_the_salient_blocks_alone(tmp_path):
+    frame = frames_of(write_clip(tmp_path / "in.mkv", size=(128, 96)))[0]
+    excerpt = Excerpt([footage.from_video_frame(frame)], tmp_path)
+    plain, foveated = (excerpt.point("h264", 27, strength=each, distance=0.1) for each in (0, 1))
+    assert foveated.size < plain.size
+    assert foveated.vmaf < plain.vmaf
+    assert foveated.salient_psnr == pytest.approx(plain.salient_psnr, abs=0.5)

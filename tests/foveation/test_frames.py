@@ -76,7 +76,7 @@ def test_filtering_does_not_reach_the_frames_that_the_decoder_predicts_from(tmp_
     assert np.array_equal(lumas_of(tmp_path / "out.y4m"), expected)
 
 
-def test_the_extra_y4m_is_what_the_encoder_was_given(clip, out, tmp_path):
+def test_the_extra_y4m_is_what_a_lossless_encoder_was_given(clip, out, tmp_path):
     foveate(clip, out, qp=0, thresholds=EVERYWHERE, y4m=tmp_path / "out.y4m")
     assert np.array_equal(lumas_of(out), lumas_of(tmp_path / "out.y4m"))
     assert not np.array_equal(lumas_of(out), lumas_of(clip))
@@ -196,7 +196,8 @@ def test_the_fields_of_interlaced_video_stay_apart_and_in_order(tmp_path, out, o
     clip, y4m = tmp_path / "in.y4m", tmp_path / "out.y4m"
     write_clip(clip, codec="rawvideo")
     clip.write_bytes(clip.read_bytes().replace(b" Ip ", mark, 1))
-    foveate(clip, out, thresholds=EVERYWHERE, y4m=y4m)
+    (notice,) = foveate(clip, out, thresholds=EVERYWHERE, y4m=y4m).notices
+    assert notice.startswith("it is interlaced, so it is filtered")
     for first_line in (0, 1):
         expected = filtered_alike(lumas_of(clip)[0, first_line::2], EVERYWHERE)
         assert np.array_equal(lumas_of(y4m)[0, first_line::2], expected)

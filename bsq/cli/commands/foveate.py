@@ -30,7 +30,9 @@ def foveate(
     codec: Annotated[
         Literal["h264", "hevc"] | None, typer.Option(help="By default h264, and hevc for .265.")
     ] = None,
-    qp: Annotated[int | None, typer.Option(metavar="N", help="Constant QP, 0 to 51; by default 27.")] = None,
+    qp: Annotated[
+        int | None, typer.Option(metavar="N", help="The QP of the salient blocks, 0 to 51; by default 27.")
+    ] = None,
     crf: Annotated[
         float | None, typer.Option(metavar="X", help="Constant quality, in place of --qp.")
     ] = None,
@@ -39,8 +41,11 @@ def foveate(
         str, typer.Option(metavar="NAME", help="The encoder's effort, from ultrafast to veryslow.")
     ] = "medium",
     strength: Annotated[
-        float, typer.Option(metavar="X", help="Scales the thresholds; 0 gives the plain encode.")
+        float, typer.Option(metavar="X", help="Scales thresholds and QP offsets; 0 gives the plain encode.")
     ] = 1.0,
+    prefilter: Annotated[
+        bool, typer.Option("--prefilter", help="Filter the frames, as for Y4M, and encode them plainly.")
+    ] = False,
     distance: Annotated[
         float | None,
         typer.Option(metavar="HEIGHTS", help="Viewing distance in picture heights; by default 3."),
@@ -92,6 +97,7 @@ def foveate(
             intra=intra,
             preset=preset,
             strength=strength,
+            prefilter=prefilter,
             distance=distance,
             thresholds=foveation.read_jnd_table(jnd) if jnd else None,
             fps=fps,

@@ -1,7 +1,4 @@
-"""The method, applied to the frames of one video."""
-
-from dataclasses import dataclass
-from typing import Any
+"""The method, applied to the frames of one video: at the quantiser, or as a filter."""
 
 import av
 import numpy as np
@@ -9,41 +6,35 @@ from av.video.reformatter import Colorspace, VideoReformatter
 from numpy.typing import NDArray
 
 from ..pixels.planes import samples_of
+from . import quantiser
 from .gaze import Gaze
 from .output_format import OutputFormat
-from .resampling import Maps
 from .saliency import colour_planes, thumbnail_shape
-from .suppression import Eccentricities, block_grid, suppress
+from .suppression import block_grid, suppress
 from .thresholds import ECCENTRICITIES, jnd_thresholds
 
 _CONVERTIBLE_MATRICES = (1, 2, 4, 5, 6, 7, 9)  # as ITU-T H.273 numbers them
 
 
-@dataclass(frozen=True)
-class Snapshot:
-    """A frame, and the maps of its blocks, as they are coded."""
-
-    number: int
-    luma: NDArray[Any]
-    saliency: Maps
-    eccentricities: Eccentricities
-
-
-class FrameFilter:
+class Foveator:
     def __init__(
         self, output_format: OutputFormat, strength: float, distance: float, table: NDArray[np.float64] | None
     ) -> None:
         """`table` takes the place of the thresholds for `distance`."""
         # The two fields of an interlaced frame show different moments, which one DCT would blend.
         self._fields = 2 if output_format.is_interlaced else 1
-        self._format = output_format
+        self._bits = output_format.bits
         self._strength = strength
         self._shrinker = VideoReformatter()
         if table is None:
             table = jnd_thresholds(max(output_format.shown_lines // self._fields, 1), distance)
         self.thresholds = table
+        self._as_coded = table.swapaxes(1, 2) if output_format.orientation.transposed else table
         self.gaze = Gaze(block_grid(-(-output_format.height // self._fields), output_format.width))
         self.blocks_by_eccentricity = np.zeros(ECCENTRICITIES, np.int64)
+
+    def scaling_list(self, qp: float) -> NDArray[np.int64]:
+        return quantiser.scaling_list(self._as_coded, self._strength, qp)
 
     def watch(self, frame: av.VideoFrame) -> None:
         """Moves the gaze on to this frame."""
@@ -56,19 +47,16 @@ class FrameFilter:
         self.gaze.follow(colour_planes(np.asarray(small.to_ndarray(), np.uint8)), frame.time)
         self.blocks_by_eccentricity += np.bincount(self.gaze.eccentricities.ravel(), minlength=ECCENTRICITIES)
 
-    def snapshot(self, frame: av.VideoFrame, number: int) -> Snapshot:
-        """Of the frame last watched."""
-        luma = samples_of(frame)[0].copy()
-        return Snapshot(number, luma, self.gaze.saliency, self.gaze.eccentricities)
+    def with_qp_offsets(self, frame: av.VideoFrame, qp: float) -> av.VideoFrame:
+        """The frame last watched, for an encoder whose base QP is `qp`."""
+        offsets = quantiser.qp_offsets(self.thresholds, self._strength, qp)
+        return quantiser.with_regions(frame, self.gaze.eccentricities, offsets)
 
-    def apply(self, frame: av.VideoFrame) -> None:
+    def filter(self, frame: av.VideoFrame) -> None:
         """Filters the luma of the frame last watched, in place."""
-        thresholds = self._strength * self.thresholds
-        if self._format.orientation.transposed:
-            thresholds = thresholds.swapaxes(1, 2)
         frame.make_writable()  # the decoder may still predict from it
-        luma = samples_of(frame)[0]
+        luma, thresholds = samples_of(frame)[0], self._strength * self._as_coded
         for first_line in range(self._fields):
             field = luma[first_line :: self._fields]
             rows, _ = block_grid(*field.shape)
-            field[:] = suppress(field, self.gaze.eccentricities[:rows], thresholds, self._format.bits)
+            field[:] = suppress(field, self.gaze.eccentricities[:rows], thresholds, self._bits)
