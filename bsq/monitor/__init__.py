@@ -1,6 +1,8 @@
 """`bsq monitor`: a probe for live channels.
 
-    feed -> Receiver -> Backlog -> Meter -> ChannelState -> event queues (stdout, webhook), metrics
+    feed -> Receiver -> Backlog -> Meter -> Reporter -> ChannelState -> Outputs (stdout, webhooks, evidence)
+
+The table, the page and the metrics read snapshots of each ChannelState.
 
 Each channel has a thread that receives and a thread that measures. No thread of a channel ever waits for
 another channel or for an output.

@@ -41,5 +41,7 @@ def parse_listen(text: str) -> tuple[str, int]:
     """`HOST:PORT`; without a host, loopback."""
     found = _LISTEN.fullmatch(text)
     if not found or int(found["port"]) > 65535:
-        raise UsageError("--listen takes PORT or HOST:PORT, such as 9464, 0.0.0.0:9464 or [::1]:9464")
+        raise UsageError(
+            "the address to listen on is PORT or HOST:PORT, such as 9464, 0.0.0.0:9464 or [::1]:9464"
+        )
     return found["bracketed"] or found["host"] or "127.0.0.1", int(found["port"])

@@ -1,48 +1,91 @@
-"""When alerts on a window's figures fire and resolve."""
+"""The alerts, and when a finding makes one fire or resolve."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable
 from enum import StrEnum
+from typing import NamedTuple
 
-_STEADY_READINGS = 3
-_SCORE_MARGIN = 3.0
+from ..errors import UsageError
 
 
 class Alert(StrEnum):
+    """The gravest first."""
+
     NO_SIGNAL = "no_signal"
+    MISSING = "missing"
+    BLANK = "blank"
+    FROZEN = "frozen"
     DAMAGE = "damage"
+    SLOW = "slow"
+    AUDIO_LOSS = "audio_loss"
+    LOW_FRAME_RATE = "low_frame_rate"
+    LOW_BITRATE = "low_bitrate"
     LOW_SCORE = "low_score"
+    POOR_MOS = "poor_mos"
     OVERLOAD = "overload"
 
 
-@dataclass
-class Hysteresis:
-    """It takes a run of bad readings to fire, and a run of clearly good ones to resolve."""
+# With these the viewer has no programme. The others make it worse.
+CRITICAL = frozenset({Alert.NO_SIGNAL, Alert.MISSING, Alert.BLANK, Alert.FROZEN})
 
-    bad_readings: int
-    firing: bool = False
-    _run: int = 0
-
-    def update(self, is_bad: bool, is_good: bool) -> bool:
-        self._run = self._run + 1 if (is_good if self.firing else is_bad) else 0
-        if self._run >= (_STEADY_READINGS if self.firing else self.bad_readings):
-            self.firing, self._run = not self.firing, 0
-        return self.firing
-
-
-class ScoreRule:
-    def __init__(self, threshold: float) -> None:
-        self.threshold = threshold
-        self._recovered = threshold + min(_SCORE_MARGIN, (100 - threshold) / 2)
-        self._hysteresis = Hysteresis(_STEADY_READINGS)
-
-    def fires(self, score: float) -> bool:
-        return self._hysteresis.update(score < self.threshold, score >= self._recovered)
+_LOSSES = {Alert.NO_SIGNAL, Alert.MISSING, Alert.DAMAGE}
+# One incident is one alert: none starts while another that would explain it fires.
+_EXPLAINED_BY = {
+    Alert.MISSING: {Alert.NO_SIGNAL},
+    Alert.BLANK: {Alert.NO_SIGNAL},
+    Alert.FROZEN: {Alert.NO_SIGNAL},
+    Alert.DAMAGE: {Alert.NO_SIGNAL, Alert.MISSING},
+    Alert.SLOW: {Alert.NO_SIGNAL, Alert.MISSING},
+    Alert.AUDIO_LOSS: _LOSSES,
+    Alert.LOW_FRAME_RATE: CRITICAL,
+    Alert.LOW_BITRATE: {*CRITICAL, Alert.LOW_FRAME_RATE},
+    Alert.LOW_SCORE: {*CRITICAL, *_LOSSES, Alert.LOW_FRAME_RATE, Alert.LOW_BITRATE},
+    Alert.POOR_MOS: {*CRITICAL, *_LOSSES, Alert.LOW_FRAME_RATE, Alert.LOW_BITRATE, Alert.LOW_SCORE},
+}
+_STEADY_FINDINGS = 3
+# A loss is a fact, and fires at once. These are averages or estimates.
+_SLOW_TO_FIRE = (Alert.LOW_FRAME_RATE, Alert.LOW_BITRATE, Alert.LOW_SCORE, Alert.POOR_MOS)
+_QUICK_TO_RESOLVE = (Alert.NO_SIGNAL, Alert.AUDIO_LOSS, Alert.OVERLOAD)  # their detectors have waited
 
 
-class DamageRule:
-    def __init__(self, threshold: float) -> None:
-        self.threshold = threshold
-        self._hysteresis = Hysteresis(bad_readings=1)  # damage is a fact, where a score is an estimate
+class Finding(NamedTuple):
+    """What a rule makes of the present. Near its threshold that is neither bad nor good."""
 
-    def fires(self, share: float) -> bool:
-        return self._hysteresis.update(share > self.threshold, share <= self.threshold / 2)
+    alert: Alert
+    is_bad: bool
+    is_good: bool
+    fault: str  # what the viewer sees, and why
+    recovery: str
+    value: float | None = None
+    threshold: float | None = None
+    detail: str | None = None  # in the parser's or the container's words
+
+
+class AlertBoard:
+    """It takes a run of bad findings to fire, and a run of clearly good ones to resolve."""
+
+    def __init__(self) -> None:
+        self.firing: set[Alert] = set()
+        self._runs: Counter[Alert] = Counter()
+
+    def changes_with(self, finding: Finding) -> bool:
+        """Takes a finding. Returns whether its alert fires or resolves with it."""
+        alert = finding.alert
+        if alert in self.firing:
+            counts, needed = finding.is_good, 1 if alert in _QUICK_TO_RESOLVE else _STEADY_FINDINGS
+        else:
+            counts = finding.is_bad and self.firing.isdisjoint(_EXPLAINED_BY.get(alert, ()))
+            needed = _STEADY_FINDINGS if alert in _SLOW_TO_FIRE else 1
+        self._runs[alert] = self._runs[alert] + 1 if counts else 0
+        if self._runs[alert] < needed:
+            return False
+        self._runs[alert] = 0
+        self.firing ^= {alert}
+        return True
+
+
+def alerts_named(names: Iterable[str]) -> frozenset[Alert]:
+    try:
+        return frozenset(Alert(name.strip()) for name in names)
+    except ValueError:
+        raise UsageError(f"the alerts that can be switched off are {', '.join(Alert)}") from None

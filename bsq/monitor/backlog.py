@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass
 
 from ..parsers.framing.nal import NalUnit, Unit
-from .feeds.base import Discontinuity, Notice, Opened
+from .feeds.base import Discontinuity, Notice, Opened, OtherVideo
 
 _MOST_BYTES = 32 << 20
 _OVERHEAD_BYTES = 256  # of a Python object or three, so that tiny units are bounded too
@@ -18,6 +18,7 @@ class AccessUnit:
     units: list[Unit]
     has_picture: bool
     arrival: float
+    is_key: bool = False  # decoding could start here
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Closed:
     failure: str | None
 
 
-Item = AccessUnit | Opened | Notice | Discontinuity | Closed
+Item = AccessUnit | Opened | Notice | Discontinuity | OtherVideo | Closed
 
 
 def weight(unit: Unit) -> int:

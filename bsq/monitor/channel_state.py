@@ -1,91 +1,81 @@
 """What is known of one channel, and the events that tell of its changes."""
 
 import threading
-import time
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
-from enum import StrEnum
 from typing import Any
 
+from ..inputs.selection import H264
 from ..parsers.pictures.results import Format
-from .alerts import Alert, DamageRule, ScoreRule
+from .alerts import Alert, AlertBoard, Finding
+from .clock import WatchClock
 from .counters import Counters
-from .settings import Settings
-from .signal_detector import SignalDetector
-
-Event = dict[str, Any]
-Metrics = dict[str, Any]
-
-UNREADABLE_SECONDS = 20.0  # longer than any live channel's wait for a key picture
-UNREADABLE = "data arrives, but no picture can be read from it"
+from .settings import ChannelPlan
+from .signal_detector import UNREADABLE, SignalDetector
+from .snapshot import Event, Metrics, Snapshot, Status
 
 _HEARTBEAT_SECONDS = 10.0
 _DIAGNOSIS_SECONDS = 15.0
 _OVERLOAD_SECONDS = 30.0  # without a skip, to resolve that alert
-_FEWEST_FRAMES_TO_JUDGE = 50  # the score of less is mostly that of the key picture
+_AFTERMATH_SECONDS = 3.0  # in which what a pause of the probe has cost comes to light
 _MOST_NOTICES = 50
+_TREND_SECONDS = 60
+_BEHIND = "the probe is behind, and skips pictures; the stream is not at fault"
 
 
-class Status(StrEnum):
-    CONNECTING = "connecting"
-    WAITING = "waiting"  # for a sender, or for a key picture
-    RECEIVING = "receiving"
-    NO_SIGNAL = "no_signal"
-    ENDED = "ended"
-    FAILED = "failed"
-    STOPPED = "stopped"
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    name: str
-    state: Status
-    reason: str | None
-    video: Format | None
-    metrics: Metrics | None  # of the last frames, and only while pictures keep coming
-    final_metrics: Metrics | None  # the same, once the input has ended or the probe has stopped
-    alerts: frozenset[Alert]
-    counters: Counters
-    lag: float
+def time_stamp(moment: datetime | None = None) -> str:
+    return (moment or datetime.now(UTC)).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
 class ChannelState:
     """Its methods may be called from any thread. `publish` must not block."""
 
-    def __init__(self, name: str, settings: Settings, publish: Callable[[Event], None]) -> None:
-        self.name = name
+    def __init__(self, plan: ChannelPlan, publish: Callable[[Event], None], clock: WatchClock) -> None:
+        self.plan, self.clock = plan, clock
         self.counters = Counters()
-        self.last_problem: str | None = None
+        self.gauges: dict[str, float] = {}
         self.lag = 0.0
-        self._settings, self._publish = settings, publish
+        self.signal = SignalDetector(plan.settings.no_signal_after, clock.now())
+        self._publish = publish
         self._lock = threading.Lock()
-        self._score_rule = None if settings.alert_below is None else ScoreRule(settings.alert_below)
-        self._damage_rule = DamageRule(settings.alert_damage)
-        self._firing: dict[Alert, float] = {}  # since when
+        self._board = AlertBoard()
+        self._fired: dict[Alert, tuple[Event, float]] = {}  # and when
         self._notices: set[str] = set()
         self._state = self._link = Status.CONNECTING  # the link knows nothing of silence
         self._is_over = False
         self._failure: str | None = None
         self._failed_while_open, self._failure_ends = False, float("inf")
         self._video: Format | None = None
+        self._codec: str | None = None
         self._metrics: Metrics | None = None
+        self._scores: deque[float | None] = deque(maxlen=_TREND_SECONDS)
         self._told: object = None  # what the last status said
-        self._told_at = 0.0
-        self._overloaded_at = float("-inf")
-        self.last_picture = time.monotonic()
-        self.signal = SignalDetector(settings.no_signal_after, self.last_picture)
+        self._told_at = self._scored_at = 0.0
+        self._overload = (float("-inf"), _BEHIND)  # the latest
 
     def start(self) -> None:
         """Silence counts from here, however long the parser took to compile."""
-        self.signal = SignalDetector(self._settings.no_signal_after, time.monotonic())
+        self.signal = SignalDetector(self.plan.settings.no_signal_after, self.clock.now())
         self.tick()
+
+    def retune(self, plan: ChannelPlan) -> None:
+        with self._lock:
+            self.plan, limits = plan, plan.thresholds
+            optional = {
+                Alert.LOW_SCORE: limits.alert_below,
+                Alert.LOW_BITRATE: limits.alert_kbit,
+                Alert.POOR_MOS: limits.alert_mos,
+            }
+            unset = {alert for alert, threshold in optional.items() if threshold is None}
+            self._withdraw(limits.alerts_off | unset, "the alert was switched off")
 
     def connected(self) -> None:
         with self._lock:
             self._link = Status.WAITING
             # What the last connection carried is likely to come again; give it the time to.
-            self._failure_ends = time.monotonic() + _DIAGNOSIS_SECONDS * self._failed_while_open
+            self._failure_ends = self.clock.now() + _DIAGNOSIS_SECONDS * self._failed_while_open
             self._review()
 
     def disconnected(self, failure: str | None) -> None:
@@ -94,35 +84,53 @@ class ChannelState:
             self._link, self._failure, self._metrics, self.lag = Status.CONNECTING, failure, None, 0.0
             self._review()
 
-    def picture(self, video: Format) -> None:
-        self.last_picture = time.monotonic()
-        if self._state is not Status.RECEIVING or video != self._video:
+    def picture(self, video: Format | None, codec: str = H264) -> None:
+        """Of another codec the format is not known."""
+        self.signal.read(self.clock.now())
+        if self._state is not Status.RECEIVING or (video, codec) != (self._video, self._codec):
             with self._lock:
-                self._link, self._video = Status.RECEIVING, video
+                self._link, self._video, self._codec = Status.RECEIVING, video, codec
                 self._review()
 
     def overloaded(self) -> None:
         with self._lock:
-            self._overloaded_at = time.monotonic()
+            if not self.follows_pause():
+                self._overload = self.clock.now(), _BEHIND
             self._review()
+
+    def follows_pause(self) -> bool:
+        """Whether the probe has just stood still for longer than the channel may wait."""
+        now, (ended, seconds) = self.clock.now(), self.clock.last_pause
+        return seconds > self.plan.settings.max_lag and now - ended < _AFTERMATH_SECONDS
 
     def tick(self) -> None:
         with self._lock:
             self._review()
+            if (now := self.clock.now()) - self._scored_at >= 1:
+                self._scored_at = now
+                self._scores.append((self._metrics or {}).get("score"))
 
     def finish(self, state: Status, failure: str | None = None) -> None:
         """The last report."""
         with self._lock:
             if not self._is_over:
                 self._state, self._failure = state, failure
-                self._tell_status(time.monotonic())
+                self._tell_status(self.clock.now())
                 self._is_over = True
 
-    def miss(self) -> None:
-        """For a live input that ended while the probe goes on."""
+    def remove(self) -> None:
+        """Nobody would ever hear that its alerts are over."""
         with self._lock:
-            if self.signal.is_silent(time.monotonic()):
-                self._set(Alert.NO_SIGNAL, True, f"no signal: {self._failure or 'the input has ended'}", "")
+            self._withdraw(Alert, "the channel was changed or removed")
+        self.finish(Status.STOPPED)
+        self._publish = lambda event: None
+
+    def miss(self, is_sure: bool = False) -> None:
+        """For a live input that has ended, and cannot be opened again."""
+        with self._lock:
+            if is_sure or self.signal.is_silent(self.clock.now()):
+                fault = f"no signal: {self._failure or 'the input has ended'}"
+                self._apply(Finding(Alert.NO_SIGNAL, True, False, fault, ""))
 
     def window(self, metrics: Metrics) -> None:
         with self._lock:
@@ -130,11 +138,12 @@ class ChannelState:
 
     def reading(self, metrics: Metrics) -> None:
         """The figures of the last frames, which come every second or so."""
+        self._metrics = metrics
+
+    def judge(self, findings: Iterable[Finding]) -> None:
         with self._lock:
-            self._metrics = metrics
-            self._judge_damage(metrics["damaged_share"])
-            if metrics["frames"] >= min(self._settings.window, _FEWEST_FRAMES_TO_JUDGE):
-                self._judge_score(metrics["score"])
+            for finding in findings:
+                self._apply(finding)
 
     def notice(self, text: str, topic: str | None = None) -> None:
         """Each text, or each `topic`, is given once."""
@@ -147,92 +156,98 @@ class ChannelState:
         with self._lock:
             is_live = self._state is Status.RECEIVING
             return Snapshot(
-                name=self.name,
+                name=self.plan.name,
+                labels=self.plan.labels,
                 state=self._state,
                 reason=self._reason(),
                 video=self._video if is_live else None,
+                codec=self._codec if is_live else None,
                 metrics=self._metrics if is_live else None,
                 final_metrics=self._metrics if self._is_over else None,
-                alerts=frozenset(self._firing),
+                scores=tuple(self._scores),
+                alerts={alert: self._fired[alert][0] for alert in Alert if alert in self._fired},
                 counters=replace(self.counters),
+                gauges=dict(self.gauges) if is_live else {},
                 lag=self.lag if is_live else 0.0,
             )
 
     def _review(self) -> None:
         if self._is_over:
             return
-        now, signal = time.monotonic(), self.signal
-        unreadable = now - max(self.last_picture, signal.since, signal.until_buffered)
-        is_lost = signal.is_silent(now) or unreadable > max(UNREADABLE_SECONDS, 2 * signal.patience)
+        now = self.clock.now()
+        is_lost = self.signal.is_silent(now) or self.signal.is_unreadable(now)
         self._state = Status.NO_SIGNAL if is_lost else self._link
         if is_lost:
             self._metrics = None
         if self._state is Status.RECEIVING or now >= self._failure_ends:
             self._failure = None
         # Windows are the heartbeat of a channel that has pictures.
-        is_overdue = self._state is not Status.RECEIVING and now - self._told_at > _HEARTBEAT_SECONDS
-        if is_overdue or self._told != (self._state, self._reason(), self._video):
+        has_windows = self._state is Status.RECEIVING and self._video
+        is_overdue = not has_windows and now - self._told_at > _HEARTBEAT_SECONDS
+        reason = self._reason()
+        if is_overdue or self._told != (self._state, reason, self._video, self._codec):
             self._tell_status(now)
-        self._set(Alert.NO_SIGNAL, is_lost, f"no signal: {self._reason()}", "the signal is back")
-        self._set(
-            Alert.OVERLOAD,
-            now - self._overloaded_at < _OVERLOAD_SECONDS,
-            "the probe is behind, and skips pictures; the stream is not at fault",
-            "the probe keeps up again",
-        )
+        if is_lost != (Alert.NO_SIGNAL in self._fired):
+            self._apply(
+                Finding(Alert.NO_SIGNAL, is_lost, not is_lost, f"no signal: {reason}", "the signal is back")
+            )
+        self._review_overload(now)
+
+    def _review_overload(self, now: float) -> None:
+        ended, seconds = self.clock.last_pause
+        if seconds > self.plan.settings.max_lag and ended > self._overload[0]:
+            self._overload = ended, f"the probe stood still for {seconds:,.0f} s; the stream is not at fault"
+        since, fault = self._overload
+        if (is_behind := now - since < _OVERLOAD_SECONDS) != (Alert.OVERLOAD in self._fired):
+            self._apply(Finding(Alert.OVERLOAD, is_behind, not is_behind, fault, "the probe keeps up again"))
 
     def _reason(self) -> str | None:
         if self._failure or self._state is not Status.NO_SIGNAL:
             return self._failure
-        is_silent = self.signal.is_silent(time.monotonic())
+        is_silent = self.signal.is_silent(self.clock.now())
         return f"no picture for {self.signal.patience:g} s" if is_silent else UNREADABLE
 
-    def _judge_damage(self, share: float) -> None:
-        rule, cause = self._damage_rule, f": {self.last_problem}" if self.last_problem else ""
-        fired, resolved = f"{share:.1%} of the video is damaged{cause}", "the damage is over"
-        self._set(Alert.DAMAGE, rule.fires(share), fired, resolved, share, rule.threshold)
+    def _apply(self, finding: Finding) -> None:
+        if finding.alert not in self.plan.thresholds.alerts_off and self._board.changes_with(finding):
+            self._tell_alert(finding)
 
-    def _judge_score(self, score: float | None) -> None:
-        if (rule := self._score_rule) and score is not None:
-            fired = f"the score is {score:.1f}, below {rule.threshold:g}"
-            resolved = f"the score is back at {score:.1f}"
-            self._set(Alert.LOW_SCORE, rule.fires(score), fired, resolved, score, rule.threshold)
+    def _withdraw(self, alerts: Iterable[Alert], why: str) -> None:
+        for alert in self._board.firing.intersection(alerts):
+            self._board.firing.remove(alert)
+            self._tell_alert(Finding(alert, False, True, "", why))
 
-    def _set(
-        self,
-        alert: Alert,
-        firing: bool,
-        fired: str,
-        resolved: str,
-        value: float | None = None,
-        threshold: float | None = None,
-    ) -> None:
-        if firing == (alert in self._firing):
-            return
-        now = time.monotonic()
-        since = self._firing.setdefault(alert, now) if firing else self._firing.pop(alert)
-        self._emit(
+    def _tell_alert(self, finding: Finding) -> None:
+        fired, now = self._fired.pop(finding.alert, None), self.clock.now()
+        event = self._emit(
             "alert",
-            alert=alert,
-            state="firing" if firing else "resolved",
-            message=fired if firing else resolved,
-            value=value,
-            threshold=threshold,
-            seconds=None if firing else round(now - since, 1),
+            alert=finding.alert,
+            state="resolved" if fired else "firing",
+            message=finding.recovery if fired else finding.fault,
+            value=finding.value,
+            threshold=finding.threshold,
+            seconds=round(now - fired[1], 1) if fired else None,
+            detail=None if fired else finding.detail,
         )
+        if not fired:
+            self._fired[finding.alert] = event, now
 
     def _tell_status(self, now: float) -> None:
-        self._told, self._told_at = (self._state, self._reason(), self._video), now
-        video = self._video if self._state is Status.RECEIVING else None
+        self._told, self._told_at = (self._state, self._reason(), self._video, self._codec), now
+        video, codec = (self._video, self._codec) if self._state is Status.RECEIVING else (None, None)
         self._emit(
             "status",
             state=self._state,
             reason=self._reason(),
             video=video and {"width": video.width, "height": video.height, "profile": video.profile},
+            codec=codec,
+            kbit_per_second=(self._metrics or {}).get("kbit_per_second") if codec else None,
             counters=asdict(self.counters),
         )
 
-    def _emit(self, kind: str, **content: Any) -> None:
+    def _emit(self, kind: str, **content: Any) -> Event:
+        event = {"event": kind, "stream": self.plan.name, "time": time_stamp(), **content}
+        if self.plan.labels:
+            event["labels"] = dict(self.plan.labels)
         if not self._is_over or kind == "alert":
-            stamp = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
-            self._publish({"event": kind, "stream": self.name, "time": stamp, **content})
+            self._publish(event)
+        return event

@@ -1,19 +1,25 @@
-"""A queue in front of whatever may be slow: a pipe, a terminal, a webhook."""
+"""A queue in front of whatever may be slow: a pipe, a terminal, a webhook, a disk."""
 
 import threading
 from collections import deque
 from collections.abc import Callable
+from typing import Generic, TypeVar
 
-from .channel_state import Event
+Event = TypeVar("Event")
 
 
-class EventQueue:
-    """`put` never waits. When it is full, the oldest event goes, and an alert only if there is no other."""
+class EventQueue(Generic[Event]):
+    """`put` never waits. When it is full, the oldest event goes, the precious ones last."""
 
-    def __init__(self, deliver: Callable[[Event], bool], capacity: int) -> None:
+    def __init__(
+        self,
+        deliver: Callable[[Event], bool],
+        capacity: int,
+        is_precious: Callable[[Event], bool] = lambda event: False,
+    ) -> None:
         """`deliver` runs in the queue's thread, and returns whether it succeeded."""
         self.dropped = 0
-        self._deliver, self._capacity = deliver, capacity
+        self._deliver, self._capacity, self._is_precious = deliver, capacity, is_precious
         self._events: deque[Event] = deque()
         self._changed = threading.Condition()
         self._busy = self._closed = False
@@ -22,7 +28,7 @@ class EventQueue:
     def put(self, event: Event) -> None:
         with self._changed:
             if len(self._events) >= self._capacity:
-                others = (index for index, old in enumerate(self._events) if old["event"] != "alert")
+                others = (index for index, old in enumerate(self._events) if not self._is_precious(old))
                 del self._events[next(others, 0)]
                 self.dropped += 1
             self._events.append(event)
@@ -50,6 +56,7 @@ class EventQueue:
                     return
                 event, self._busy = self._events.popleft(), True
             delivered = self._deliver(event)
+            del event  # it may hold many pictures, and the next may be long in coming
             with self._changed:
                 self.dropped += not delivered
                 self._busy = False

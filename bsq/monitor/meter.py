@@ -4,10 +4,10 @@ import threading
 import time
 from collections.abc import Iterable
 
-from ..analysis.scorer import Scorer
 from ..errors import BsqError
 from ..inputs.reader import parse
 from ..inputs.timeline import MediaTimeline
+from ..inputs.timing import LONGEST_FRAME_SECONDS, USUAL_RATE
 from ..parsers.framing import nal
 from ..parsers.framing.nal import NalUnit
 from ..parsers.pictures.parser import StreamParser
@@ -15,10 +15,13 @@ from ..parsers.pictures.results import Format, PictureResult
 from .backlog import AccessUnit, Backlog, Closed, Item
 from .channel_state import ChannelState
 from .failures import explain
-from .feeds.base import Delivery, Discontinuity, Notice, Opened
+from .feeds.base import Delivery, Discontinuity, Notice, Opened, OtherVideo
 from .playout import Playout
+from .recorder import Recorder
 from .reporter import Reporter
-from .settings import Settings
+
+# A pipe is live if it has run this long, and at no more than this speed.
+_LIVE_SECONDS, _LIVE_SPEED = 1.0, 2.0
 
 
 class Meter:
@@ -26,22 +29,29 @@ class Meter:
         self,
         backlog: Backlog,
         state: ChannelState,
-        scorer: Scorer,
-        settings: Settings,
+        reporter: Reporter,
+        recorder: Recorder,
         stopping: threading.Event,
     ) -> None:
         self.hurry = False  # set by another thread: skip all that is still queued
-        self._backlog, self._state, self._scorer, self._settings = backlog, state, scorer, settings
-        self._stopping, self._counters = stopping, state.counters
-        self._reporter = Reporter(state, scorer, settings)
+        self._backlog, self._state, self._reporter, self._recorder = backlog, state, reporter, recorder
+        self._stopping, self._counters, self._settings = stopping, state.counters, state.plan.settings
         self._delivery = Delivery.STEADY
         self._parser: StreamParser | None = None  # None between connections
         self._playout = Playout()
-        self._timeline = MediaTimeline(fps=scorer.fps)
+        self._timeline = MediaTimeline(fps=self._settings.fps)
         self._format: Format | None = None
         self._arrival = 0.0
         self._dropping = False  # the backlog, until it is fresh again
         self._seeking_key = False  # after an overload
+        self._signal_since: float | None = None
+        self._first_arrival: float | None = None
+        self._media_seconds = 0.0
+
+    @property
+    def came_in_real_time(self) -> bool:
+        waited = self._arrival - (self._first_arrival or self._arrival)
+        return waited >= _LIVE_SECONDS and self._media_seconds <= _LIVE_SPEED * (waited + _LIVE_SECONDS)
 
     def run(self, reconnects: bool) -> str | None:
         """Returns why a feed that does not reconnect was unusable, if it was."""
@@ -65,13 +75,19 @@ class Meter:
                 self._delivery, self._playout = delivery, Playout()
                 self._parser = StreamParser(self._settings.threads)
                 self._dropping = self._seeking_key = False
+                self._recorder.interrupt()
+                self._reporter.restart_pace()
                 self._state.connected()
+            case OtherVideo() if self._parser:
+                self._take_other_video(item)
             case Notice(text):
                 self._state.notice(text)
             case AccessUnit() if self._parser:
                 self._take(self._parser, item)
+                self._reporter.judge()
             case Discontinuity() if self._parser:
                 self._break_off(self._parser, item.overload)
+                self._recorder.interrupt()
                 if self._delivery is Delivery.RECORDING:
                     self._insist_on_pictures(self._parser)
             case Closed(failure):
@@ -80,7 +96,8 @@ class Meter:
     def _close(self, failure: str | None, reconnects: bool) -> None:
         if parser := self._parser:
             self._break_off(parser, overload=False)
-            self._reporter.finish()
+            # A sender that dies cuts its last picture short, which is no incident of its own.
+            self._reporter.finish(is_judged=not reconnects and not self.came_in_real_time)
             self._drop_parser()
         if reconnects:
             if not self._stopping.is_set():
@@ -91,7 +108,7 @@ class Meter:
             self._insist_on_pictures(parser)
 
     def _insist_on_pictures(self, parser: StreamParser) -> None:
-        if not self._format and not self._stopping.is_set():
+        if not self._media_seconds and not self._format and not self._stopping.is_set():
             raise BsqError(parser.why_no_picture())
 
     def _drop_parser(self) -> None:
@@ -113,10 +130,12 @@ class Meter:
             units = [unit for unit in units if isinstance(unit, NalUnit) and unit.type in (nal.SPS, nal.PPS)]
         else:
             self._dropping = False
-        self._arrival = picture.arrival
+        self._note_arrival(picture.arrival)
+        self._recorder.add(picture)
         passed_over = parser.sequencer.skipped_pictures
+        is_seeking = self._seeking_key
         self._measure(parse(parser, self._timeline, units))
-        if self._seeking_key:
+        if is_seeking:
             self._counters.skipped_pictures += parser.sequencer.skipped_pictures - passed_over
         for topic, notice in (parser.sequencer.notices | self._timeline.notices).items():
             self._state.notice(notice, topic)
@@ -128,6 +147,29 @@ class Meter:
         self._state.lag = max(lag, 0.0)
         return self.hurry or lag > self._settings.max_lag / (2 if self._dropping else 1)
 
+    def _take_other_video(self, video: OtherVideo) -> None:
+        if not video.size:
+            self._playout.hold(video.seconds or 0.0)
+            self._counters.missing_seconds += video.seconds or 0.0
+            self._reporter.add_other_video(0, video.seconds or 0.0, video.arrival)
+            return
+        passed = min(video.arrival - self._arrival, self._settings.no_signal_after) if self._arrival else 0.0
+        seconds = passed if video.seconds is None else video.seconds
+        self._note_arrival(video.arrival)
+        self._keep_time(video.seconds or 0.0)
+        self._media_seconds += seconds
+        self._counters.video_bytes += video.size
+        self._state.notice(f"the video is {video.codec}, not H.264, so it gets no score")
+        self._state.picture(None, video.codec)
+        self._reporter.add_other_video(video.size, seconds, video.arrival if video.seconds else None)
+
+    def _note_arrival(self, arrival: float) -> None:
+        self._arrival, self._first_arrival = arrival, self._first_arrival or arrival
+        since = self._state.signal.since
+        if self._signal_since not in (None, since) or self._state.follows_pause():
+            self._reporter.forgive()
+        self._signal_since = since
+
     def _break_off(self, parser: StreamParser, overload: bool) -> None:
         """The parser resumes at the next key picture. The windows go on."""
         self._measure(parse(parser, self._timeline, (), to_the_end=True))
@@ -137,28 +179,37 @@ class Meter:
 
     def _measure(self, results: Iterable[PictureResult]) -> None:
         for result in results:
-            seconds = self._keep_time(result)
-            self._reporter.add(result, seconds)
+            seconds = result.fields / 2 / USUAL_RATE if result.seconds is None else result.seconds
+            if result.arrived:
+                self._keep_time(min(seconds, LONGEST_FRAME_SECONDS))
+                self._media_seconds += seconds
+            elif self._delivery is Delivery.SEGMENTS:
+                self._playout.hold(seconds)
+            if self._seeking_key:  # the time that was skipped is not the sender's delay
+                self._reporter.restart_pace()
+                self._seeking_key = self._dropping
+            self._reporter.add(
+                result, seconds, None if self._delivery is Delivery.RECORDING else self._arrival
+            )
             self._count(result)
+            self._recorder.note(result)
             if result.picture:
                 self._state.picture(result.format)
                 if result.format != self._format:
                     self._format = result.format
-                    for notice in self._scorer.notices([result.format]):
+                    for notice in self._reporter.scorer.notices([result.format]):
                         self._state.notice(notice)
 
-    def _keep_time(self, result: PictureResult) -> float:
-        """Returns how long the picture lasts. A recording waits here until it is due."""
-        playout, signal = self._playout, self._state.signal
+    def _keep_time(self, seconds: float) -> None:
+        """A recording waits here until it is due."""
+        playout, signal, clock = self._playout, self._state.signal, self._state.clock
         if self._delivery is Delivery.RECORDING:
             self._stopping.wait(playout.due - time.monotonic())
-            signal.heard(time.monotonic())
-        seconds, now = playout.play(result, self._arrival), time.monotonic()
-        playout.limit_lead(now)
+            signal.heard(clock.now())
+        playout.play(seconds, self._arrival)
+        playout.limit_lead(now := time.monotonic())
         if self._delivery is Delivery.SEGMENTS:
-            signal.buffered(playout.due, now)
-        self._counters.timestamp_jumps = self._timeline.jumps
-        return seconds
+            signal.buffered(clock.now() + playout.due - now, clock.now())
 
     def _count(self, result: PictureResult) -> None:
         counters, frames = self._counters, result.fields / 2
@@ -167,5 +218,5 @@ class Meter:
         counters.lost_frames += 0 if result.arrived else frames
         counters.damaged_frames += result.damaged_fields / 2
         counters.problems += len(result.problems)
-        if result.problems:
-            self._state.last_problem = result.problems[0].cause
+        counters.missing_seconds += (result.seconds or 0.0) * result.is_missing
+        counters.timestamp_jumps = self._timeline.jumps

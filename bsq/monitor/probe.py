@@ -1,55 +1,42 @@
 """All channels and their outputs, from start to stop."""
 
 import gc
-import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
-from ..analysis.scorer import Scorer
+from ..errors import BsqError, UsageError
 from ..parsers.pictures.warmup import warm_up
 from ..support.text import counted
-from .addresses import Address
-from .channel import Channel
-from .channel_state import Event, Snapshot, Status
-from .event_queue import EventQueue
+from .clock import WatchClock
+from .config import Config
+from .evidence import make_folder
+from .lineup import Lineup
 from .memory import give_back_memory
-from .settings import Settings
-from .webhook import Webhook
+from .outputs import Outputs
+from .snapshot import Event, Snapshot, Status
 
 _TICK_SECONDS = 0.1
 _STUCK_SECONDS = 10.0
 _TIDY_SECONDS = 10.0
-_MOST_EVENTS, _MOST_WEBHOOK_ALERTS = 10_000, 1000
+_BYTES_PER_MEGABYTE = 1_000_000
 # Seconds after a stop by which each stage gives up, so that all is over within two.
-_RECEIVED_BY, _MEASURED_BY, _REPORTED_BY, _WRITTEN_BY = 0.25, 0.45, 0.8, 1.0
+_RECEIVED_BY, _MEASURED_BY, _REPORTED_BY, _WRITTEN_BY = 0.25, 0.45, 0.8, 1.4
 
 
 class Probe:
-    """`write` gets the events, `tell` the notices for stderr. Both may be as slow as they like."""
-
     def __init__(
-        self,
-        addresses: Iterable[Address],
-        scorer: Scorer,
-        settings: Settings,
-        write: Callable[[Event], bool],
-        tell: Callable[[Event], bool],
-        webhook: Webhook | None = None,
+        self, configure: Callable[[], Config], write: Callable[[Event], bool], tell: Callable[[Event], bool]
     ) -> None:
-        """Opens no socket. Raises BsqError for an address that is of no use."""
-        self._stopping = threading.Event()
-        self._stop_wanted = False
-        self._channels = [
-            Channel(each, scorer, settings, self._publish, self._stopping) for each in addresses
-        ]
-        self._notices = EventQueue(tell, _MOST_EVENTS)
-        self.queues = {"output": EventQueue(write, _MOST_EVENTS)}
-        if webhook:
-            self.queues["webhook"] = EventQueue(
-                lambda alert: webhook.post(alert, self.say), _MOST_WEBHOOK_ALERTS
-            )
+        """Opens no socket. Raises BsqError or UsageError for a configuration that is of no use."""
+        self._configure, self._clock = configure, WatchClock()
+        self.config = configure()
+        self.outputs = Outputs(write, tell)
+        self.say = self.outputs.say
+        self.lineup = Lineup(self.outputs, self._clock)
+        self.reload_fault: str | None = None  # why the last reload was refused
+        self._follow(self.config)
+        self._stop_wanted = self._reload_wanted = False
         self._ticked = self._tidied = time.monotonic()
-        self._has_told_of_drops = False
 
     def prepare(self) -> None:
         """Loads the parser. Call it before any socket is open, since nobody would read that meanwhile."""
@@ -59,10 +46,14 @@ class Probe:
     def run(self, duration: float | None = None) -> None:
         """Returns after `stop`, after `duration` seconds, or when every input has ended."""
         deadline = time.monotonic() + (duration or float("inf"))
-        for channel in self._channels:
-            channel.start()
-        while not self._stop_wanted and time.monotonic() < deadline and self._has_work():
+        self._clock.now()
+        self._clock.is_beating = True
+        self.lineup.start()
+        while not self._stop_wanted and time.monotonic() < deadline:
+            has_work = any(channel.measuring.is_alive() for channel in self.lineup.channels.values())
             self._tick()
+            if not (has_work or self.outputs.is_busy):
+                break
             time.sleep(_TICK_SECONDS)
         self._wind_down()
 
@@ -70,62 +61,74 @@ class Probe:
         """Takes no lock, so a signal handler may call it."""
         self._stop_wanted = True
 
-    def say(self, message: str) -> None:
-        self._notices.put({"event": "notice", "stream": None, "message": message})
+    def reload(self) -> None:
+        """Takes no lock either."""
+        self._reload_wanted = True
 
     def snapshots(self) -> list[Snapshot]:
-        return [channel.state.snapshot() for channel in self._channels]
+        return [channel.state.snapshot() for channel in self.lineup.channels.values()]
 
     def is_healthy(self) -> bool:
         return time.monotonic() - self._ticked < _STUCK_SECONDS
 
     def has_stuck_input(self) -> bool:
-        """After `run`: whether a thread still waits in FFmpeg or on a pipe."""
-        return any(channel.receiving.is_alive() for channel in self._channels)
+        """After `run`: whether a thread still waits in FFmpeg or on a pipe, or writes evidence."""
+        channels = [*self.lineup.channels.values(), *self.lineup.removed]
+        return any(channel.receiving.is_alive() for channel in channels) or bool(
+            self.outputs.evidence.queue.pending
+        )
 
-    def _publish(self, event: Event) -> None:
-        if event["event"] == "notice":
-            self._notices.put(event)
+    def _follow(self, config: Config) -> None:
+        if config.evidence:
+            make_folder(config.evidence)
+        self.lineup.follow(config.channels)
+        self.outputs.set_webhooks(config.webhooks)
+        self.outputs.evidence.most_bytes = round(config.evidence_megabytes * _BYTES_PER_MEGABYTE)
+        self.outputs.evidence.path = config.evidence
+        for channel in self.lineup.channels.values():
+            channel.recorder.is_on = config.evidence is not None
+
+    def _reload(self) -> None:
+        try:
+            self._follow(config := self._configure())
+        except (BsqError, UsageError) as error:
+            self.reload_fault = str(error)
+            self.say(f"the configuration was not reloaded, and the old one stays: {error}")
             return
-        self.queues["output"].put(event)
-        if event["event"] == "alert" and "webhook" in self.queues:
-            self.queues["webhook"].put(event)
-
-    def _has_work(self) -> bool:
-        is_measuring = any(channel.measuring.is_alive() for channel in self._channels)
-        return is_measuring or any(queue.pending for queue in self.queues.values())
+        self.reload_fault = None
+        self.say(f"the configuration was reloaded: {counted(len(self.lineup.channels), 'channel')}")
+        if config.listen != self.config.listen:
+            self.say("a new `listen` address takes effect at the next start")
 
     def _tick(self) -> None:
-        for channel in self._channels:
-            channel.tick()
-        if self.queues["output"].dropped and not self._has_told_of_drops:
-            self._has_told_of_drops = True
-            self.say("the output does not take all events, so some are dropped; measuring goes on")
+        if self._reload_wanted:
+            self._reload_wanted = False
+            self._reload()
+        self.lineup.look_for_more()
+        self.lineup.tick()
+        self.outputs.tick()
         self._ticked = time.monotonic()
         if self._ticked - self._tidied > _TIDY_SECONDS:
             self._tidied = self._ticked
             give_back_memory()
 
     def _wind_down(self) -> None:
-        start = time.monotonic()
+        start, channels = time.monotonic(), self.lineup.channels.values()
+        self._clock.is_beating = False
 
         def left(limit: float) -> float:
             return max(start + limit - time.monotonic(), 0.0)
 
-        self._stopping.set()
-        for channel in self._channels:
+        for channel in channels:
+            channel.stop()
+        for channel in channels:
             channel.receiving.join(left(_RECEIVED_BY))
             channel.backlog.close()
-        for channel in self._channels:
+        for channel in channels:
             channel.measuring.join(left(_MEASURED_BY))
             channel.meter.hurry = True
-        for channel in self._channels:
+        for channel in channels:
             channel.measuring.join(left(_REPORTED_BY))
             channel.state.finish(Status.STOPPED)
-        for sink, queue in self.queues.items():
-            queue.drain(left(_WRITTEN_BY))
-            queue.close()
-            if missed := queue.dropped + queue.pending:
-                self.say(f"the {sink} did not get {counted(missed, 'event')}")
-        self._notices.drain(left(_WRITTEN_BY) + _TICK_SECONDS)
-        self._notices.close()
+            channel.recorder.deliver(everything=True)
+        self.outputs.close(lambda: left(_WRITTEN_BY), _TICK_SECONDS)

@@ -6,16 +6,23 @@ import time
 from collections.abc import Iterator
 
 from ..errors import BsqError
+from ..parsers.errors import BitstreamError
 from ..parsers.framing import nal
 from ..parsers.framing.nal import Break, InputFault, NalUnit, Unit
+from ..parsers.headers import sei
+from ..parsers.headers.reader import SyntaxReader
+from ..parsers.headers.slice_header import I_SLICE, SI_SLICE
 from ..parsers.limits import MAX_PICTURE_BYTES
 from .backlog import AccessUnit, Backlog, Closed, weight
-from .channel_state import UNREADABLE, UNREADABLE_SECONDS, ChannelState
+from .channel_state import ChannelState
 from .failures import explain
-from .feeds.base import Delivery, Discontinuity, Feed, Opened
+from .feeds.base import Delivery, Discontinuity, Feed, LoginError, Opened, OtherVideo
+from .signal_detector import UNREADABLE
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.25, 5.0
+_LOGIN_PAUSES = (60.0, 300.0, 900.0)  # cameras lock an account after a handful of wrong passwords
 _SOUND_CONNECTION = 25  # pictures, after which the back-off starts over
+_SLICE_TYPE_BYTES = 4  # that a picture's first slice needs to give its type
 
 
 def pauses() -> Iterator[float]:
@@ -31,9 +38,12 @@ class Receiver:
         self._feed, self._backlog, self._state, self._stopping = feed, backlog, state, stopping
         self._delivery = Delivery.STEADY
         self._pictures = 0  # of this connection
+        self._connected = 0.0  # when the first of them came
         self._units: list[Unit] = []  # of the picture under way
         self._bytes = 0
-        self._has_slice = self._has_start = False
+        self._has_slice = self._has_start = self._is_key = False
+        self._refusals = 0  # of the login, since the last connection
+        self._is_refused = False
 
     def run(self) -> None:
         back_off = pauses()
@@ -46,44 +56,39 @@ class Receiver:
                 back_off = pauses()
             if failure:
                 self._feed.close()
-                if self._stopping.wait(start + next(back_off) - time.monotonic()):
+                login_pause = _LOGIN_PAUSES[min(self._refusals, len(_LOGIN_PAUSES)) - 1]
+                pause = login_pause if self._is_refused else next(back_off)
+                if self._stopping.wait(start + pause - time.monotonic()):
                     break
             self._state.counters.reconnects += 1
         self._feed.close()
         self._backlog.close()
 
     def _connection(self) -> str | None:
-        self._pictures, failure = 0, None
+        self._pictures, self._is_refused, failure = 0, False, None
         try:
             self._receive()
         except Exception as error:  # whatever it is, the channel goes on
-            failure = explain(error)
+            failure, self._is_refused = explain(error), isinstance(error, LoginError)
+            self._refusals += self._is_refused
         self._queue_picture()
         self._backlog.put(Closed(failure))
         return failure
 
     def _receive(self) -> None:
-        first_unit: float | None = None
         for piece in self._feed.connect():
             if self._backlog.closed:
                 return
             if isinstance(piece, NalUnit | InputFault | Break):
                 self._add(piece)
-                first_unit = first_unit or time.monotonic()
-                self._check_readable(first_unit)
                 continue
             if isinstance(piece, Opened):
-                self._delivery = piece.delivery
+                self._delivery, self._refusals = piece.delivery, 0
             elif isinstance(piece, Discontinuity):
                 self._queue_picture(keep=not piece.cuts_picture)
+            elif isinstance(piece, OtherVideo) and piece.size:
+                self._hear()
             self._backlog.put(piece)
-
-    def _check_readable(self, first_unit: float) -> None:
-        """The codec may have changed, which only a new connection would tell."""
-        if self._delivery in (Delivery.STEADY, Delivery.SEGMENTS):
-            since = max(first_unit, self._state.last_picture, self._state.signal.until_buffered)
-            if time.monotonic() - since > UNREADABLE_SECONDS + self._state.signal.patience:
-                raise BsqError(UNREADABLE)
 
     def _add(self, unit: Unit) -> None:
         starts = isinstance(unit, NalUnit) and unit.starts_picture
@@ -92,15 +97,41 @@ class Receiver:
             self._queue_picture()
         self._units.append(unit)
         self._bytes += weight(unit)
-        self._has_slice |= isinstance(unit, NalUnit) and unit.is_slice
+        if isinstance(unit, NalUnit):
+            self._has_slice |= unit.is_slice
+            self._is_key |= _is_intra(unit) if starts else _is_recovery_point(unit)
         if starts:
             self._has_start = True
-            self._pictures += 1
-            if self._delivery is not Delivery.RECORDING:
-                self._state.signal.heard(time.monotonic())
+            self._hear()
+
+    def _hear(self) -> None:
+        signal, now = self._state.signal, self._state.clock.now()
+        self._connected = self._connected if self._pictures else now
+        self._pictures += 1
+        if self._delivery is Delivery.RECORDING:
+            return
+        signal.heard(now, is_proof=self._delivery is Delivery.SEGMENTS)
+        if self._is_key:
+            signal.heard_key(now)
+        # The codec may have changed, which only a new connection would tell.
+        if self._feed.reconnects and signal.is_unreadable(now - signal.patience, self._connected):
+            raise BsqError(UNREADABLE)
 
     def _queue_picture(self, keep: bool = True) -> None:
         if self._units and keep:
-            self._backlog.put(AccessUnit(self._units, self._has_start, time.monotonic()))
+            self._backlog.put(AccessUnit(self._units, self._has_start, time.monotonic(), self._is_key))
         self._units, self._bytes = [], 0
-        self._has_slice = self._has_start = False
+        self._has_slice = self._has_start = self._is_key = False
+
+
+def _is_intra(first_slice: NalUnit) -> bool:
+    reader = SyntaxReader(first_slice.data[:_SLICE_TYPE_BYTES])
+    try:
+        reader.ue("first_mb_in_slice")
+        return reader.ue("slice_type") % (SI_SLICE + 1) in (I_SLICE, SI_SLICE)
+    except BitstreamError:
+        return False
+
+
+def _is_recovery_point(unit: NalUnit) -> bool:
+    return unit.type == nal.SEI and sei.has_recovery_point(unit.rbsp())

@@ -1,59 +1,116 @@
-"""From a channel's pictures to its metrics: the windows to print, and a reading every second."""
+"""From a channel's pictures to its windows, to a reading every second, and to the findings of its alerts."""
+
+from collections.abc import Callable
 
 from ..analysis.scorer import Scorer, with_stillness
 from ..analysis.stillness import StillnessDetector
 from ..analysis.windows import SlidingWindow, WindowCutter, WindowTotals
 from ..inputs.timing import USUAL_RATE
 from ..parsers.pictures.results import PictureResult
-from .channel_state import ChannelState, Metrics
-from .settings import Settings
+from .channel_state import ChannelState
+from .history import RECENT_SECONDS
+from .pace import DeliveryPace
+from .rules import Rules
+from .snapshot import Metrics
 
 _READING_SECONDS = 1.0  # the table, the metrics and the alerts go by readings, however windows are printed
+_SLOWEST_FULL_RATE = 23.0  # frames a second. Below it, a reading would reach back for minutes
 
 
 class Reporter:
-    def __init__(self, state: ChannelState, scorer: Scorer, settings: Settings) -> None:
-        self._state, self._scorer = state, scorer
+    def __init__(
+        self, state: ChannelState, scorer: Scorer, failed_segments: Callable[[], str | None]
+    ) -> None:
+        self.scorer = scorer  # a reload may replace it
+        self._state, self._failed_segments = state, failed_segments
+        length, every = state.plan.settings.window, state.plan.settings.every
         # A stretch takes more than one picture, so a window cannot hold more of them than frames.
-        self.stillness = StillnessDetector(most_kept=settings.window)
-        length, every = settings.window, settings.every
-        self._readings = SlidingWindow(length, min(every or _READING_SECONDS, _READING_SECONDS))
+        self._stillness = StillnessDetector(most_kept=length)
+        self._rules = Rules(length)
+        longest = max(length / _SLOWEST_FULL_RATE, RECENT_SECONDS)
+        self._readings = SlidingWindow(length, min(every or _READING_SECONDS, _READING_SECONDS), longest)
         self._cutter = None if every else WindowCutter(length)
-        self._slider = SlidingWindow(length, every) if every and every > _READING_SECONDS else None
+        self._slider = SlidingWindow(length, every) if every else None
+        self._unjudged: Metrics | None = None
+        self._unread_seconds = 0.0  # of another codec
+        self._is_timed = False
 
-    def add(self, result: PictureResult, seconds: float) -> None:
+    def add(self, result: PictureResult, seconds: float, arrival: float | None) -> None:
+        """`arrival` is None where the probe sets the pace."""
         if self._cutter:
             self._print(self._cutter.add(result))
         if self._slider:
             self._print(self._slider.add(result, seconds))
         self._read(self._readings.add(result, seconds))
-        self.stillness.add(result)
+        self._stillness.add(result)
+        self._rules.history.add(result, seconds, is_still=self._stillness.current is not None)
+        self._is_timed |= result.is_timed
+        if arrival is not None and self._is_timed:
+            self._rules.pace.add(arrival, seconds)
 
-    def finish(self) -> None:
+    def add_other_video(self, size: int, seconds: float, arrival: float | None) -> None:
+        """`arrival` is None unless the seconds are media time. Without a `size` they are missing."""
+        rules, limits = self._rules, self._state.plan.thresholds
+        rules.history.add_bytes(size, seconds).missing_seconds += 0.0 if size else seconds
+        if arrival is not None:
+            rules.pace.add(arrival, seconds)
+        self._unread_seconds += seconds
+        if size and self._unread_seconds >= _READING_SECONDS:
+            self._unread_seconds, recent = 0.0, rules.history.last(RECENT_SECONDS)
+            self._state.reading({"kbit_per_second": recent.kbit_per_second if recent.shown_seconds else None})
+            losses = rules.of_loss(limits, self._failed_segments())
+            self._state.judge([*losses, *rules.of_speed(limits), *rules.of_bitrate(limits)])
+
+    def judge(self) -> None:
+        """Once a reading. It is left to the caller, so that a loss is judged with the damage before it."""
+        if (reading := self._unjudged) is None:
+            return
+        rules, limits, self._unjudged = self._rules, self._state.plan.thresholds, None
+        speed = list(rules.of_speed(limits))
+        if speed and speed[0].value is not None:
+            self._state.gauges["delivery_speed_ratio"] = speed[0].value
+        self._state.judge(
+            [
+                *rules.of_loss(limits, self._failed_segments()),
+                *rules.of_stillness(limits, self._stillness.current),
+                *speed,
+                *rules.of_frame_rate(limits),
+                *rules.of_bitrate(limits),
+                *rules.of_quality(limits, reading, self.scorer.model.scale),
+            ]
+        )
+
+    def forgive(self) -> None:
+        self._rules.history.forgive()
+        self.restart_pace()
+
+    def restart_pace(self) -> None:
+        self._rules.pace = DeliveryPace()
+
+    def finish(self, is_judged: bool) -> None:
         """Reports what is under way. The next windows start empty."""
         if windows := self._cutter or self._slider:
             self._print(windows.finish())
         self._read(self._readings.finish())
-        self.stillness.interrupt()
+        if is_judged:
+            self.judge()
+        self._stillness.interrupt()
+        self._unjudged = None
 
     def _metrics(self, totals: WindowTotals) -> Metrics:
         """Of a window that ends with the last result that the detector was given."""
-        end, seconds = self.stillness.now, totals.clock.seconds(USUAL_RATE) or 0.0
-        return with_stillness(self._scorer.metrics(totals), self.stillness.shares(end - seconds, end))
-
-    def _print(self, totals: WindowTotals | None) -> None:
-        if totals:
-            self._publish(self._metrics(totals))
+        end, seconds = self._stillness.now, totals.clock.seconds(USUAL_RATE) or 0.0
+        return with_stillness(self.scorer.metrics(totals), self._stillness.shares(end - seconds, end))
 
     def _read(self, totals: WindowTotals | None) -> None:
         if totals:
-            metrics = self._metrics(totals)
-            if not (self._cutter or self._slider):  # the readings are the windows
-                self._publish(metrics)
-            self._state.reading(metrics)
+            self._unjudged = self._metrics(totals)
+            self._state.reading(self._unjudged)
 
-    def _publish(self, metrics: Metrics) -> None:
-        self._state.window(metrics)
-        for doubt in (self._scorer.range_notice, self._scorer.score_notice):
+    def _print(self, totals: WindowTotals | None) -> None:
+        if not totals:
+            return
+        self._state.window(metrics := self._metrics(totals))
+        for doubt in (self.scorer.range_notice, self.scorer.score_notice):
             if notice := doubt(metrics, f"the window from frame {metrics['first_frame']}"):
                 self._state.notice(notice, topic=doubt.__name__)

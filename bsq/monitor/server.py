@@ -1,4 +1,4 @@
-"""`--listen`: /metrics and /health."""
+"""`--listen`: the page, /metrics and /health."""
 
 import json
 import socket
@@ -8,13 +8,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
+from pathlib import PurePath
 from typing import Any
+from urllib.parse import parse_qs
 
 from prometheus_client.exposition import choose_encoder
 
 from ..errors import BsqError
 from .metrics import registry_of
+from .page.content import Thumbnails, document, overview
 from .probe import Probe
+
+_EVIDENCE_ROUTE = "/evidence/"
+_MEDIA_TYPES = {".jpg": "image/jpeg", ".ts": "video/mp2t", ".h264": "video/h264"}
 
 
 @contextmanager
@@ -34,9 +40,11 @@ def serving(probe: Probe, host: str, port: int) -> Iterator[str]:
 
 class _Server(socketserver.ThreadingTCPServer):
     allow_reuse_address = daemon_threads = True
+    request_queue_size = 64  # a page asks for a screenful of thumbnails at once
 
     def __init__(self, probe: Probe, host: str, port: int) -> None:
         self.probe, self.registry = probe, registry_of(probe)
+        self.thumbnails = Thumbnails()
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         super().__init__((host, port), _Handler)
 
@@ -52,14 +60,25 @@ class _Handler(BaseHTTPRequestHandler):
             self.close_connection = True
 
     def do_GET(self) -> None:
-        route = self.path.partition("?")[0]
-        if route == "/metrics":
+        (route, _, query), probe = self.path.partition("?"), self.server.probe
+        if route == "/":
+            html, policy = document()
+            self._answer(HTTPStatus.OK, "text/html; charset=utf-8", html, policy)
+        elif route == "/channels.json":
+            self._answer(HTTPStatus.OK, "application/json", json.dumps(overview(probe)).encode())
+        elif route == "/thumbnail":
+            channel = probe.lineup.channels.get(parse_qs(query).get("stream", [""])[0])
+            self._give_file(self.server.thumbnails.of(channel.recorder) if channel else None, ".jpg")
+        elif route.startswith(_EVIDENCE_ROUTE):
+            name = route.removeprefix(_EVIDENCE_ROUTE)
+            self._give_file(probe.outputs.evidence.read(name), PurePath(name).suffix)
+        elif route == "/metrics":
             encode, content_type = choose_encoder(self.headers.get("Accept", ""))
             self._answer(HTTPStatus.OK, content_type, encode(self.server.registry))
         elif route in ("/health", "/healthz"):
-            self._health(self.server.probe)
+            self._health(probe)
         else:
-            self._answer(HTTPStatus.NOT_FOUND, "text/plain", b"bsq serves /metrics and /health\n")
+            self._answer(HTTPStatus.NOT_FOUND, "text/plain", b"bsq serves /, /metrics and /health\n")
 
     do_HEAD = do_GET
 
@@ -77,8 +96,18 @@ class _Handler(BaseHTTPRequestHandler):
         status = HTTPStatus.OK if is_healthy else HTTPStatus.SERVICE_UNAVAILABLE
         self._answer(status, "application/json", body.encode())
 
-    def _answer(self, status: HTTPStatus, content_type: str, body: bytes) -> None:
+    def _give_file(self, data: bytes | None, suffix: str) -> None:
+        if data is None:
+            self._answer(HTTPStatus.NOT_FOUND, "text/plain", b"it is not there yet, or not any more\n")
+        else:
+            self._answer(HTTPStatus.OK, _MEDIA_TYPES[suffix], data)
+
+    def _answer(self, status: HTTPStatus, content_type: str, body: bytes, policy: str | None = None) -> None:
         self.send_response(status)
+        if policy:
+            self.send_header("Content-Security-Policy", policy)
+        self.send_header("Cache-Control", "no-store")
+        self.send_header("X-Content-Type-Options", "nosniff")
         self.send_header("Content-Type", content_type)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()

@@ -1,73 +1,87 @@
 """Posts alerts to a URL, which is itself a secret."""
 
-import base64
-import http.client
 import json
 import time
-import urllib.error
-import urllib.request
 from collections.abc import Callable
-from typing import Any
-from urllib.parse import quote, unquote, urlsplit
+from contextlib import suppress
+from dataclasses import dataclass, field
+from email.utils import parsedate_to_datetime
+from http import HTTPStatus
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+import httpx
 
 from ..errors import UsageError
+from ..inputs.http import FetchError, failures_in_words, tls_context
 from ..support.version import __version__
-from .channel_state import Event
+from .snapshot import Event
+from .webhook_bodies import BODIES, format_for
 
-_TIMEOUT_SECONDS = 5.0
-_PAUSES = (1.0, 2.0, 4.0)  # before each retry
-_WORTH_A_RETRY = (408, 429)  # and every 5xx
-
-
-class _NoRedirects(urllib.request.HTTPRedirectHandler):
-    """urllib would follow with a GET, and call the lost alert a success."""
-
-    def redirect_request(self, *_arguments: Any, **_options: Any) -> None:
-        return None
+_WORTH_A_RETRY = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)  # and every 5xx
+_LONGEST_RETRY_AFTER = 600.0  # seconds; an alert that must wait longer is given up
+_HEADERS = {"Content-Type": "application/json", "User-Agent": f"bsq/{__version__}"}
 
 
+class _Failure(NamedTuple):
+    cause: str
+    may_pass: bool = True
+    retry_after: float = 0.0
+
+
+@dataclass(frozen=True)
 class Webhook:
-    def __init__(self, url: str, timeout: float = _TIMEOUT_SECONDS, pauses: tuple[float, ...] = _PAUSES):
+    url: str = field(repr=False)
+    format: str
+    timeout: float = 5.0
+    pauses: tuple[float, ...] = (1.0, 2.0, 4.0)  # before each retry
+
+    @classmethod
+    def of(cls, url: str, format: str | None = None) -> "Webhook":
+        """Without a `format`, the URL tells the service."""
         try:
             parts = urlsplit(url)
             is_sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
         except ValueError:  # its text may quote the URL
             is_sound = False
         if not is_sound:
-            raise UsageError("--webhook must be an http:// or https:// URL")
-        address = parts._replace(netloc=parts.netloc.rpartition("@")[2], fragment="").geturl()
-        self._url = quote(address, safe="%/:?=&[]@!$'()*+,;")
-        self._headers = {"Content-Type": "application/json", "User-Agent": f"bsq/{__version__}"}
-        if parts.username is not None:
-            credentials = unquote(f"{parts.username}:{parts.password or ''}").encode()
-            self._headers["Authorization"] = f"Basic {base64.b64encode(credentials).decode()}"
-        self._timeout, self._pauses = timeout, pauses
-        self._opener = urllib.request.build_opener(_NoRedirects)
+            raise UsageError("a webhook must be an http:// or https:// URL")
+        return cls(url, format or format_for(parts.hostname or "", parts.path))
 
     def post(self, alert: Event, complain: Callable[[str], None]) -> bool:
-        text = f"{alert['stream']}: {alert['message']}"  # what chat services show
-        body = json.dumps({**alert, "text": text}, allow_nan=False).encode()
-        for pause in (*self._pauses, None):
-            failure, may_pass = self._attempt(body)
-            if failure is None:
-                return True
-            if pause is None or not may_pass:
+        pauses = iter(self.pauses)
+        while failure := self._attempt(alert):
+            pause = next(pauses, None)
+            if pause is None or not failure.may_pass or failure.retry_after > _LONGEST_RETRY_AFTER:
                 break
-            time.sleep(pause)
-        complain(f"the webhook did not take the {alert['alert']} alert of {alert['stream']}: {failure}")
+            time.sleep(max(pause, failure.retry_after))
+        else:
+            return True
+        complain(f"the webhook did not take the {alert['alert']} alert of {alert['stream']}: {failure.cause}")
+        if 0 < failure.retry_after <= _LONGEST_RETRY_AFTER:
+            time.sleep(failure.retry_after)  # it holds for the next alert too
         return False
 
-    def _attempt(self, body: bytes) -> tuple[str | None, bool]:
-        """What went wrong, if anything did, and whether it may pass."""
-        request = urllib.request.Request(self._url, body, self._headers)
+    def _attempt(self, alert: Event) -> _Failure | None:
+        """A redirect is not followed, since the GET that follows it would lose the alert."""
+        body = json.dumps(BODIES[self.format](alert), allow_nan=False).encode()
+        client = httpx.Client(verify=tls_context(is_checked=True), timeout=self.timeout, headers=_HEADERS)
         try:
-            self._opener.open(request, timeout=self._timeout).close()
-        except urllib.error.HTTPError as error:
-            error.close()
-            return f"HTTP status {error.code}", error.code >= 500 or error.code in _WORTH_A_RETRY
-        except (OSError, http.client.HTTPException, ValueError) as error:
-            cause = error.reason if isinstance(error, urllib.error.URLError) else error
-            if isinstance(cause, TimeoutError):
-                return f"no answer within {self._timeout:g} s", True
-            return getattr(cause, "strerror", None) or "no valid answer", True
-        return None, False
+            with client, failures_in_words(), client.stream("POST", self.url, content=body) as answer:
+                status, retry_after = answer.status_code, answer.headers.get("Retry-After", "")
+        except FetchError as error:
+            is_late = isinstance(error.__context__, httpx.TimeoutException)
+            return _Failure(f"no answer within {self.timeout:g} s" if is_late else str(error))
+        if answer.is_success:
+            return None
+        may_pass = answer.is_server_error or status in _WORTH_A_RETRY
+        return _Failure(f"HTTP status {status}", may_pass, _seconds_until(retry_after) * may_pass)
+
+
+def _seconds_until(retry_after: str) -> float:
+    """The header has seconds or a date."""
+    with suppress(ValueError):
+        return seconds if (seconds := float(retry_after)) > 0 else 0.0
+    with suppress(ValueError, OverflowError):
+        return max(parsedate_to_datetime(retry_after).timestamp() - time.time(), 0.0)
+    return 0.0

@@ -13,8 +13,8 @@ import bsq
 from bsq.analysis.scorer import Scorer
 from bsq.analysis.stillness import StillnessDetector
 from bsq.inputs.reader import StreamReader
+from bsq.monitor.config import configure
 from bsq.monitor.reporter import Reporter
-from bsq.monitor.settings import Settings
 from tests.support.command import run
 from tests.support.paths import QCIF
 from tools import footage
@@ -182,10 +182,13 @@ def test_the_table_the_report_and_the_exit_code_show_a_freeze(tmp_path):
 
 def test_the_monitor_counts_a_stretch_in_each_window_from_when_it_is_known():
     windows = []
-    state = SimpleNamespace(window=windows.append, reading=lambda _: None, notice=lambda *_, **__: None)
-    reporter = Reporter(state, Scorer.load(), Settings(window=50))
+    [plan] = configure(["-"], {"window": 50}).channels
+    state = SimpleNamespace(
+        plan=plan, window=windows.append, reading=lambda _: None, notice=lambda *_, **__: None
+    )
+    reporter = Reporter(state, Scorer.load(), lambda: None)
     for result in StreamReader(freeze()):
-        reporter.add(result, result.seconds)
-    reporter.finish()
+        reporter.add(result, result.seconds, None)
+    reporter.finish(is_judged=False)
     assert [window["frozen_share"] for window in windows] == [0, 1, pytest.approx(15 / 40, abs=0.15)]
     assert [window["blank_share"] for window in windows] == [0, 0, 0] and windows[1]["grade"] == "bad"

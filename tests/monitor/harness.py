@@ -6,10 +6,8 @@ import threading
 import time
 
 import bsq
-from bsq.analysis.scorer import Scorer
-from bsq.monitor.addresses import parse_inputs
+from bsq.monitor.config import configure
 from bsq.monitor.probe import Probe
-from bsq.monitor.settings import Settings
 from tests.support.command import COMMAND
 from tests.support.paths import ROOT
 
@@ -52,6 +50,10 @@ class Events:
     def listening(self, **wanted):
         self.wait("status", state="waiting", **wanted)
 
+    def alerts(self, **wanted):
+        """The names of those that have fired."""
+        return [each["alert"] for each in self.all("alert", state="firing", **wanted)]
+
     def wait_for_reason(self, text):
         def look():
             return any(text in (each["reason"] or "") for each in self.all("status"))
@@ -62,22 +64,23 @@ class Events:
 class Running(Events):
     """Unless a test says otherwise, no slowness of the machine looks like silence or overload."""
 
-    def __init__(self, *inputs, webhook=None, scorer=None, write=None, **settings):
+    def __init__(self, *inputs, config=None, write=None, **options):
         super().__init__()
         self.notices = []
+        options = {"window": WINDOW, "no_signal_after": NEVER, "max_lag": NEVER, "threads": 1, **options}
         self.probe = Probe(
-            parse_inputs(map(str, inputs)),
-            scorer or Scorer.load(),
-            Settings(**{"window": WINDOW, "no_signal_after": NEVER, "max_lag": NEVER, **settings}),
+            lambda: configure([str(each) for each in inputs], options, config),
             write or (lambda event: self.events.append(json.loads(json.dumps(event))) or True),
             lambda notice: self.notices.append(notice["message"]) or True,
-            webhook,
         )
         self._thread = threading.Thread(target=self.probe.run, daemon=True)
 
     @property
     def now(self):
         return self.probe.snapshots()[0]
+
+    def channel(self, name):
+        return next(each for each in self.probe.snapshots() if each.name == name)
 
     def __enter__(self):
         self._thread.start()

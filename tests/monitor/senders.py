@@ -185,7 +185,7 @@ def http_server(files, port=0, *, live=False, hold=False):
     return Server(Handler, port)
 
 
-def webhook_server(statuses=()):
+def webhook_server(statuses=(), headers=None):
     """Answers with these statuses, and then with 200."""
     answers = iter(statuses)
 
@@ -193,7 +193,8 @@ def webhook_server(statuses=()):
         def do_POST(self):
             self.server.requests.append((self.headers, self.rfile.read(int(self.headers["Content-Length"]))))
             self.send_response(next(answers, 200))
-            self.send_header("Location", "/elsewhere")
+            for header in {"Location": "/elsewhere", **(headers or {})}.items():
+                self.send_header(*header)
             self.end_headers()
 
         def log_message(self, *_):

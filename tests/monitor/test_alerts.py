@@ -1,30 +1,29 @@
-import base64
+"""The rules, without a network."""
+
 import json
-import threading
 
 import pytest
 
-from bsq.monitor import channel_state as watch_module
-from bsq.monitor.channel_state import UNREADABLE, ChannelState, Status
-from bsq.monitor.event_queue import EventQueue
-from bsq.monitor.settings import Settings
+from bsq.models.scale import Scale
+from bsq.monitor.alerts import Alert, AlertBoard, Finding
+from bsq.monitor.pace import DeliveryPace
+from bsq.monitor.rules import Rules
+from bsq.monitor.settings import Thresholds
 from bsq.monitor.signal_detector import SignalDetector
-from bsq.monitor.webhook import Webhook
 
 from . import senders
-from .harness import DEADLINE, NEVER, Events, analyzed, eventually
+from .harness import analyzed, eventually
 from .senders import LOOPBACK, clip, datagrams, free_port, send
 
-ALERT = {"event": "alert", "stream": "news", "alert": "damage", "message": "it is damaged"}
 
-
-def changes(key, values, **settings):
+def changes(key, values, scale=None, **limits):
     """At which readings alerts fire and resolve."""
-    seen, found = Events(), []
-    watch = ChannelState("news", Settings(no_signal_after=NEVER, **settings), seen.events.append)
+    rules, board, found = Rules(300), AlertBoard(), []
     for number, value in enumerate(values):
-        watch.reading({"frames": 300, "score": 80, "damaged_share": 0, key: value})
-        found += [(number, each["state"]) for each in seen.all("alert")[len(found) :]]
+        reading = {"frames": 300, "score": 80, "mos": None, "damaged_share": 0, key: value}
+        for finding in rules.of_quality(Thresholds(**limits), reading, scale):
+            if board.changes_with(finding):
+                found.append((number, "firing" if board.firing else "resolved"))
     return found
 
 
@@ -41,9 +40,30 @@ def test_a_threshold_near_the_top_can_resolve():
     assert changes("score", [90] * 3 + [100] * 3, alert_below=99) == [(2, "firing"), (5, "resolved")]
 
 
-def test_damage_fires_at_once_and_resolves_when_it_has_stayed_away():
-    shares = [0, 0.005, 0.02, 0.008, 0.008, 0.008, 0, 0, 0.02, 0, 0, 0]
-    assert changes("damaged_share", shares, alert_damage=0.01) == [(2, "firing"), (11, "resolved")]
+@pytest.mark.parametrize(("scale", "good", "poor"), [(Scale(1, 5), 4, 2), (Scale(5, 1), 2, 4)])
+def test_a_prediction_is_judged_in_the_direction_of_its_scale(scale, good, poor):
+    values = [good] * 3 + [poor] * 3 + [good] * 3
+    assert changes("mos", values, scale, alert_mos=3) == [(5, "firing"), (8, "resolved")]
+
+
+def test_an_alert_waits_while_another_explains_it():
+    board = AlertBoard()
+    missing, damage = (Finding(alert, True, False, "", "") for alert in (Alert.MISSING, Alert.DAMAGE))
+    assert [board.changes_with(each) for each in (missing, damage, damage)] == [True, False, False]
+    over = missing._replace(is_bad=False, is_good=True)
+    assert [board.changes_with(each) for each in (over, over, over, damage)] == [False, False, True, True]
+
+
+@pytest.mark.parametrize("segment", [0.04, 1, 2, 6, 10])
+@pytest.mark.parametrize(("speed", "stall", "is_slow"), [(1, 0, False), (1, 4, False), (0.75, 0, True)])
+def test_only_a_lasting_shortfall_is_slow_delivery(segment, speed, stall, is_slow):
+    """Each segment is found at the next look at its playlist."""
+    pace, look, verdicts = DeliveryPace(), 0.53 * segment, []
+    for number in range(1, round(300 / segment)):
+        ready = number * segment / speed + stall * (number * segment > 150)
+        pace.add(-(-ready // look) * look, segment)
+        verdicts += [speeds[1] < Thresholds.alert_speed] if (speeds := pace.speeds()) else []
+    assert set(verdicts) == {is_slow}
 
 
 def test_a_low_score_fires_and_resolves_through_the_webhook(probe, stack):
@@ -57,7 +77,7 @@ def test_a_low_score_fires_and_resolves_through_the_webhook(probe, stack):
         f"news=udp://{port}",
         every=0.4,
         alert_below=threshold,
-        webhook=Webhook(f"http://{LOOPBACK}:{hook.port}"),
+        webhook=f"http://{LOOPBACK}:{hook.port}",
     )
     running.listening()
     send(port, datagrams(poor))
@@ -91,48 +111,10 @@ def test_silence_between_segments_is_no_loss_of_signal():
     assert (signal.is_silent(15), signal.is_silent(16)) == (False, True)
 
 
-def test_slices_that_cannot_be_read_are_no_signal(monkeypatch):
-    seen, now = Events(), 0.0
-    monkeypatch.setattr(watch_module, "time", type("Clock", (), {"monotonic": lambda: now}))
-    watch = ChannelState("news", Settings(), seen.events.append)
-    watch.connected()
-    for second in range(25):
-        now = float(second)
-        watch.signal.heard(now)
-        watch.tick()
-        assert watch.snapshot().state is (Status.WAITING if second <= 20 else Status.NO_SIGNAL)
-    assert [each["message"] for each in seen.all("alert")] == [f"no signal: {UNREADABLE}"]
-
-
-@pytest.mark.parametrize(
-    ("statuses", "attempts", "complaint"),
-    [([500, 429], 3, None), ([503] * 9, 4, "503"), ([404], 1, "404"), ([302], 1, "302")],
-)
-def test_webhook_retries_are_bounded(stack, statuses, attempts, complaint):
-    hook, complaints = stack.enter_context(senders.webhook_server(statuses)), []
-    webhook = Webhook(f"http://me:hunter%402@{LOOPBACK}:{hook.port}/hunter2", DEADLINE, pauses=(0, 0, 0))
-    assert webhook.post(ALERT, complaints.append) == (complaint is None)
-    assert len(hook.requests) == attempts
-    assert hook.requests[0][0]["Authorization"] == f"Basic {base64.b64encode(b'me:hunter@2').decode()}"
-    expected = f"the webhook did not take the damage alert of news: HTTP status {complaint}"
-    assert complaints == ([expected] if complaint else [])
-
-
-def test_a_webhook_that_never_answers_times_out(stack):
-    hook, complaints = stack.enter_context(senders.silent_server()), []
-    assert not Webhook(f"http://{LOOPBACK}:{hook.port}", 0.2, pauses=()).post(ALERT, complaints.append)
-    assert complaints[0].endswith("no answer within 0.2 s")
-
-
-def test_a_full_outbox_drops_old_windows_and_keeps_alerts():
-    released, delivered = threading.Event(), []
-    queue = EventQueue(lambda event: delivered.append(event) or released.wait(), capacity=3)
-    queue.put({"event": "status"})
-    eventually(lambda: delivered)
-    windows = [{"event": "window", "number": number} for number in range(10)]
-    for event in (ALERT, *windows):
-        queue.put(event)
-    released.set()
-    assert queue.drain(DEADLINE)
-    queue.close()
-    assert (delivered[1:], queue.dropped) == ([ALERT, *windows[-2:]], 8)
+def test_pictures_are_unreadable_only_after_a_key_picture_or_a_long_wait():
+    signal = SignalDetector(5, now=0)
+    assert (signal.is_unreadable(119), signal.is_unreadable(121)) == (False, True)
+    signal.heard_key(40)
+    assert (signal.is_unreadable(59), signal.is_unreadable(61)) == (False, True)
+    signal.read(61)
+    assert not signal.is_unreadable(100)

@@ -104,7 +104,7 @@ def test_the_table_fits_80_columns_and_gives_reasons(probe, stack, monkeypatch):
     console = Console(file=io.StringIO(), width=80)
     monkeypatch.setattr("bsq.cli.printers.common._UNWRAPPED", 80)
     console.print(LiveTable(io.StringIO()).render([news, sport]))
-    _, _, first, second, reason, _ = console.file.getvalue().splitlines()
+    _, _, _, second, first, reason, _ = console.file.getvalue().splitlines()
     assert first.split()[:6] == [
         "news",
         "receiving",
@@ -114,7 +114,7 @@ def test_the_table_fits_80_columns_and_gives_reasons(probe, stack, monkeypatch):
         f"{news.metrics['vqm']:.3f}*",
     ]
     assert second.split()[:4] == ["sport", "connecting", "-", "-"]
-    assert reason == "sport: cannot be opened: Server returned 404 Not Found"
+    assert reason == "sport: the server returned 404 Not Found"
 
 
 def test_the_display_counts_as_in_analyze(tmp_path):
@@ -138,7 +138,10 @@ def test_a_table_that_is_not_on_a_terminal_is_a_line_an_event(tmp_path):
     [
         (["missing.ts"], 1, "missing.ts: No such file"),
         ([ROOT / "pyproject.toml"], 1, "pyproject.toml: it has no video"),
-        (["srt://127.0.0.1:9000"], 1, "| bsq monitor -"),
+        ([], 2, "give the channels"),
+        (["udp://5000", "--alerts-off", "frozn"], 2, "can be switched off"),
+        (["udp://5000", "--alert-mos", "3"], 2, "needs a model"),
+        (["udp://5000", "--all", "--program", "3"], 2, "none can be chosen"),
         (["gopher://127.0.0.1"], 1, "the protocol is none of"),
         (["udp://127.0.0.1"], 1, "it needs a port"),
         (["udp://127.0.0.1:5000?sources=127.0.0.1"], 1, "multicast groups only"),
@@ -158,13 +161,12 @@ def test_bad_input_is_named(arguments, status, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (senders.sdp(5000, "H265"), "the video is H265, not H.264"),
         (senders.sdp(5000).replace("m=video", "m=audio"), "describes no video"),
         (senders.sdp(5000).replace("AVP", "SAVP"), "encrypted"),
         (senders.sdp(5000, parameters="packetization-mode=2"), "interleaved"),
         (senders.sdp(0), "it needs a port"),
     ],
-    ids=["hevc", "audio", "srtp", "interleaved", "no port"],
+    ids=["audio", "srtp", "interleaved", "no port"],
 )
 def test_an_unusable_sdp_file_is_named(tmp_path, text, message):
     (tmp_path / "a.sdp").write_text(text)

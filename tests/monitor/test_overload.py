@@ -3,6 +3,7 @@
 import sys
 import threading
 import time
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -10,12 +11,13 @@ import pytest
 from bsq.analysis.scorer import Scorer
 from bsq.monitor import backlog
 from bsq.monitor.backlog import AccessUnit, Backlog, Closed
-from bsq.monitor.channel_state import ChannelState
+from bsq.monitor.channel import Channel
+from bsq.monitor.clock import WatchClock
+from bsq.monitor.config import configure
 from bsq.monitor.counters import Counters
 from bsq.monitor.feeds import sockets
 from bsq.monitor.feeds.base import Delivery, Discontinuity, Opened
 from bsq.monitor.feeds.datagrams import DatagramFeed
-from bsq.monitor.meter import Meter
 from bsq.monitor.settings import Settings
 from bsq.parsers.framing.nal import NalUnit
 from tests.support.command import run
@@ -26,16 +28,18 @@ from .senders import FRAMES, LOOPBACK, clip, datagrams, free_port, in_rtp, send
 
 
 def test_late_pictures_are_skipped_up_to_a_key_picture():
-    seen, settings, queue = Events(), Settings(window=20, max_lag=NEVER, no_signal_after=NEVER), Backlog()
-    watch = ChannelState("a", settings, seen.events.append)
+    seen, options = Events(), {"window": 20, "max_lag": NEVER, "no_signal_after": NEVER}
+    outputs = SimpleNamespace(publish=lambda event, _: seen.events.append(event))
+    channel = Channel(configure(["udp://5000"], options).channels[0], Scorer.load(), outputs, WatchClock())
+    queue = channel.backlog
     queue.put(Opened(Delivery.STEADY))
     for number, units in enumerate(access_units(clip("slices=3", layout="h264"))):
         arrival = time.monotonic() - 2 * NEVER * (number in range(13, 25))
         queue.put(AccessUnit([NalUnit(unit, None, number / RATE) for unit in units], True, arrival))
     queue.put(Closed(None))
     queue.close()
-    Meter(queue, watch, Scorer.load(), settings, threading.Event()).run(reconnects=True)
-    counters = watch.counters
+    channel.meter.run(reconnects=True)
+    counters = channel.state.counters
     assert (counters.skipped_pictures, counters.frames) == (30 - 13, FRAMES - 17)
     assert (counters.lost_frames, counters.damaged_frames, counters.timestamp_jumps) == (0, 0, 0)
     assert [(each["frames"], each["frame_rate"]) for each in seen.all("window")] == [
@@ -91,7 +95,7 @@ def test_a_stuck_output_does_not_stall_the_input(probe, stack):
     eventually(lambda: running.now.state == "waiting")
     send(port, datagrams(clip()))
     eventually(lambda: running.now.counters.frames > 60)
-    assert running.probe.queues["output"].pending > 60
+    assert running.probe.outputs.output.pending > 60
 
 
 def test_the_parser_is_compiled_before_any_socket_opens(monkeypatch):

@@ -54,7 +54,7 @@ def test_a_running_probe_shows_no_secret_and_listens_on_loopback_only(command, s
     child.wait_for_reason("404")
     child.wait_for_reason("refused")
     eventually(lambda: "403" in "".join(child.stderr))
-    pages = get(f"{child.server()}/metrics") + get(f"{child.server()}/health")
+    pages = "".join(get(f"{child.server()}/{route}") for route in ("metrics", "health", "channels.json", ""))
     sockets = psutil.Process(child.process.pid).net_connections()
     assert {
         each.laddr.ip for each in sockets if each.status == "LISTEN" or each.type == socket.SOCK_DGRAM
@@ -67,7 +67,7 @@ def test_a_running_probe_shows_no_secret_and_listens_on_loopback_only(command, s
 @pytest.mark.parametrize(
     "arguments",
     [
-        ["srt://127.0.0.1:9000?passphrase=hunter2"],
+        ["srt://127.0.0.1?passphrase=hunter2"],
         ["rtmp:/127.0.0.1/live/hunter2"],
         ["udp://127.0.0.1:hunter2"],
         ["udp://127.0.0.1:5000?hunter2=hunter2"],

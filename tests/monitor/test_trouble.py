@@ -11,7 +11,7 @@ from tests.support.streams import RATE
 
 from . import senders
 from .harness import analyzed, eventually, figures
-from .senders import FRAMES, LOOPBACK, clip, datagrams, free_port, in_rtp, send, sending
+from .senders import LOOPBACK, clip, datagrams, free_port, in_rtp, send, sending
 
 
 @pytest.fixture
@@ -201,17 +201,13 @@ def test_an_rtp_sender_restarts_with_earlier_numbers(fed):
 @pytest.mark.parametrize(
     ("packets", "reason"),
     [
-        (
-            lambda: datagrams(senders.encode(FRAMES, codec="mpeg2video", layout="mpegts")),
-            "mpeg2video, not H.264",
-        ),
         (lambda: [bytes(range(256)) * 5], "not MPEG-TS"),
         (lambda: senders.h264_in_rtp(clip()), "give its SDP file"),
         (lambda: [(b"\x47\x01\x00\x90" + bytes(184)) * 7], "scrambled"),
     ],
-    ids=["mpeg-2", "noise", "h264 in rtp", "scrambled"],
+    ids=["noise", "h264 in rtp", "scrambled"],
 )
-def test_what_is_not_h264_is_named_and_the_channel_recovers(probe, port, monkeypatch, packets, reason):
+def test_what_is_no_video_is_named_and_the_channel_recovers(probe, port, monkeypatch, packets, reason):
     monkeypatch.setattr(reader, "PATIENCE_SECONDS", 0.5)
     running = probe(f"udp://{port}")
     with sending(port, packets()):
@@ -220,13 +216,12 @@ def test_what_is_not_h264_is_named_and_the_channel_recovers(probe, port, monkeyp
         running.wait("status", state="receiving", reason=None)
 
 
-def test_the_codec_changes_without_a_pause(probe, port, monkeypatch):
-    monkeypatch.setattr(receiver, "UNREADABLE_SECONDS", 0.3)
-    running = probe(f"udp://{port}", no_signal_after=1)
-    with sending(port, datagrams(clip())):
-        running.windows(1)
-    with sending(port, datagrams(senders.encode(30, codec="libx265", layout="mpegts"))):
-        running.wait_for_reason("hevc, not H.264")
+def test_the_codec_changes_without_a_pause_and_back(probe, port):
+    running = probe(f"udp://{port}")
+    for count, codec in enumerate(("h264", "hevc", "h264")):
+        data = clip() if codec == "h264" else senders.encode(30, codec="libx265", layout="mpegts")
+        with sending(port, datagrams(data)):
+            running.wait("status", 1 + count // 2, state="receiving", codec=codec)
 
 
 def test_a_port_in_use_is_tried_again(probe, port):

@@ -1,29 +1,75 @@
-"""Whether `bsq monitor` leaks: python -m tools.benchmark.soak
+"""Whether `bsq monitor` leaks, or cries wolf: python -m tools.benchmark.soak
 
-Round after round, the ffmpeg program (5.0 or later) sends a small stream over loopback UDP, RTP, HTTP and
-RTMP, faster than it plays, and goes away. After each round the probe is scraped and its resources counted.
+Five clean channels of tiny pictures are sent over loopback as fast as the probe measures them: MPEG-TS over
+UDP, H.264 in RTP, HLS in TS and in fMP4, and DASH. Each round is two minutes of video with an advert, and
+the timestamps wrap. After each the probe is scraped, shows its thumbnails, and reloads a file that changes
+a threshold and takes a sixth channel in or out.
 """
 
 import argparse
-import shutil
+import json
+import signal
 import socket
-import subprocess
 import tempfile
 import time
 import urllib.request
 from pathlib import Path
 from typing import NamedTuple
 
-from tools.benchmark.monitor import LOOPBACK, ProbeProcess, free_ports, running_probe
-from tools.fuzz.streams import encode
+from prometheus_client.parser import text_string_to_metric_families
 
-FRAMES_PER_ROUND = 520  # of each channel
-_SPEED = 20
-_SILENCE_SECONDS = 2.0
-_ROUND_DEADLINE = 120
-_WARM_ROUNDS = 10  # in which allocators and caches fill
+from tools.benchmark import broadcast
+from tools.benchmark.broadcast import LOOPBACK, LiveList, Multiplexer, Origin, Programme, RtpSender
+from tools.benchmark.monitor import ProbeProcess, free_ports, running_probe
+from tools.fuzz.streams import RATE
+
+ROUND = ((broadcast.TINY, 100), ((80, 48), 20))  # the programme's and the advert's size and seconds
+ROUND_SECONDS = sum(seconds for _, seconds in ROUND)
+CHANNELS = ("udp", "rtp", "ts", "fmp4", "dash")
+_HELD_BACK = RATE  # frames that wait for later ones, at most
+_DEADLINE = 300
 _COMPARED_ROUNDS = 5
 _FLAT_MIB = 2.0
+
+
+class Station:
+    """Sends the channels. Its `folder` gets an SDP file."""
+
+    def __init__(self, origin: Origin, folder: Path) -> None:
+        self._udp_port, self._rtp_port = free_ports(2)
+        sdp = folder / "soak.sdp"
+        sdp.write_text(
+            f"v=0\nc=IN IP4 {LOOPBACK}\nm=video {self._rtp_port} RTP/AVP 96\na=rtpmap:96 H264/90000\n"
+        )
+        self._lists = [LiveList(origin.files, kind, kind, 2 * ROUND_SECONDS) for kind in CHANNELS[2:]]
+        self._multiplexer = Multiplexer(time=broadcast.TS_WRAP - ROUND_SECONDS / 2)
+        self._lists[0].multiplexer.time = self._multiplexer.time
+        self._rtp = RtpSender(broadcast.RTP_WRAP - ROUND_SECONDS / 2)
+        for each in self._lists:
+            each.add(broadcast.second_of_video())
+        urls = [
+            f"udp://{LOOPBACK}:{self._udp_port}",
+            str(sdp),
+            *(origin.url + each.path for each in self._lists),
+        ]
+        self.urls = dict(zip(CHANNELS, urls, strict=True))
+
+    def play(self, size: tuple[int, int], seconds: int) -> None:
+        """The advert has PIDs or an init segment of its own."""
+        pictures, programme = (
+            broadcast.moving(size),
+            Programme(0x100 if size == broadcast.TINY else 0x200, True),
+        )
+        self._multiplexer.programmes[1] = self._lists[0].multiplexer.programmes[1] = programme
+        for each in self._lists:
+            each.add(broadcast.second_of_video(size), seconds)
+        with socket.socket(type=socket.SOCK_DGRAM) as sender:
+            for _ in range(seconds):
+                for datagram in broadcast.datagrams(self._multiplexer.play(pictures)):
+                    sender.sendto(datagram, (LOOPBACK, self._udp_port))
+                for datagram in self._rtp.play(pictures):
+                    sender.sendto(datagram, (LOOPBACK, self._rtp_port))
+                time.sleep(0.005)
 
 
 class Usage(NamedTuple):
@@ -32,88 +78,97 @@ class Usage(NamedTuple):
     descriptors: int
 
 
-def _channels(folder: Path) -> dict[str, tuple[str, list[str]]]:
-    """By name: what the probe reads, and how ffmpeg sends to it."""
-    udp, rtp, rtcp = free_ports(3)
-    http, rtmp = free_ports(2, socket.SOCK_STREAM)
-    sdp = folder / "soak.sdp"
-    sdp.write_text(f"v=0\nc=IN IP4 {LOOPBACK}\nm=video {rtp} RTP/AVP 96\na=rtpmap:96 H264/90000\n")
-    udp_url, http_url = f"udp://{LOOPBACK}:{udp}", f"http://{LOOPBACK}:{http}/live"
-    rtmp_url = f"rtmp://{LOOPBACK}:{rtmp}/live/soak"
-    return {
-        "udp": (udp_url, ["-f", "mpegts", f"{udp_url}?pkt_size=1316&localaddr={LOOPBACK}"]),
-        "rtp": (str(sdp), ["-f", "rtp", f"rtp://{LOOPBACK}:{rtp}?rtcpport={rtcp}&localaddr={LOOPBACK}"]),
-        "http": (http_url, ["-f", "mpegts", "-listen", "1", http_url]),
-        "rtmp": (rtmp_url, ["-f", "flv", "-listen", "1", rtmp_url]),
-    }
+def _get(port: int, route: str) -> bytes:
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with opener.open(f"http://{LOOPBACK}:{port}{route}", timeout=_DEADLINE) as answer:
+        return bytes(answer.read())
 
 
-def _send_round(clip: Path, outputs: list[list[str]]) -> None:
-    command = ["ffmpeg", "-v", "quiet", "-nostdin", "-readrate", str(_SPEED), "-i", str(clip), "-c", "copy"]
-    senders = [subprocess.Popen([*command, *output], stdout=subprocess.DEVNULL) for output in outputs]
-    try:
-        for sender in senders:
-            sender.wait(_ROUND_DEADLINE)
-    finally:
-        for sender in senders:
-            sender.kill()
+def _wait_for_frames(port: int, frames: int) -> None:
+    deadline = time.monotonic() + _DEADLINE
+    while time.monotonic() < deadline:
+        lines = (
+            line for line in _get(port, "/metrics").decode().splitlines(True) if "bsq_frames_total" in line
+        )
+        [family] = text_string_to_metric_families("".join(lines))
+        if all(
+            each.value >= frames - _HELD_BACK for each in family.samples if each.labels["stream"] in CHANNELS
+        ):
+            return
+        time.sleep(0.3)
+    raise SystemExit(f"a channel did not reach {frames:,} frames: {family.samples}")
 
 
-def _usage_at_rest(probe: ProbeProcess) -> Usage:
-    """The least of several looks, since an attempt to connect holds a socket for a moment."""
-    looks = []
-    for _ in range(5):
-        time.sleep(_SILENCE_SECONDS / 4)
-        usage = probe.usage
-        looks.append(Usage(usage.memory_info().rss / 2**20, usage.num_threads(), usage.num_fds()))
-    return _least(looks)
+def _write_config(path: Path, urls: dict[str, str], number: int) -> None:
+    """The pauses between rounds are the soak's own, and no silence or lag of a channel."""
+    channels = urls | ({"extra": urls["udp" if number % 4 else "ts"]} if number % 2 == 0 else {})
+    text = (
+        f"[defaults]\nno_signal_after = {_DEADLINE}\nmax_lag = {_DEADLINE}\nalert_below = {1 + number % 2}\n"
+    )
+    for name, url in channels.items():
+        text += f'[[channel]]\nname = "{name}"\nurl = {json.dumps(url)}\n'
+    path.write_text(text)
+
+
+def _usage(probe: ProbeProcess) -> Usage:
+    usage = probe.usage
+    return Usage(usage.memory_info().rss / 2**20, usage.num_threads(), usage.num_fds())
 
 
 def _least(usages: list[Usage]) -> Usage:
+    """Freed memory goes back to the system only now and then, and a request holds a thread for a moment."""
     return Usage(*map(min, zip(*usages, strict=True)))
 
 
-def soak(folder: Path, rounds: int) -> bool:
-    clip, channels = folder / "clip.ts", _channels(folder)
-    clip.write_bytes(encode(FRAMES_PER_ROUND, "keyint=26:crf=32", layout="mpegts"))
+def soak(origin: Origin, folder: Path, rounds: int) -> bool:
+    station, config, history = Station(origin, folder), folder / "soak.toml", []
     [port] = free_ports(1, socket.SOCK_STREAM)
-    inputs = [f"{name}={target}" for name, (target, _) in channels.items()]
-    options = ("--listen", str(port), "--no-signal-after", str(_SILENCE_SECONDS), "--max-lag", "30")
-    scraper = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    history = []
-    with running_probe(*inputs, *options) as probe:
-        probe.wait_until_listening({"udp", "rtp"})
-        print("round     MiB  threads  descriptors")
+    _write_config(config, station.urls, 1)
+    with running_probe("--config", str(config), "--listen", str(port), "--evidence", str(folder)) as probe:
+        probe.wait_until_listening(set(CHANNELS))
+        print("round     frames     MiB  threads  descriptors")
         for number in range(1, rounds + 1):
-            _send_round(clip, [output for _, output in channels.values()])
-            scraper.open(f"http://{LOOPBACK}:{port}/metrics", timeout=_ROUND_DEADLINE).close()
-            history.append(usage := _usage_at_rest(probe))
-            if number in (1, rounds) or number % 10 == 0:
-                print(f"{number:5} {usage.mib:7.1f} {usage.threads:8} {usage.descriptors:12}", flush=True)
-        counters, _ = probe.stop()
-    returns = sum(event.get("state") == "receiving" for event in probe.events) - len(channels)
-    print(f"{counters['frames']:,} frames measured of {rounds * len(channels) * FRAMES_PER_ROUND:,} sent")
-    print(f"{returns} returns of a sender, in {counters['reconnects']} attempts to reconnect")
-    # The least of several rounds, since freed memory goes back to the system only now and then.
-    warm, last = _least(history[_WARM_ROUNDS:][:_COMPARED_ROUNDS]), _least(history[-_COMPARED_ROUNDS:])
-    return (
+            for size, seconds in ROUND:
+                station.play(size, seconds)
+            _wait_for_frames(port, number * ROUND_SECONDS * RATE)
+            for route in ("/channels.json", *(f"/thumbnail?stream={name}" for name in CHANNELS)):
+                _get(port, route)
+            history.append(_usage(probe))
+            _write_config(config, station.urls, number + 1)
+            probe.usage.send_signal(signal.SIGHUP)
+            if number % _COMPARED_ROUNDS == 0 or number == rounds:
+                frames = number * ROUND_SECONDS * RATE * len(CHANNELS)
+                print(
+                    "{:5} {:10,} {:7.1f} {:8} {:12}".format(
+                        number, frames, *_least(history[-_COMPARED_ROUNDS:])
+                    ),
+                    flush=True,
+                )
+        probe.stop()
+    alerts = [event for event in probe.events if event["event"] == "alert"]
+    print(
+        f"{len(alerts)} alerts in {rounds * ROUND_SECONDS / 60:,.0f} minutes of each channel",
+        *alerts[:5],
+        sep="\n",
+    )
+    warm, last = _least(history[rounds // 4 :][:_COMPARED_ROUNDS]), _least(history[-_COMPARED_ROUNDS:])
+    is_flat = (
         last.mib - warm.mib < _FLAT_MIB
         and last.threads <= warm.threads
         and last.descriptors <= warm.descriptors
     )
+    return is_flat and not alerts
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Watch bsq monitor's memory, threads and file descriptors.")
-    parser.add_argument("--rounds", type=int, default=51)
+    parser.add_argument("--rounds", type=int, default=67, help="the default makes a million frames")
     rounds = parser.parse_args().rounds
-    if rounds < (fewest := _WARM_ROUNDS + 2 * _COMPARED_ROUNDS):
+    if rounds < (fewest := 3 * _COMPARED_ROUNDS):
         parser.error(f"it takes at least {fewest} rounds")
-    if not shutil.which("ffmpeg"):
-        parser.error("it needs the ffmpeg program")
-    with tempfile.TemporaryDirectory() as folder:
-        if not soak(Path(folder), rounds):
-            raise SystemExit(f"the probe grew after round {_WARM_ROUNDS}")
+    with tempfile.TemporaryDirectory() as folder, Origin() as origin:
+        if not soak(origin, Path(folder), rounds):
+            raise SystemExit("the probe raised an alert, or grew after the first quarter")
 
 
 if __name__ == "__main__":

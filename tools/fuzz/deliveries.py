@@ -83,11 +83,14 @@ def h264_payloads(transport_stream: bytes, size: int = 200) -> Iterator[tuple[in
     with av.open(io.BytesIO(transport_stream), "r") as source:
         for packet in source.demux(video=0):
             for unit in nal_units(bytes(packet)):
-                parts = pieces(unit[1:], size)
-                for place, part in enumerate(parts):
-                    ends = (place == 0) << 7 | (place == len(parts) - 1) << 6
-                    fragment = bytes([unit[0] & 0xE0 | FU_A, ends | unit[0] & 31]) + part
-                    yield packet.pts or 0, fragment if parts[1:] else unit
+                yield from ((packet.pts or 0, payload) for payload in fragmented(unit, size))
+
+
+def fragmented(unit: bytes, size: int) -> Iterator[bytes]:
+    parts = pieces(unit[1:], size)
+    for place, part in enumerate(parts):
+        ends = (place == 0) << 7 | (place == len(parts) - 1) << 6
+        yield bytes([unit[0] & 0xE0 | FU_A, ends | unit[0] & 31]) + part if parts[1:] else unit
 
 
 def capture(

@@ -6,111 +6,178 @@ import signal
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
 from ...errors import BsqError
-from ...inputs.selection import Selection
-from ...monitor.addresses import parse_inputs, parse_listen
-from ...monitor.settings import Settings
+from ...monitor.settings import (
+    DEFAULT_EVIDENCE_MEGABYTES,
+    HIGHEST,
+    LIMITS,
+    Settings,
+    Thresholds,
+    WebhookFormat,
+)
 from ...support.signals import STOP_SIGNALS, handling
+from ...support.text import counted
 from .. import options
-from ..console import EXIT_UNUSABLE
+from ..console import EXIT_UNUSABLE, say
 from ..options import within
 
-_LONGEST_SECONDS = 1e9
+_ALERTS, _OUTPUTS = "Alerts", "Outputs"
 
 
-def _seconds(description: str, lowest: float = 0.01, highest: float = _LONGEST_SECONDS) -> Any:
-    return typer.Option(metavar="SECONDS", callback=within(lowest, highest), help=description)
+def _number(key: str, unit: str, description: str, panel: str | None = _ALERTS, **more: Any) -> Any:
+    return typer.Option(
+        metavar=unit, callback=within(*LIMITS[key]), help=description, rich_help_panel=panel, **more
+    )
+
+
+def _output(*flags: str, **more: Any) -> Any:
+    return typer.Option(*flags, rich_help_panel=_OUTPUTS, **more)
 
 
 def monitor(
     inputs: Annotated[
-        list[str],
+        list[str] | None,
         typer.Argument(
             metavar="[NAME=]URL...",
             envvar="BSQ_INPUTS",
-            help="udp, rtp, rtsp, rtmp or http(s) URLs, SDP files, files to replay, or - for standard input.",
+            help="udp, rtp, srt, rtsp, rtmp or http(s) URLs, SDP files, files to replay, or - for a pipe.",
         ),
-    ],
+    ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.toml", help="Channels with their own settings; SIGHUP reloads it."),
+    ] = None,
+    check: Annotated[bool, typer.Option("--check", help="Only check the options and that file.")] = False,
     window: options.Window = Settings.window,
-    every: Annotated[float | None, _seconds("Let the window slide, and print it this often.")] = None,
+    every: Annotated[
+        float | None, _number("every", "SECONDS", "Let the window slide, and print it this often.", None)
+    ] = None,
     model: options.Model = None,
-    style: Annotated[
-        Literal["table", "jsonl"] | None,
-        typer.Option("--format", help="By default a table on a terminal, or else jsonl."),
-    ] = None,
-    listen: Annotated[
-        str | None,
-        typer.Option(metavar="[HOST:]PORT", help="Serve /metrics and /health; a bare port is on loopback."),
-    ] = None,
-    duration: Annotated[float | None, _seconds("Stop after this long.")] = None,
-    alert_below: Annotated[
+    duration: Annotated[
         float | None,
-        typer.Option(metavar="SCORE", callback=within(0, 100), help="Alert on a lower score."),
+        typer.Option(metavar="SECONDS", callback=within(0.01, HIGHEST), help="Stop after this long."),
     ] = None,
-    alert_damage: Annotated[
-        float,
-        typer.Option(metavar="SHARE", callback=within(0, 1), help="Alert on a larger damaged share."),
-    ] = Settings.alert_damage,
-    no_signal_after: Annotated[
-        float, _seconds("Alert, and reconnect, after this long without a picture.", 0.5, 1800)
-    ] = Settings.no_signal_after,
-    webhook: Annotated[
-        str | None, typer.Option(metavar="URL", envvar="BSQ_WEBHOOK", help="POST each alert here, as JSON.")
-    ] = None,
-    max_lag: Annotated[float, _seconds("When further behind, skip to a key picture.")] = Settings.max_lag,
+    max_lag: Annotated[
+        float, _number("max_lag", "SECONDS", "When further behind, skip to a key picture.", None)
+    ] = Settings.max_lag,
     loop: Annotated[bool, typer.Option("--loop", help="Replay files for ever.")] = False,
     display: options.Display = None,
     fps: options.Fps = None,
     stream: options.Stream = None,
     program: options.Program = None,
     rendition: options.Rendition = None,
+    every_video: Annotated[
+        bool, typer.Option("--all", help="Make a channel of each programme or rendition.")
+    ] = False,
     init: options.Init = None,
     verify_tls: options.VerifyTls = False,
     threads: options.Threads = None,
+    no_signal_after: Annotated[
+        float,
+        _number("no_signal_after", "SECONDS", "Alert, and reconnect, after this long without a picture."),
+    ] = Settings.no_signal_after,
+    alert_missing: Annotated[
+        float, _number("alert_missing", "SECONDS", "Alert when more video than this is missing.")
+    ] = Thresholds.alert_missing,
+    alert_frozen: Annotated[
+        float, _number("alert_frozen", "SECONDS", "Alert on a picture that is frozen this long.")
+    ] = Thresholds.alert_frozen,
+    alert_blank: Annotated[
+        float, _number("alert_blank", "SECONDS", "Alert on a picture that is blank this long.")
+    ] = Thresholds.alert_blank,
+    alert_damage: Annotated[
+        float, _number("alert_damage", "SHARE", "Alert on a larger damaged share.")
+    ] = Thresholds.alert_damage,
+    alert_speed: Annotated[
+        float, _number("alert_speed", "SHARE", "Alert on delivery at less than this share of real time.")
+    ] = Thresholds.alert_speed,
+    alert_audio: Annotated[
+        float, _number("alert_audio", "GAPS", "Alert on more gaps in the audio's packets.")
+    ] = Thresholds.alert_audio,
+    alert_fps: Annotated[
+        float | None,
+        _number("alert_fps", "F", "Alert on a lower frame rate; by default a third of the usual."),
+    ] = None,
+    alert_kbit: Annotated[float | None, _number("alert_kbit", "KBIT/S", "Alert on a lower bitrate.")] = None,
+    alert_below: Annotated[float | None, _number("alert_below", "SCORE", "Alert on a lower score.")] = None,
+    alert_mos: Annotated[
+        float | None, _number("alert_mos", "MOS", "Alert when a trained --model predicts worse.")
+    ] = None,
+    alerts_off: Annotated[
+        str | None,
+        typer.Option(metavar="NAME,...", help="Never raise these alerts.", rich_help_panel=_ALERTS),
+    ] = None,
+    style: Annotated[
+        Literal["table", "jsonl"] | None,
+        _output("--format", help="By default a table on a terminal, or else jsonl."),
+    ] = None,
+    listen: Annotated[
+        str | None,
+        _output(
+            metavar="[HOST:]PORT", help="Serve a page, /metrics and /health; a bare port is on loopback."
+        ),
+    ] = None,
+    webhook: Annotated[
+        str | None, _output(metavar="URL", envvar="BSQ_WEBHOOK", help="POST each alert here.")
+    ] = None,
+    webhook_format: Annotated[
+        WebhookFormat | None, _output(help="By default the URL tells the service.")
+    ] = None,
+    evidence: Annotated[
+        Path | None, _output(metavar="FOLDER", help="Save a still and a clip of each alert.")
+    ] = None,
+    evidence_megabytes: Annotated[
+        float | None,
+        _number(
+            "evidence_megabytes",
+            "MB",
+            f"The most that they take; by default {DEFAULT_EVIDENCE_MEGABYTES:g}.",
+            _OUTPUTS,
+        ),
+    ] = None,
 ) -> None:
-    """Watch live channels, with alerts and Prometheus metrics.
+    """Watch live channels, with alerts, a page to look at and Prometheus metrics.
 
     \b
     Examples:
       bsq monitor sample_streams/bunny_360p.ts
       bsq monitor news=udp://127.0.0.1:5000 --listen 9464 --alert-below 60
+      bsq monitor --config channels.toml
     """
-    addresses = parse_inputs(inputs)
-    endpoint = None if listen is None else parse_listen(listen)
+    # The options have the names of the file's keys.
+    given = locals() | {"all": every_video, "alerts_off": alerts_off.split(",") if alerts_off else None}
     with ExitStack() as stack:
         stack.enter_context(handling(signal.SIG_DFL, *STOP_SIGNALS))  # LLVM would sit on a KeyboardInterrupt
+        hang_up = [signal.SIGHUP] if config and hasattr(signal, "SIGHUP") else []
+        early_reloads: list[object] = []
+        stack.enter_context(handling(lambda number, _: early_reloads.append(number), *hang_up))
 
-        from ...analysis.scorer import Scorer
-        from ...monitor.channel_state import Status
+        from ...monitor.config import configure
         from ...monitor.probe import Probe
         from ...monitor.server import serving
-        from ...monitor.webhook import Webhook
-        from ...support.parallel import threads_each
+        from ...monitor.snapshot import Status
         from ..printers.live import LiveOutput
 
-        hook = None if webhook is None else Webhook(webhook)
-        settings = Settings(
-            window=window,
-            every=every,
-            alert_below=alert_below,
-            alert_damage=alert_damage,
-            no_signal_after=no_signal_after,
-            max_lag=max_lag,
-            selection=Selection.of(stream, program, rendition, init, verify_tls),
-            threads=threads or threads_each(len(addresses)),
-            loop=loop,
-        )
         output = LiveOutput(style)
-        probe = Probe(addresses, Scorer.load(model, fps, display), settings, output.write, output.tell, hook)
+        probe = Probe(lambda: configure(inputs or (), given, config), output.write, output.tell)
+        if check:
+            say(f"the configuration is sound: {counted(len(probe.config.channels), 'channel')}")
+            return
         output.on_reader_gone = probe.stop
         probe.prepare()
         stack.enter_context(handling(lambda *_: probe.stop(), *STOP_SIGNALS))
-        if endpoint:
-            probe.say(f"metrics are at {stack.enter_context(serving(probe, *endpoint))}/metrics")
+        stack.enter_context(handling(lambda *_: probe.reload(), *hang_up))
+        if early_reloads:
+            probe.reload()
+        if probe.config.listen:
+            url = stack.enter_context(serving(probe, *probe.config.listen))
+            probe.say(f"the page is at {url}/")
+            probe.say(f"metrics are at {url}/metrics")
         with output.showing(probe.snapshots):
             probe.run(duration)
     failed = [channel for channel in probe.snapshots() if channel.state is Status.FAILED]

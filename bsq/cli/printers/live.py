@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import TextIO
 
-from ...monitor.channel_state import Event, Snapshot
+from ...monitor.snapshot import Event, Snapshot
 from ...support.text import printable
 from .live_table import LiveTable, event_line
 

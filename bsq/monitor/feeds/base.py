@@ -2,10 +2,12 @@
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
+from ...errors import BsqError
+from ...inputs.adaptive.segments import SegmentFate
 from ...inputs.opened import SourceFacts
 from ...inputs.selection import Selection
 from ...parsers.framing.nal import Unit
@@ -38,7 +40,21 @@ class Discontinuity:
     overload: bool = False
 
 
-Piece = Unit | Opened | Notice | Discontinuity
+@dataclass(frozen=True)
+class OtherVideo:
+    """Bytes of a video that is not H.264."""
+
+    codec: str
+    size: int  # 0 for a segment that is missing
+    arrival: float
+    seconds: float | None = None  # for how long they play, if a manifest tells
+
+
+Piece = Unit | Opened | Notice | Discontinuity | OtherVideo
+
+
+class LoginError(BsqError):
+    """The server does not take the user and password."""
 
 
 class Feed(ABC):
@@ -47,6 +63,9 @@ class Feed(ABC):
     def __init__(self, selection: Selection) -> None:
         self.selection = selection
         self.facts = SourceFacts()  # of the latest connection
+        self.jitter: float | None = None  # of a transport stream's datagrams, in seconds
+        self.on_connection_end: Callable[[], None] = lambda: None  # before its facts are dropped
+        self.on_fate: Callable[[SegmentFate], None] = lambda fate: None  # of each HLS or DASH segment
         self._told = 0  # of its notices
 
     def new_facts(self) -> SourceFacts:
@@ -58,10 +77,11 @@ class Feed(ABC):
                 program=self.selection.program if program is None else program,
                 rendition=rendition or self.selection.rendition,
             )
+        self.on_connection_end()
         self.facts, self._told = SourceFacts(), 0
         return self.facts
 
-    def with_notices(self, units: Iterable[Unit]) -> Iterator[Piece]:
+    def with_notices(self, units: Iterable[Unit | OtherVideo | None]) -> Iterator[Piece | None]:
         for unit in units:
             while self._told < len(self.facts.notices):
                 self._told += 1
@@ -75,10 +95,14 @@ class Feed(ABC):
     def close(self) -> None:  # noqa: B027 - most feeds keep nothing between connections
         """Lets go of what outlives a connection. `connect` may follow."""
 
+    def interrupt(self) -> None:  # noqa: B027 - most feeds watch the channel's stop by themselves
+        """Ends a wait for data, from another thread."""
 
-def until_set(stopping: threading.Event, pieces: Iterable[Piece]) -> Iterator[Piece]:
+
+def until_set(stopping: threading.Event, pieces: Iterable[Piece | None]) -> Iterator[Piece]:
     for piece in pieces:
         if stopping.is_set():
             yield Discontinuity(cuts_picture=True)
             return
-        yield piece
+        if piece is not None:
+            yield piece

@@ -15,8 +15,7 @@ from .local import FileFeed, PipeFeed
 from .remote import SCHEMES, RemoteFeed
 from .sdp import is_sdp, read_sdp
 from .sockets import Endpoint
-
-_NO_SRT = "SRT is not built in; pipe it: srt-live-transmit srt://HOST:PORT file://con | bsq monitor -"
+from .srt import SrtFeed
 
 
 def choose_feed(address: Address, settings: Settings, counters: Counters, stopping: threading.Event) -> Feed:
@@ -32,9 +31,9 @@ def choose_feed(address: Address, settings: Settings, counters: Counters, stoppi
         if scheme in SCHEMES:
             return RemoteFeed(target, settings, stopping)
         if scheme == "srt":
-            raise BsqError(_NO_SRT)
+            return SrtFeed(target, settings, stopping)
         if scheme:
-            raise BsqError(f"the protocol is none of udp, rtp, {', '.join(SCHEMES)}")
+            raise BsqError(f"the protocol is none of udp, rtp, srt, {', '.join(SCHEMES)}")
         if is_sdp(Path(target)):
             return DatagramFeed(*read_sdp(Path(target)), settings, counters, stopping)
         return FileFeed(target, settings, stopping)

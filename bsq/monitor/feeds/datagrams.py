@@ -3,23 +3,24 @@
 import threading
 import time
 from collections.abc import Iterator
+from contextlib import ExitStack
 
 from ...errors import BsqError
 from ...inputs.rtp.h264 import H264Flow
 from ...inputs.rtp.transport import TransportFlow
-from ...inputs.transport.reader import TransportReader
 from ..counters import Counters
 from ..settings import Settings
 from .base import Delivery, Discontinuity, Feed, Opened, Piece
-from .sdp import H264Payload
-from .sockets import DatagramSocket, Endpoint
-
-Batch = list[bytes] | Discontinuity
+from .jitter import ArrivalJitter
+from .listeners import Batch, Listener, listening
+from .other_codecs import AnyCodecReader, OtherRtpFlow, program_of
+from .sdp import H264Payload, OtherPayload, Payload
+from .sockets import Endpoint
 
 _POLL_SECONDS = 0.1  # how soon a stop is noticed
-_GATHER_SECONDS = 0.01  # waking for each datagram would cost more than handling it
+# Waking for each datagram would cost more than handling it. So they gather, until about this many wait.
+_GATHERED_DATAGRAMS, _SHORTEST_GATHERING, _LONGEST_GATHERING = 48, 0.01, 0.08
 _QUIET_SECONDS = 0.5  # after which the last picture is taken to be whole
-_REJOIN_SECONDS = 60.0  # a group's membership dies with its interface
 
 
 class DatagramFeed(Feed):
@@ -28,75 +29,85 @@ class DatagramFeed(Feed):
     def __init__(
         self,
         endpoint: Endpoint,
-        h264: H264Payload | None,
+        payload: Payload,
         settings: Settings,
         counters: Counters,
         stopping: threading.Event,
     ) -> None:
         super().__init__(settings.selection)
-        self._endpoint, self._h264 = endpoint, h264
+        self._endpoint, self._payload = endpoint, payload
         self._settings, self._counters, self._stopping = settings, counters, stopping
-        self._socket: DatagramSocket | None = None
+        self._listener: Listener | None = None
+        self._opened = ExitStack()
 
     def connect(self) -> Iterator[Piece]:
-        socket = self._listen()
+        listener = self._listen()
         yield Opened(Delivery.STEADY)
-        while not self._wait(socket, _REJOIN_SECONDS):
-            if self._stopping.is_set():
-                return
-            if self._endpoint.is_group:
-                self.close()
-                socket = self._listen()
-        flow = self._new_flow()
-        for batch in self._batches(socket):
-            if isinstance(batch, Discontinuity):
-                yield from self.with_notices(flow.finish() if flow.has_begun else ())
-                yield batch
-            else:
-                yield from self.with_notices(flow.push(batch, time.monotonic()))
-        if not self._stopping.is_set():
-            yield from self.with_notices(flow.finish())
-
-    def _new_flow(self) -> H264Flow | TransportFlow:
-        facts = self.new_facts()
-        if self._h264:
-            return H264Flow(self._h264.types, self._h264.parameter_sets, self._counters)
-        return TransportFlow(TransportReader(self.selection, facts), self._counters, is_live=True)
+        if self._wait(listener, float("inf")):
+            yield from (piece for piece in self._pieces(listener) if piece is not None)
 
     def close(self) -> None:
-        if self._socket:
-            self._socket.close()
-        self._socket = None
+        self._opened.close()
+        self._listener = None
 
-    def _listen(self) -> DatagramSocket:
+    def _pieces(self, listener: Listener) -> Iterator[Piece | None]:
+        reader, jitter = AnyCodecReader(self.selection, self.new_facts()), ArrivalJitter()
+        flow = self._new_flow(reader)
+        arrival = unseen = 0.0  # the time of datagrams that were dropped here makes no table late
+        has_dropped = False
+        for batch in self._batches(listener):
+            if batch.datagrams:
+                unseen += has_dropped * (batch.arrivals[0] - arrival)
+                arrival, has_dropped = batch.arrivals[-1], False
+                yield from self.with_notices(flow.push(batch.datagrams, arrival - unseen))
+                yield from reader.other_video()
+                if (program := program_of(reader)) and program.pcr_pid is not None:
+                    jitter.add(batch.datagrams, batch.arrivals, program.pcr_pid)
+                self.jitter = jitter.seconds
+            if batch.dropped:
+                self._counters.overflow_packets += batch.dropped
+                has_dropped, jitter = bool(arrival), ArrivalJitter()
+                yield from self.with_notices(flow.finish() if flow.has_begun or reader.other else ())
+                yield Discontinuity(cuts_picture=True, overload=True)
+        if not self._stopping.is_set():
+            yield from self.with_notices(flow.finish())
+            return
+        yield from self.with_notices(flow.finish() if flow.has_begun else ())
+        yield Discontinuity(cuts_picture=time.monotonic() - arrival < _QUIET_SECONDS or listener.wait(0))
+
+    def _new_flow(self, reader: AnyCodecReader) -> H264Flow | OtherRtpFlow | TransportFlow:
+        match self._payload:
+            case H264Payload(types, parameter_sets):
+                return H264Flow(types, parameter_sets, self._counters)
+            case OtherPayload(codec, payload_type):
+                return OtherRtpFlow(codec, payload_type, self._counters)
+        return TransportFlow(reader, self._counters, is_live=True)
+
+    def _listen(self) -> Listener:
         try:
-            self._socket = self._socket or DatagramSocket(self._endpoint)
+            self._listener = self._listener or self._opened.enter_context(listening(self._endpoint))
         except OSError as error:
             action = "join the group" if self._endpoint.is_group else "listen there"
             raise BsqError(f"cannot {action}: {error.strerror or error}") from None
-        return self._socket
+        return self._listener
 
-    def _wait(self, socket: DatagramSocket, seconds: float) -> bool:
+    def _wait(self, listener: Listener, seconds: float) -> bool:
         deadline = time.monotonic() + seconds
         while not self._stopping.is_set():
             overdue = time.monotonic() >= deadline
-            if socket.wait(0 if overdue else _POLL_SECONDS):
+            if listener.wait(0 if overdue else _POLL_SECONDS):
                 return True
             if overdue:
                 break
         return False
 
-    def _batches(self, socket: DatagramSocket) -> Iterator[Batch]:
-        heard = time.monotonic()
-        while self._wait(socket, self._settings.no_signal_after):
-            datagrams, dropped = socket.drain()
-            heard = time.monotonic()
-            if datagrams:
-                yield datagrams
-            if dropped:
-                self._counters.overflow_packets += dropped
-                yield Discontinuity(cuts_picture=True, overload=True)
-            if not socket.wait(0):
-                time.sleep(_GATHER_SECONDS)
-        if self._stopping.is_set():
-            yield Discontinuity(cuts_picture=time.monotonic() - heard < _QUIET_SECONDS or socket.wait(0))
+    def _batches(self, listener: Listener) -> Iterator[Batch]:
+        gathering, count = _SHORTEST_GATHERING, 0
+        while self._wait(listener, self._settings.no_signal_after):
+            if batch := listener.take():
+                count += len(batch.datagrams)
+                yield batch
+            if not listener.wait(0):
+                wanted = gathering * _GATHERED_DATAGRAMS / max(count, 1)
+                gathering, count = max(min(wanted, 2 * gathering, _LONGEST_GATHERING), _SHORTEST_GATHERING), 0
+                time.sleep(gathering)

@@ -3,15 +3,15 @@
 import io
 import sys
 import threading
-import time
 from collections.abc import Iterator
+from contextlib import ExitStack
 from typing import BinaryIO, cast
 
 from ...errors import BsqError
-from ...inputs.formats import Live
-from ...inputs.source import Source, open_source
+from ...inputs.source import open_source, rewindable
 from ..settings import Settings
 from .base import Delivery, Discontinuity, Feed, Opened, Piece, until_set
+from .byte_streams import open_stream
 
 
 class _LocalFeed(Feed):
@@ -20,12 +20,6 @@ class _LocalFeed(Feed):
     def __init__(self, settings: Settings, stopping: threading.Event) -> None:
         super().__init__(settings.selection)
         self._settings, self._stopping = settings, stopping
-
-    def _read(self, source: Source, live: Live | None = None) -> Iterator[Piece]:
-        self.new_facts()
-        with open_source(source, self.selection, live) as opened:
-            self.facts = opened.facts
-            yield from until_set(self._stopping, self.with_notices(opened.units))
 
 
 class FileFeed(_LocalFeed):
@@ -36,7 +30,10 @@ class FileFeed(_LocalFeed):
     def connect(self) -> Iterator[Piece]:
         yield Opened(Delivery.RECORDING)
         while True:
-            yield from self._read(self._path)
+            self.new_facts()
+            with open_source(self._path, self.selection) as opened:
+                self.facts = opened.facts
+                yield from until_set(self._stopping, self.with_notices(opened.units))
             if not self._settings.loop or self._stopping.is_set():
                 return
             yield Discontinuity()
@@ -45,7 +42,10 @@ class FileFeed(_LocalFeed):
 class PipeFeed(_LocalFeed):
     def connect(self) -> Iterator[Piece]:
         yield Opened(Delivery.PIPE)
-        yield from self._read(_unbuffered_stdin(), Live(time.monotonic))
+        with ExitStack() as stack:
+            file = rewindable(_unbuffered_stdin(), None, stack)
+            units = open_stream(file, self.selection, self.new_facts(), stack)
+            yield from until_set(self._stopping, self.with_notices(units))
 
 
 def _unbuffered_stdin() -> BinaryIO:

@@ -2,56 +2,77 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
+from http import HTTPStatus
 from typing import BinaryIO, cast
+
+import av
 
 from ...errors import BsqError, NotH264Error
 from ...inputs import sniff
+from ...inputs.adaptive.fetcher import Fetcher
 from ...inputs.adaptive.opening import open_rendition
-from ...inputs.adaptive.schedule import LivePosition
-from ...inputs.adaptive.segments import SegmentFate
+from ...inputs.adaptive.presentation import MOST_MANIFEST_BYTES
+from ...inputs.adaptive.renditions import open_presentation
+from ...inputs.adaptive.schedule import LivePosition, Schedule
+from ...inputs.adaptive.segments import SegmentLoader
 from ...inputs.container import ContainerReader, live_options
 from ...inputs.ffmpeg import SocketFile, open_container, tls_options
 from ...inputs.formats import Live, open_file
-from ...inputs.http import HttpClient
+from ...inputs.http import FetchError, HttpClient
+from ...inputs.rewind import Rewindable
 from ...inputs.source import HTTP_SCHEMES, rewindable
 from ...inputs.urls import SILENT_SERVER, scheme_of
 from ...parsers.framing.nal import InputFault, Unit
 from ..settings import Settings
-from .base import Delivery, Feed, Opened, Piece, until_set
+from .base import Delivery, Feed, LoginError, Opened, OtherVideo, Piece, until_set
+from .byte_streams import open_stream
+from .manifests import shared_client
+from .other_codecs import AnyCodecReader, container_video, other_rendition, segment_video
 
 SCHEMES = ("rtsp", "rtsps", "rtmp", "rtmps", *HTTP_SCHEMES, "tcp")
 
 _LONG_LOOK_SECONDS = 12.0  # an RTMP server may send only audio until the next key picture
 _ENDED = "the stream has ended"
+_LOGIN_REFUSED = "the server refuses the user or password ({}); the probe waits minutes between attempts"
 
 # Its units, how they come, and for a recording what tells it from another.
-_Connection = tuple[Iterator[Unit], Delivery, float | None]
+_Units = Iterator[Unit | OtherVideo | None]
+_Connection = tuple[_Units, Delivery, float | None]
 
 
 class RemoteFeed(Feed):
     def __init__(self, url: str, settings: Settings, stopping: threading.Event) -> None:
         super().__init__(settings.selection)
-        self.on_fate: Callable[[SegmentFate], None] | None = None  # is told of each HLS or DASH segment
         self._url, self._patience, self._stopping = url, settings.no_signal_after, stopping
         self._options = live_options()
         self._was_live = False
         self._played: float | None = None  # the recording that was played to its end
         self._position = LivePosition()
+        self._manifest: tuple[Rewindable, HttpClient | None] | None = None  # of this connection
 
     def connect(self) -> Iterator[Piece]:
-        try:
-            with ExitStack() as stack:
+        self._manifest = None
+        with ExitStack() as stack:
+            try:
                 yield from until_set(self._stopping, self._pieces(*self._open(stack)))
-        except NotH264Error:
-            self._options = live_options(_LONG_LOOK_SECONDS)
-            raise
+            except NotH264Error:
+                self._options = live_options(_LONG_LOOK_SECONDS)
+                if not self._manifest:
+                    raise
+                yield from until_set(self._stopping, self._pieces(*self._open_other_codec(*self._manifest)))
+            except FetchError as error:
+                if error.status != HTTPStatus.UNAUTHORIZED:
+                    raise
+                raise LoginError(_LOGIN_REFUSED.format(error.status)) from None
 
     def _open(self, stack: ExitStack) -> _Connection:
         facts, scheme, selection = self.new_facts(), scheme_of(self._url), self.selection
         if scheme in HTTP_SCHEMES:
-            client = stack.enter_context(HttpClient(selection.verify_tls, facts.tell, self._patience))
+            client = stack.enter_context(
+                shared_client(self._url, selection.verify_tls, self._patience, facts.tell)
+            )
             file = rewindable(self._url, client, stack)
         elif scheme == "tcp":
             socket = stack.enter_context(SocketFile(self._url, self._patience))
@@ -59,8 +80,11 @@ class RemoteFeed(Feed):
         else:
             return self._open_with_ffmpeg(stack), Delivery.STEADY, None
         if not (file.url and sniff.is_manifest(file.head(sniff.SHORT_HEAD_BYTES))):
+            if not file.stated_size:
+                return open_stream(file, selection, facts, stack, self._options), Delivery.STEADY, None
             units = open_file(file, selection, facts, stack, Live(time.monotonic, self._options)).units
-            return units, Delivery.RECORDING if file.stated_size else Delivery.STEADY, file.stated_size
+            return units, Delivery.RECORDING, file.stated_size
+        self._manifest = file, client
         _, schedule, reader = open_rendition(
             file,
             file.url,
@@ -71,11 +95,17 @@ class RemoteFeed(Feed):
             stopping=self._stopping,
             on_fate=self.on_fate,
         )
-        if schedule.is_live:
-            return reader.units(), Delivery.SEGMENTS, None
-        return reader.units(), Delivery.RECORDING, sum(segment.seconds for segment in schedule.list.segments)
+        return _scheduled(reader.units(), schedule)
 
-    def _open_with_ffmpeg(self, stack: ExitStack) -> Iterator[Unit]:
+    def _open_other_codec(self, file: Rewindable, client: HttpClient | None) -> _Connection:
+        fetcher, reader = Fetcher(client), AnyCodecReader(self.selection, self.new_facts())
+        fetcher.note_date(file.date)
+        presentation = open_presentation(file.head(MOST_MANIFEST_BYTES + 1), file.url or "", fetcher)
+        rendition = other_rendition(presentation, self.selection.rendition)
+        schedule = Schedule(presentation, rendition, True, self._position, self._stopping)
+        return _scheduled(segment_video(schedule, SegmentLoader(fetcher), reader, self.on_fate), schedule)
+
+    def _open_with_ffmpeg(self, stack: ExitStack) -> _Units:
         self.selection.refuse_unused()
         microseconds = str(round(self._patience * 1e6))
         options = self._options | {"rw_timeout": microseconds}
@@ -87,13 +117,22 @@ class RemoteFeed(Feed):
             container = open_container(
                 self._url, options, timeout=(self._patience + _LONG_LOOK_SECONDS, self._patience)
             )
-        except BsqError:  # FFmpeg gives a timeout many names
+        except BsqError as error:
+            if isinstance(error.__context__, av.HTTPUnauthorizedError | av.HTTPForbiddenError):
+                is_forbidden = isinstance(error.__context__, av.HTTPForbiddenError)
+                status = HTTPStatus.FORBIDDEN if is_forbidden else HTTPStatus.UNAUTHORIZED
+                raise LoginError(_LOGIN_REFUSED.format(status.value)) from None
+            # FFmpeg gives a timeout many names.
             if time.monotonic() - start < self._patience:
                 raise
             raise BsqError(SILENT_SERVER) from None
-        return ContainerReader(stack.enter_context(container), self.selection.stream, self.facts).units()
+        stack.enter_context(container)
+        return (
+            container_video(container)
+            or ContainerReader(container, self.selection.stream, self.facts).units()
+        )
 
-    def _pieces(self, units: Iterator[Unit], delivery: Delivery, recording: float | None) -> Iterator[Piece]:
+    def _pieces(self, units: _Units, delivery: Delivery, recording: float | None) -> Iterator[Piece | None]:
         # What a stopped channel leaves on its server is not a signal.
         if recording and (self._was_live or recording == self._played):
             self._was_live, self._played = False, recording
@@ -106,3 +145,9 @@ class RemoteFeed(Feed):
             yield piece
         self._played = recording
         raise BsqError(_ENDED)
+
+
+def _scheduled(units: _Units, schedule: Schedule) -> _Connection:
+    if schedule.is_live:
+        return units, Delivery.SEGMENTS, None
+    return units, Delivery.RECORDING, sum(segment.seconds for segment in schedule.list.segments)

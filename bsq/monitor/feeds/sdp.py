@@ -18,6 +18,15 @@ class H264Payload:
     parameter_sets: tuple[bytes, ...]
 
 
+@dataclass(frozen=True)
+class OtherPayload:
+    codec: str
+    type: int
+
+
+Payload = H264Payload | OtherPayload | None  # None is MPEG-TS
+
+
 def is_sdp(path: Path) -> bool:
     """Raises OSError for a file that cannot be read."""
     if path.is_fifo():  # a look would take its bytes away
@@ -26,25 +35,28 @@ def is_sdp(path: Path) -> bool:
         return re.match(rb"(SDP:)?\s*v=0\s", file.read(16)) is not None  # ffmpeg prints that heading
 
 
-def read_sdp(path: Path) -> tuple[Endpoint, H264Payload | None]:
-    """Where the first usable video arrives, and its payload format unless that is MPEG-TS."""
+def read_sdp(path: Path) -> tuple[Endpoint, Payload]:
+    """Where the first video arrives, and its payload format. H.264 and MPEG-TS go before other codecs."""
     with path.open(encoding="utf-8", errors="replace") as file:
         session, *media = re.split(r"^m=", file.read(_MOST_BYTES), flags=re.MULTILINE)
-    others = []
+    others: list[tuple[str, int, OtherPayload]] = []
     for section in media:
         line = re.match(r"video +(\d{1,5})\S* +(\S+)((?: +\d{1,3}\b)+)", section)
         for payload_type in line[3].split() if line else ():
             assert line
             encoding = _find(rf"a=rtpmap:{payload_type} +([\w-]+)", section)
-            encoding = (encoding or _STATIC_ENCODINGS.get(payload_type, "of no stated kind")).strip()
-            if encoding.upper() not in ("H264", "MP2T"):
-                others.append(encoding)
-                continue
+            encoding = (encoding or _STATIC_ENCODINGS.get(payload_type, "unknown")).strip()
             if "SAVP" in line[2]:
                 raise BsqError("the video is encrypted (SRTP); decrypt it first")
+            if encoding.upper() not in ("H264", "MP2T"):
+                others.append((section, int(line[1]), OtherPayload(encoding.lower(), int(payload_type))))
+                continue
             endpoint = _endpoint(section + "\n" + session, int(line[1]))
             return endpoint, _h264_payload(section) if encoding.upper() == "H264" else None
-    raise NotH264Error(f"the video is {others[0]}, not H.264" if others else "it describes no video")
+    if not others:
+        raise NotH264Error("it describes no video")
+    section, port, payload = others[0]
+    return _endpoint(section + "\n" + session, port), payload
 
 
 def _endpoint(text: str, port: int) -> Endpoint:

@@ -9,20 +9,25 @@ import selectors
 import socket
 import struct
 import sys
+import time
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from urllib.parse import parse_qsl, urlsplit
 
 from ...errors import BsqError
 
-_IS_LINUX = sys.platform == "linux"
+_IS_LINUX, _IS_WINDOWS = sys.platform == "linux", sys.platform == "win32"
 # Python's socket module lacks these names.
-_SO_RXQ_OVFL = 40
-_IP_ADD_SOURCE_MEMBERSHIP = 39 if _IS_LINUX else 70
+_SO_TIMESTAMP, _SO_RXQ_OVFL = 29, 40  # Linux's
+_IP_ADD_SOURCE_MEMBERSHIP = 39 if _IS_LINUX else 15 if _IS_WINDOWS else 70
+_IP_DROP_SOURCE_MEMBERSHIP = _IP_ADD_SOURCE_MEMBERSHIP + 1
+_TIMEVAL = struct.Struct("@ll")
+_NOTES_BYTES = 64  # room for a time and a count
 
 _BUFFER_BYTES = 8 << 20  # Linux grants at most net.core.rmem_max
 _LARGEST_DATAGRAM = 65535
 _MOST_AT_ONCE = 256
+_LONGEST_BATCH = 0.1  # seconds of arrivals, so that a late table can still be told from one on time
 # FFmpeg's options for senders and for its own queue, which URLs are often copied with.
 _HARMLESS_OPTIONS = {"pkt_size", "ttl", "fifo_size", "overrun_nonfatal", "reuse", "timeout", "buffer_size"}
 
@@ -69,18 +74,20 @@ class Endpoint:
 class DatagramSocket:
     def __init__(self, endpoint: Endpoint) -> None:
         family, _, _, _, address = socket.getaddrinfo(endpoint.host, endpoint.port, type=socket.SOCK_DGRAM)[0]
+        self._endpoint, self._has_notes = endpoint, _IS_LINUX and hasattr(socket.socket, "recvmsg")
         with ExitStack() as stack:
             self._socket = stack.enter_context(socket.socket(family, socket.SOCK_DGRAM))
             self._socket.setblocking(False)
             with suppress(OSError):
                 self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER_BYTES)
-                if _IS_LINUX:
-                    self._socket.setsockopt(socket.SOL_SOCKET, _SO_RXQ_OVFL, 1)
+                for option in (_SO_TIMESTAMP, _SO_RXQ_OVFL) if self._has_notes else ():
+                    self._socket.setsockopt(socket.SOL_SOCKET, option, 1)
             if endpoint.is_group:  # two listeners on one unicast port would share out its datagrams
                 self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            self._socket.bind(address)  # to the group, or other groups on this port would come in too
+            # To the group, or other groups on this port would come in too. Windows allows no such binding.
+            self._socket.bind(("", endpoint.port) if _IS_WINDOWS and endpoint.is_group else address)
             if endpoint.is_group:
-                self._join(endpoint, family)
+                self._set_membership(joins=True)
             self._selector = stack.enter_context(selectors.DefaultSelector())
             self._selector.register(self._socket, selectors.EVENT_READ)
             self.close = stack.pop_all().close
@@ -89,29 +96,57 @@ class DatagramSocket:
     def wait(self, seconds: float) -> bool:
         return bool(self._selector.select(seconds))
 
-    def drain(self) -> tuple[list[bytes], int]:
-        """The datagrams that wait, and how many this machine dropped right after them."""
+    def drain(self) -> tuple[list[bytes], list[float], int]:
+        """The datagrams that wait, when each arrived, and how many this machine dropped right after them."""
         datagrams: list[bytes] = []
+        arrivals: list[float] = []
+        now = time.monotonic()
+        epoch = time.time() - now
         with suppress(BlockingIOError):
-            while len(datagrams) < _MOST_AT_ONCE:
-                data, notes, _, _ = self._socket.recvmsg(_LARGEST_DATAGRAM, socket.CMSG_SPACE(4))
-                total = int.from_bytes(notes[0][2], sys.byteorder) if notes else self._dropped
+            while len(datagrams) < _MOST_AT_ONCE and not (
+                arrivals and arrivals[-1] - arrivals[0] > _LONGEST_BATCH
+            ):
+                arrival, total = now, self._dropped
+                if self._has_notes:
+                    data, notes, _, _ = self._socket.recvmsg(_LARGEST_DATAGRAM, _NOTES_BYTES)
+                else:
+                    data, notes = self._socket.recv(_LARGEST_DATAGRAM), []
+                for _, kind, value in notes:
+                    if kind == _SO_RXQ_OVFL:
+                        total = int.from_bytes(value, sys.byteorder)
+                    elif len(value) == _TIMEVAL.size:
+                        seconds, microseconds = _TIMEVAL.unpack(value)
+                        arrival = seconds + microseconds / 1e6 - epoch
                 if total != self._dropped:
                     dropped, self._dropped = (total - self._dropped) % 2**32, total
-                    return datagrams, dropped + 1  # the one that bore the news goes with them
+                    return datagrams, arrivals, dropped + 1  # the one that bore the news goes with them
                 datagrams.append(data)
-        return datagrams, 0
+                arrivals.append(arrival)
+        return datagrams, arrivals, 0
 
-    def _join(self, endpoint: Endpoint, family: socket.AddressFamily) -> None:
+    def rejoin(self) -> None:
+        for joins in (False, True) if self._endpoint.is_group else ():
+            with suppress(OSError):
+                self._set_membership(joins)
+
+    def _set_membership(self, joins: bool) -> None:
+        endpoint, set_option = self._endpoint, self._socket.setsockopt
         host, _, zone = endpoint.host.partition("%")
-        group = socket.inet_pton(family, host)
-        if family == socket.AF_INET6:
+        group = socket.inet_pton(self._socket.family, host)
+        if self._socket.family == socket.AF_INET6:
             index = struct.pack("@I", socket.if_nametoindex(zone) if zone else 0)
-            self._socket.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_JOIN_GROUP, group + index)
+            set_option(
+                socket.IPPROTO_IPV6,
+                socket.IPV6_JOIN_GROUP if joins else socket.IPV6_LEAVE_GROUP,
+                group + index,
+            )
             return
         interface = socket.inet_aton(endpoint.interface)
         for source in map(socket.inet_aton, endpoint.sources):
             request = group + (interface + source if _IS_LINUX else source + interface)
-            self._socket.setsockopt(socket.IPPROTO_IP, _IP_ADD_SOURCE_MEMBERSHIP, request)
+            set_option(
+                socket.IPPROTO_IP, _IP_ADD_SOURCE_MEMBERSHIP if joins else _IP_DROP_SOURCE_MEMBERSHIP, request
+            )
         if not endpoint.sources:
-            self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, group + interface)
+            option = socket.IP_ADD_MEMBERSHIP if joins else socket.IP_DROP_MEMBERSHIP
+            set_option(socket.IPPROTO_IP, option, group + interface)

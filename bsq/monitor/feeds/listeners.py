@@ -1,0 +1,93 @@
+"""Gives every channel of a port all its datagrams. Whichever comes first reads the socket for the others."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import NamedTuple
+
+from .sharing import Shared
+from .sockets import DatagramSocket, Endpoint
+
+_MOST_WAITING_BYTES = 8 << 20  # for one channel
+_REJOIN_SECONDS = 60.0  # of silence: a group's membership dies with its interface
+
+
+class Batch(NamedTuple):
+    datagrams: list[bytes]
+    arrivals: list[float]
+    dropped: int  # by this machine, right after them
+
+
+class _Port:
+    def __init__(self, endpoint: Endpoint) -> None:
+        self.socket = DatagramSocket(endpoint)
+        self.listeners: list[Listener] = []
+        self.lock = threading.Lock()
+        self._heard = time.monotonic()
+
+    def read(self) -> None:
+        """With the lock held."""
+        batch = Batch(*self.socket.drain())
+        if batch.datagrams or batch.dropped:
+            self._heard = time.monotonic()
+            for listener in self.listeners:
+                listener.offer(batch)
+
+    def rejoin_if_silent(self) -> None:
+        with self.lock:
+            if time.monotonic() - self._heard > _REJOIN_SECONDS:
+                self._heard = time.monotonic()
+                self.socket.rejoin()
+
+    def close(self) -> None:
+        self.socket.close()
+
+
+class Listener:
+    def __init__(self, port: _Port) -> None:
+        self._port = port
+        self._waiting: deque[Batch] = deque()
+        self._bytes = 0
+
+    def offer(self, batch: Batch) -> None:
+        if self._bytes > _MOST_WAITING_BYTES:
+            last = self._waiting.pop()
+            self._waiting.append(last._replace(dropped=last.dropped + len(batch.datagrams) + batch.dropped))
+        else:
+            self._waiting.append(batch)
+            self._bytes += sum(map(len, batch.datagrams))
+
+    def wait(self, seconds: float) -> bool:
+        """Whether `take` may have something."""
+        if self._waiting or self._port.socket.wait(seconds) or self._waiting:
+            return True
+        self._port.rejoin_if_silent()
+        return False
+
+    def take(self) -> Batch | None:
+        with self._port.lock:
+            if not self._waiting:
+                self._port.read()
+            if not self._waiting:
+                return None
+            batch = self._waiting.popleft()
+            self._bytes -= sum(map(len, batch.datagrams))
+            return batch
+
+
+_PORTS: Shared[_Port] = Shared()
+
+
+@contextmanager
+def listening(endpoint: Endpoint) -> Iterator[Listener]:
+    with _PORTS.using(endpoint, lambda: closing(_Port(endpoint))) as port:
+        listener = Listener(port)
+        with port.lock:
+            port.listeners.append(listener)
+        try:
+            yield listener
+        finally:
+            with port.lock:
+                port.listeners.remove(listener)

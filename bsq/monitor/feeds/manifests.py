@@ -1,0 +1,92 @@
+"""An HTTP client that fetches a playlist or an MPD once for all the channels of its address."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from urllib.parse import urlsplit
+
+import httpx
+
+from ...inputs.adaptive.presentation import MOST_MANIFEST_BYTES
+from ...inputs.http import HttpClient, failures_in_words
+from .sharing import Shared
+
+_SUFFIXES = (".m3u8", ".m3u", ".mpd")
+_MEDIA_TYPES = ("mpegurl", "dash+xml")
+_FRESH_SECONDS = 5.0  # the longest that a channel waits between two fetches of its own
+_LOCKS = 16
+
+
+@dataclass
+class _Copy:
+    answer: httpx.Response
+    body: bytes
+    fetched: float = field(default_factory=time.monotonic)
+    readers: set[int] = field(default_factory=set)  # threads, of which each channel has its own
+
+
+class _SharingClient(HttpClient):
+    """A channel that asks again wants news. So it gets each copy once, and then a new one is fetched."""
+
+    def __init__(self, verify_tls: bool, timeout: float) -> None:
+        super().__init__(verify_tls, self._tell_all, timeout)
+        self.users: list[Callable[[str], None]] = []
+        self._copies: dict[str, _Copy] = {}
+        self._fetching = [threading.Lock() for _ in range(_LOCKS)]
+
+    def get(self, url: str, start: int = 0, length: int | None = None) -> httpx.Response:
+        if start or length:
+            return super().get(url, start, length)
+        if urlsplit(url).path.lower().endswith(_SUFFIXES) or url in self._copies:
+            with self._fetching[hash(url) % _LOCKS]:
+                copy = self._copies.get(url)
+                if not (copy and _is_fresh(copy) and threading.get_ident() not in copy.readers):
+                    copy = self._keep(url, super().get(url))
+                return _read(copy)
+        answer = super().get(url)
+        is_manifest = any(name in answer.headers.get("Content-Type", "").lower() for name in _MEDIA_TYPES)
+        return _read(self._keep(url, answer)) if is_manifest else answer
+
+    def _keep(self, url: str, answer: httpx.Response) -> _Copy:
+        body = bytearray()
+        with closing(answer), failures_in_words():
+            for chunk in answer.iter_bytes():
+                body += chunk
+                if len(body) > MOST_MANIFEST_BYTES:
+                    break
+        fresh = {key: copy for key, copy in list(self._copies.items()) if _is_fresh(copy)}
+        self._copies = fresh | {url: (copy := _Copy(answer, bytes(body)))}
+        return copy
+
+    def _tell_all(self, notice: str) -> None:
+        for tell in self.users[:]:
+            tell(notice)
+
+
+def _is_fresh(copy: _Copy) -> bool:
+    return time.monotonic() - copy.fetched < _FRESH_SECONDS
+
+
+def _read(copy: _Copy) -> httpx.Response:
+    copy.readers.add(threading.get_ident())
+    headers = {"Date": copy.answer.headers.get("Date", "")}
+    return httpx.Response(
+        copy.answer.status_code, headers=headers, content=copy.body, request=copy.answer.request
+    )
+
+
+_CLIENTS: Shared[_SharingClient] = Shared()
+
+
+@contextmanager
+def shared_client(
+    url: str, verify_tls: bool, timeout: float, tell: Callable[[str], None]
+) -> Iterator[HttpClient]:
+    with _CLIENTS.using((url, verify_tls, timeout), lambda: _SharingClient(verify_tls, timeout)) as client:
+        client.users.append(tell)
+        try:
+            yield client
+        finally:
+            client.users.remove(tell)

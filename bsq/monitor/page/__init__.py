@@ -1,0 +1,1 @@
+"""The page at `/`. It needs nothing but the probe that serves it."""

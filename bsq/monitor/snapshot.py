@@ -1,0 +1,85 @@
+"""A channel at one moment, as the table, the page and the metrics show it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from ..parsers.pictures.results import Format
+from .alerts import CRITICAL, Alert
+from .counters import Counters
+
+Event = dict[str, Any]
+Metrics = dict[str, Any]
+
+_BEST_SCORE = 100.0
+
+
+class Status(StrEnum):
+    CONNECTING = "connecting"
+    WAITING = "waiting"  # for a sender, or for a key picture
+    RECEIVING = "receiving"
+    NO_SIGNAL = "no_signal"
+    ENDED = "ended"
+    FAILED = "failed"
+    STOPPED = "stopped"
+
+
+class Condition(StrEnum):
+    """The worst first."""
+
+    CRITICAL = "critical"
+    WARNING = "warning"
+    IDLE = "idle"  # nothing is measured, and no alert fires
+    FINE = "fine"
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    name: str
+    labels: Mapping[str, str]
+    state: Status
+    reason: str | None
+    video: Format | None
+    codec: str | None
+    metrics: Metrics | None  # of the last frames, and only while pictures keep coming
+    final_metrics: Metrics | None  # the same, once the input has ended or the probe has stopped
+    scores: tuple[float | None, ...]  # one a second, the latest last
+    alerts: Mapping[Alert, Event]  # with the event that fired it, the gravest first
+    counters: Counters
+    gauges: Mapping[str, float]  # of the delivery
+    lag: float
+
+    def figure(self, key: str) -> Any:
+        """A channel in another codec has only its bitrate."""
+        return (self.metrics or self.final_metrics or {}).get(key)
+
+    @property
+    def condition(self) -> Condition:
+        if self.state in (Status.NO_SIGNAL, Status.FAILED) or not CRITICAL.isdisjoint(self.alerts):
+            return Condition.CRITICAL
+        if self.alerts:
+            return Condition.WARNING
+        return Condition.FINE if self.state is Status.RECEIVING else Condition.IDLE
+
+    @property
+    def verdict(self) -> str | None:
+        """The grade is that of the encode. It must not read as good while the viewer has no programme."""
+        return next((alert.value for alert in self.alerts if alert in CRITICAL), self.figure("grade"))
+
+
+def worst_first(channels: Iterable[Snapshot]) -> list[Snapshot]:
+    """By their alerts, and then in steps of ten points, so that the order does not change every second."""
+
+    def rank(channel: Snapshot) -> tuple[int, int, float]:
+        gravest = min(map(list(Alert).index, channel.alerts), default=0)
+        score = channel.figure("score")
+        step = min(_BEST_SCORE if score is None else score, _BEST_SCORE - 1) // 10
+        return list(Condition).index(channel.condition), gravest, step
+
+    return sorted(channels, key=rank)
+
+
+def totals(channels: Iterable[Snapshot]) -> dict[Condition, int]:
+    conditions = [channel.condition for channel in channels]
+    return {condition: conditions.count(condition) for condition in Condition}
