@@ -1,4 +1,4 @@
-"""A model of a lab's own scores over all the features of the `score`."""
+"""A model of a lab's own scores over all the features that a result has."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,6 +10,14 @@ from .ranges import Ranges
 from .scale import Scale
 from .score import upscaling
 
+# Those that results and feature CSVs carry, and that stored models name.
+KNOWN_FEATURES = (
+    *("qp", "qp_signalled", "qp_flat", "qp_skipped", "qp_spread", "noise", "drift"),
+    *("size", "texture", "contrast", "peak_contrast", "moving", "speed", "residual", "mvd"),
+    *("bits", "motion_bits", "ones", "skipped", "intra", "split", "intra_only", "b_share", "field_share"),
+    *("unfiltered", "strength1", "strength2", "strength3", "strength4"),
+    *("activity", "damaged", "newly_lost", "concealments"),
+)
 UPSCALING = "upscaling"  # a feature of those models alone that have a display
 
 

@@ -1,6 +1,6 @@
-"""Fits all the features of the `score` to a lab's scores.
+"""Fits all the features of a result to a lab's scores.
 
-A lab has tens of clips, too few for sixty weights. So the fit starts from the shipped curve, and the
+A lab has tens of clips, too few for sixty weights. So the fit starts from a shipped curve, and the
 ridge holds it to that shape as far as the scores allow.
 """
 
@@ -10,15 +10,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from .curve import Features
+from .curve import Curve, Features
 from .curve_fitting import refit_curve
 from .files import SCHEMA
 from .folds import Floats, Rows
-from .full import UPSCALING
+from .full import KNOWN_FEATURES, UPSCALING
 from .ridge import Penalty, best_penalty
 from .scale import Scale
-from .score import KNOWN_FEATURES, shipped_score
+from .score import read_shipped
 
+_PRIOR = "shipped/full_prior.json"  # VMAF as a curve over these features
 _PENALTIES = (10.0, 1.0, 0.1, 0.01, 0.001)
 _INNER_FOLDS = 4
 _DAMAGE_DEVIATION = 0.05  # the shipped curve leaves damage to a factor of its own, and so has no scale for it
@@ -39,7 +40,7 @@ class FullRegressor:
         return (*KNOWN_FEATURES, UPSCALING) if self.has_display else KNOWN_FEATURES
 
     def fit(self, features: Floats, scores: Floats, contents: Rows) -> Self:
-        prior = shipped_score().quality.with_feature("damaged", _DAMAGE_DEVIATION, 0.0, 1.0)
+        prior = Curve(**read_shipped(_PRIOR)["curve"]).with_feature("damaged", _DAMAGE_DEVIATION, 0.0, 1.0)
         if self.has_display:
             prior = prior.with_feature(UPSCALING, _UPSCALING_DEVIATION, 0.0, _MOST_UPSCALING)
         quality = 1 - self.scale.to_vqm(scores)

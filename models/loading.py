@@ -18,8 +18,7 @@ from .files import (
     read_scale,
 )
 from .five_weights import FiveWeights, Setting
-from .full import UPSCALING, FullModel
-from .score import KNOWN_FEATURES
+from .full import KNOWN_FEATURES, UPSCALING, FullModel
 
 Model = FiveWeights | FullModel
 

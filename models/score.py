@@ -1,6 +1,6 @@
 """The `score`: an estimate of VMAF, 0 to 100, from an interval's features. docs/score.md is its model card.
 
-score = 100 * quality * (1 - reach of upscaling * its cost) * (1 - reach of damage * its cost)
+score = 100 * quality * (1 - reach of upscaling * its cost) * (1 - the cost of held and damaged time)
 """
 
 import functools
@@ -8,34 +8,40 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import resources
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .curve import Curve, Features, Values
+from .ranges import Ranges
 
 SHIPPED = "shipped/score.json"
 
-STRENGTHS = ("strength1", "strength2", "strength3", "strength4")
-QUALITY = (
-    *("qp", "qp_signalled", "qp_flat", "qp_skipped", "qp_spread", "noise", "drift"),
-    *("size", "texture", "contrast", "peak_contrast", "moving", "speed", "residual", "mvd"),
-    *("bits", "motion_bits", "ones", "skipped", "intra", "split", "intra_only", "b_share", "field_share"),
-    *("unfiltered", *STRENGTHS),
-)
-KNOWN_FEATURES = (*QUALITY, "activity", "damaged", "newly_lost", "concealments")
+# Shares of the time, by how many frames the picture has missed: 1, 2, 4 and so on.
+STALENESS_STEPS = 9
+HELD = tuple(f"held{step}" for step in range(STALENESS_STEPS))
+SMEARED = tuple(f"smeared{step}" for step in range(STALENESS_STEPS))
+UNSEEN = "unseen"  # before the first picture
+STALE_SHARES = (*HELD, *SMEARED, UNSEEN)
 
-# On held-out contents; see the model card.
-_RMSE, _UPSCALED_RMSE, _DAMAGED_RMSE = 5.8, 7.2, 8.0
-_NINE_IN_TEN = 1.645  # standard deviations
-
+# Those features whose range says what kind of stream a model knows; the others follow from the coding.
+WATCHED = ("qp", "size", "texture", "speed", "bits")
 # A feature may lie this share of its training range beyond it before the stream is flagged.
 _MARGIN = 0.05
-# Those whose range says what kind of stream the model knows; the others follow from the coding.
-WATCHED = ("qp", "size", "texture", "speed", "bits")
+_OUTSIDE_WIDENING = 1.5  # of the error; nothing could be measured there
+_MOTION_OCTAVES = 3  # twice the `motion_nearby` costs as much as a hold that is eight times as long
+_UNDOING_STEPS = 10
+
+Display = tuple[Any, Any] | None
 
 
-def upscaling(features: Mapping[str, Any], display: tuple[Any, Any] | None) -> Values:
+class Estimate(NamedTuple):
+    score: float
+    error: float
+    outside: list[str]  # the features in which most of the frames are unlike anything in training
+
+
+def upscaling(features: Mapping[str, Any], display: Display) -> Values:
     """By what factor each interval's picture grows to fit the display; 1 if it need not."""
     width, height = display or (0, 0)
     return np.maximum(np.minimum(width / features["width"], height / features["height"]), 1.0)
@@ -46,58 +52,89 @@ def upscaling_reach(factor: Values) -> Values:
     return 1 - factor**-2
 
 
-def damage_reach(features: Features) -> Values:
-    """A small damaged area costs more than its share."""
-    return features["damaged"] ** 0.75
+def at_each_staleness(features: Features, names: list[str]) -> Features:
+    """A row for each of HELD and then SMEARED, for each interval."""
+    steps, count = np.arange(2 * STALENESS_STEPS), len(features["frames"])
+    octaves = np.tile(steps % STALENESS_STEPS, count)
+    motion = np.repeat(np.log2(features["motion_nearby"]), len(steps))
+    own = {
+        "missed_change": octaves + _MOTION_OCTAVES * motion,
+        "is_held": np.tile(steps < STALENESS_STEPS, count),
+    }
+    return {name: own[name] * 1.0 if name in own else np.repeat(features[name], len(steps)) for name in names}
 
 
-def with_context(features: Features, quality: Values, factor: Values) -> Features:
-    """What the two costs may depend on, beyond the stream's own features."""
-    return {**features, "quality": quality, "upscaling": np.log(factor)}
+def stale_shares(features: Features) -> Values:
+    return np.column_stack([features[name] for name in (*HELD, *SMEARED)])
 
 
 @dataclass(frozen=True)
 class ScoreModel:
     quality: Curve
     upscaling_cost: Curve
-    damage_cost: Curve
+    stale_cost: Curve
+    error: Curve  # in hundreds of points
+    ranges: Ranges
 
-    def interval_scores(self, features: Features, factor: Values) -> Values:
-        quality = self.quality(features)
-        context = with_context(features, quality, factor)
-        upscaled = 1 - upscaling_reach(factor) * self.upscaling_cost(context)
-        return 100 * quality * upscaled * (1 - damage_reach(features) * self.damage_cost(context))
+    def estimate(self, features: Features, display: Display = None) -> Estimate:
+        """Means over the intervals' frames, as VMAF is pooled."""
+        parts, weights = self.parts(features, upscaling(features, display)), features["frames"]
+        weights = weights / weights.sum()
+        outside = [name for name in (*WATCHED, "upscaling") if weights @ self._is_outside(name, parts) > 0.5]
+        error = 100 * weights @ self.error(parts) * (_OUTSIDE_WIDENING if outside else 1)
+        return Estimate(score=float(weights @ parts["score"]), error=float(error), outside=outside)
 
-    def estimate(self, features: Features, display: tuple[float, float] | None = None) -> tuple[float, float]:
-        """The score and its error: means over the intervals' frames, as VMAF is pooled."""
-        factor, frames = upscaling(features, display), features["frames"]
-        rmse = np.where(features["damaged"] > 0, _DAMAGED_RMSE, np.where(factor > 1, _UPSCALED_RMSE, _RMSE))
-        score = np.average(self.interval_scores(features, factor), weights=frames)
-        return float(score), float(_NINE_IN_TEN * np.average(rmse, weights=frames))
+    def on_other_display(
+        self, score: float, values: Mapping[str, float], old: Display, new: Display
+    ) -> float:
+        """A stored score for the `old` display, moved to the `new` one by a result's mean features."""
+        features = {name: np.array([value]) for name, value in values.items()}
 
-    @property
-    def ranges(self) -> dict[str, tuple[float, float]]:
-        curves = (self.upscaling_cost, self.quality)
-        return {
-            name: (low, high)
-            for it in curves
-            for name, low, high in zip(it.names, it.low, it.high, strict=True)
-        }
+        def kept(quality: Values, display: Display) -> Values:
+            context = {"quality": quality, "upscaling": np.log(upscaling(features, display))}
+            return 1 - self._upscaling_loss(features | context)
 
-    def outside(self, features: Features, display: tuple[float, float] | None = None) -> list[str]:
-        """The features in which most of these frames are unlike anything in training."""
-        context = with_context(features, features["frames"], upscaling(features, display))
-        strays = []
-        for curve, name in (*((self.quality, name) for name in WATCHED), (self.upscaling_cost, "upscaling")):
-            low, high = (ends[curve.names.index(name)] for ends in (curve.low, curve.high))
-            margin = _MARGIN * (high - low)
-            low, high = 0 if name == "upscaling" else low - margin, high + margin
-            if np.average((context[name] < low) | (context[name] > high), weights=features["frames"]) > 0.5:
-                strays.append(name)
-        return strays
+        quality = np.array([score / 100])
+        for _ in range(_UNDOING_STEPS):
+            quality = np.minimum(score / 100 / kept(quality, old), 1)
+        return float(100 * (quality * kept(quality, new))[0])
+
+    def parts(self, features: Features, factor: Values) -> Features:
+        """The features, with each interval's `score` and what it is made of."""
+        parts = {**features, "quality": self.quality(features), "upscaling": np.log(factor)}
+        parts["upscaling_loss"] = self._upscaling_loss(parts)
+        parts["stale_loss"] = self._stale_loss(parts)
+        share = parts["quality"] * (1 - parts["upscaling_loss"]) * (1 - parts["stale_loss"])
+        # Where a score is near either end, it has less room to be wrong.
+        return parts | {"score": 100 * share, "room": np.sqrt(share * (1 - share))}
+
+    def _upscaling_loss(self, parts: Features) -> Values:
+        """The share of `quality` that `upscaling` takes."""
+        reach = upscaling_reach(np.exp(parts["upscaling"]))
+        return reach * self.upscaling_cost(parts) if reach.any() else reach
+
+    def _stale_loss(self, parts: Features) -> Values:
+        """A staler picture never costs less, nor a held one less than a damaged one that is as stale."""
+        if not parts["damaged"].any():
+            return parts["damaged"]
+        costs = self.stale_cost(at_each_staleness(parts, self.stale_cost.names))
+        held, smeared = np.maximum.accumulate(costs.reshape(-1, 2, STALENESS_STEPS), axis=2).swapaxes(0, 1)
+        held[:, -1] = 1  # no training stream is held for that long, and few scenes last
+        costs = np.hstack([np.maximum(held, smeared), smeared])
+        return np.minimum((stale_shares(parts) * costs).sum(axis=1) + parts[UNSEEN], 1)
+
+    def _is_outside(self, name: str, parts: Features) -> Values:
+        low, high = self.ranges[name]
+        margin = _MARGIN * (high - low)
+        return 1.0 * ((parts[name] < low - margin) | (parts[name] > high + margin))
+
+
+def read_shipped(name: str) -> Any:
+    return json.loads(resources.files(__package__).joinpath(name).read_bytes())
 
 
 @functools.cache
 def shipped_score() -> ScoreModel:
-    curves = json.loads(resources.files(__package__).joinpath(SHIPPED).read_bytes())["curves"]
-    return ScoreModel(**{name: Curve(**fields) for name, fields in curves.items()})
+    document = read_shipped(SHIPPED)
+    curves = {name: Curve(**fields) for name, fields in document["curves"].items()}
+    return ScoreModel(**curves, ranges=document["ranges"])

@@ -1,5 +1,6 @@
-"""The features of the `score`, taken over intervals of about a second. docs/score.md defines each.
+"""The features of a result, which the `score` builds on, taken over intervals of about a second.
 
+docs/score.md defines each.
 Model files name these features, so a name's definition never changes: a better one gets a new name.
 """
 
@@ -8,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from ..models.curve import Features
-from ..models.score import KNOWN_FEATURES
+from ..models.full import KNOWN_FEATURES
 from .intervals import IntervalSums
 
 _TEXTURE_FLOOR, _BITS_FLOOR = 0.3, 0.5  # under their logarithms
@@ -17,8 +18,11 @@ _HALF_SPEED = 8  # samples a frame, at which the parser's `fast` is one half
 
 def interval_features(intervals: IntervalSums) -> Features | None:
     """An entry for each interval; `frames` is its weight. None if no picture could be read."""
-    if (columns := intervals.columns()) is None:
-        return None
+    columns = intervals.columns()
+    return None if columns is None else features_of(columns)
+
+
+def features_of(columns: Features) -> Features:
     sums = SimpleNamespace(**columns)
     size = {"frames": sums.fields / 2, "width": sums.width / sums.mbs, "height": sums.height / sums.mbs}
     return {**size, **_quantisation(sums), **_content(sums), **_coding(sums), **_damage(sums)}

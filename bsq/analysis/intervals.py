@@ -9,15 +9,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..models.curve import Features
+from ..parsers.limits import HIGHEST_QP
+from ..parsers.measures.steps import StepOffsets
 from ..parsers.pictures.results import Picture, PictureResult
+from .stale_time import stale_fields
 
 INTERVAL_FIELDS = 60
 _COUNTS = ("field_mbs", "edges", "switched_off", "coefficients", "coefficient_ones")
 # Over P and B pictures only, so that an interval reads the same with an I picture and without.
 _INTER_COUNTS = {
-    **{name: f"inter_{name}" for name in ("mbs", "edges", "coefficients", "coefficient_ones")},
+    **{
+        name: f"inter_{name}"
+        for name in ("mbs", "edges", "coefficients", "coefficient_ones", "residual_bits")
+    },
     **{name: name for name in ("skip_mbs", "intra_mbs", "motion_bits", "mvds", "bs1", "bs2", "bs3", "bs4")},
 }
+_EMPTY = 0.002  # levels a macroblock
 _OTHERS = ("qp_mean", "qp_std", "slice_bytes", "mbs_16x8", "mbs_8x8", "mbs_sub8x8", "mvd_mean")
 
 
@@ -75,12 +82,15 @@ class IntervalSums:
         for terms in [_time_terms(results), _picture_terms(read)] if read else [_time_terms(results)]:
             for name, total in zip(terms, np.array(list(terms.values())).sum(axis=1).tolist(), strict=True):
                 self._column(name)[-1] += total
+        for name, total in stale_fields(results).items():
+            self._column(name)[-1] += total
 
 
 def _time_terms(results: list[PictureResult]) -> Mapping[str, ArrayLike]:
     """By name, what each result adds to the interval."""
     return {
         "fields": [each.fields for each in results],
+        "read_fields": [each.fields if each.picture else 0 for each in results],
         "damaged_fields": [each.damaged_fields for each in results],
         "lost_fields": [each.fields * _lost_share(each.picture) for each in results],
         "concealments": [each.fields * max(each.concealments, each.picture is None) for each in results],
@@ -96,11 +106,17 @@ def _picture_terms(results: list[PictureResult]) -> Mapping[str, ArrayLike]:
     pictures = [result.picture for result in results if result.picture]
     each = _by_name(pictures, {*_COUNTS, *_INTER_COUNTS, *_OTHERS})
     video = _by_name([result.format for result in results], ("width", "height"))
-    propagated = [result.propagated for result in results if result.propagated]
+    traced = [result.propagated for result in results if result.propagated]
+    propagated = _by_name(traced, traced[0]._fields)
+    steps = _by_name([result.steps for result in results], StepOffsets._fields)
     types = np.array([picture.type for picture in pictures])
     mbs, inter = each["mbs"], types != "I"
     return {
-        **_by_name(propagated, propagated[0]._fields),
+        **propagated,
+        **{name: mbs * offsets for name, offsets in steps.items()},
+        "picture_qp_squared": propagated["textured_qp"] ** 2 / np.maximum(propagated["texture"], 1e-9),
+        "saturated_mbs": mbs * (each["qp_mean"] > HIGHEST_QP - 0.5),
+        "empty_mbs": mbs * (types != "B") * (each["coefficients"] < _EMPTY * mbs),
         "mbs": mbs,
         "width": mbs * video["width"],
         "height": mbs * video["height"],

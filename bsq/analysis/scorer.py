@@ -15,6 +15,7 @@ from ..parsers.pictures.results import Format
 from ..support.text import parse_size
 from .features import interval_features, mean_features
 from .range_causes import range_causes
+from .score_features import score_features
 from .windows import WindowTotals
 
 DEFAULT_MODEL = "paper"
@@ -23,7 +24,8 @@ Window = dict[str, Any]
 
 _BEST_WHEN_STILL = GRADES["fair"]
 _NOTABLE_STILL_SHARE = 0.01  # a film is not marked down for a few seconds of black
-_OTHER_FORMAT = "its sample format; trained on 8-bit 4:2:0"
+_CHROMA, _DEEPEST = ("4:2:0", "4:2:2"), 10  # of the streams that the score was trained on
+_OTHER_FORMAT = f"its sample format; trained on {' and '.join(_CHROMA)} of up to {_DEEPEST} bits"
 
 
 def named_values(window: Window) -> dict[str, float]:
@@ -78,8 +80,8 @@ class Scorer:
         intervals, video = interval_features(totals.intervals), totals.format
         rate, _ = totals.frame_rate(self.fps)
         seconds, display = totals.clock.seconds(rate), self.display_for(video)
-        strays = shipped_score().outside(intervals, display) if intervals else []
-        score, error = shipped_score().estimate(intervals, display) if intervals else (None, None)
+        scored = score_features(totals.intervals)
+        score, error, strays = shipped_score().estimate(scored, display) if scored else (None, None, [])
         setting = self.model.setting
         window = {
             "first_frame": totals.first_frame,
@@ -97,7 +99,8 @@ class Scorer:
             "score_error": error,
             "grade": None if score is None else grade_of(score),
             **dict.fromkeys(("end_to_end_score", "source_flaws", "end_to_end_reason")),  # see key_pictures.py
-            "score_outside_range": strays + ["format"] * ((video.chroma, video.bit_depth) != ("4:2:0", 8)),
+            "score_outside_range": strays
+            + ["format"] * (video.chroma not in _CHROMA or video.bit_depth > _DEEPEST),
             "bs": strength_features(totals.strengths),
             "vqm_outside_setting": bool(setting and (*video.size, video.profile) != setting),
         }

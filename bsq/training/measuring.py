@@ -2,16 +2,14 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
 from ..analysis.batch import AnalysisJob, BatchInput, run_batch
 from ..analysis.result import Result
 from ..analysis.scorer import Scorer
 from ..analysis.windows import DEFAULT_WINDOW
-from ..models.full import FullModel
-from ..models.score import KNOWN_FEATURES, shipped_score
+from ..models.full import KNOWN_FEATURES, FullModel
+from ..models.score import shipped_score
 from ..support.parallel import Progress, threads_each
-from ..support.text import size_text
+from ..support.text import parse_size, size_text
 from .cache import measure_all
 from .faults import Cause
 from .table import ScoreTable
@@ -56,8 +54,9 @@ def _rescored(summary: Result, scorer: Scorer) -> Result:
 
 def _score_on(display: tuple[int, int], summary: Result) -> Result:
     """From the clip's mean features, where `analyze` has those of each second."""
-    size = {name: summary.get(name) for name in ("frames", "width", "height")}
-    if not summary["features"] or not all(size.values()):
+    size = {name: summary.get(name) for name in ("width", "height")}
+    if not summary["features"] or not all(size.values()) or summary.get("score") is None:
         return {"score": None, "score_reason": "precomputed features that are not for this display"}
-    features = {name: np.array([value]) for name, value in (summary["features"] | size).items()}
-    return {"score": shipped_score().estimate(features, display)[0], "is_score_redone": True}
+    stored = parse_size(summary["display"]) if summary["display"] else None
+    score = shipped_score().on_other_display(summary["score"], summary["features"] | size, stored, display)
+    return {"score": score, "is_score_redone": True}

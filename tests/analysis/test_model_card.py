@@ -1,21 +1,34 @@
 """The shipped score against the table in the repository."""
 
 import numpy as np
+import pytest
 
 from bsq.models.score import shipped_score
 from tools.score import card, fit, table
 
 
-def test_the_table_in_the_repository_gives_the_shipped_model():
-    rows = table.load()
-    refitted, shipped = (fit.predict(model, rows, True) for model in (fit.fit_model(rows), shipped_score()))
+@pytest.fixture(scope="module")
+def rows():
+    return table.load()
+
+
+def test_the_table_in_the_repository_gives_the_shipped_model(rows):
+    refitted, shipped = (
+        fit.with_parts(model, rows)["score"] for model in (fit.fit_score(rows), shipped_score())
+    )
     assert np.abs(refitted - shipped).max() < 0.05
 
 
-def test_it_beats_mean_qp_on_contents_that_it_never_saw():
-    rows = table.load()
-    methods = {name: card.METHODS[name] for name in ("score", "mean QP")}
-    streams = card.pooled(card.held_out(rows, card.test_split(rows), methods), list(methods))
-    clean = table.select(streams, streams["kind"] != "loss")
-    (plcc, rmse), (qp_plcc, qp_rmse) = (card.agreement(clean[name], clean["vmaf"]) for name in methods)
-    assert plcc >= max(0.95, qp_plcc) and rmse <= min(7.5, qp_rmse)
+def test_it_beats_mean_qp_on_the_test_contents(rows):
+    unseen = card.is_test(rows)
+    scored = fit.cases(fit.fit_score(table.select(rows, ~unseen)), table.select(rows, unseen))
+    streams = table.pooled(scored, ["score"])
+    clean = table.select(streams, (streams["kind"] == "clean") & (streams["is_detail"] == 0))
+    rmse = card.rmse(clean["score"], clean["label"])
+    assert rmse <= 0.8 * card.rmse(card.baseline("mean QP", clean), clean["label"])
+
+
+def test_vmaf_lies_within_the_error_about_nine_times_in_ten(rows):
+    scored = fit.cases(shipped_score(), table.select(rows, rows["is_detail"] == 0))
+    streams = table.pooled(scored | {"error": 100 * shipped_score().error(scored)}, ["score", "error"])
+    assert 0.85 < np.mean(np.abs(streams["score"] - streams["label"]) <= streams["error"]) < 0.95

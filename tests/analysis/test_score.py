@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import bsq
+from bsq.models.grades import grade_of
 from tests.released.interface import samples
 from tests.support.command import run, run_json
 from tests.support.paths import QCIF, SAMPLES
@@ -24,6 +25,44 @@ def score(source, **options):
 def test_it_falls_along_a_crf_ladder(params):
     scores = [score(encode(30, f"crf={crf}:{params}", size=(176, 160))) for crf in range(18, 47, 4)]
     assert all(100 > better > worse > 0 for better, worse in pairwise(scores))
+
+
+def test_it_falls_along_a_ladder_on_a_display_too():
+    streams = [encode(30, f"qp={qp}", size=(176, 160)) for qp in range(18, 51, 4)]
+    assert all(
+        better > worse for better, worse in pairwise(score(each, display="352x320") for each in streams)
+    )
+
+
+@pytest.mark.parametrize(("weight", "qp"), [(8, 38), (64, 20)])
+def test_a_scaling_matrix_counts_like_the_qp_of_the_same_step(weight, qp):
+    lists = ":".join(f"cqm{side}={','.join([str(weight)] * side**2)}" for side in (4, 8))
+    with_lists, plain, same_qp = (
+        score(encode(30, params, size=(176, 160))) for params in (f"qp={qp}:{lists}", "qp=32", f"qp={qp}")
+    )
+    assert abs(with_lists - plain) < abs(same_qp - plain) / 2
+
+
+@pytest.mark.parametrize(
+    ("value", "grade"),
+    [
+        (100, "excellent"),
+        (90, "excellent"),
+        (89.9, "good"),
+        (70, "good"),
+        (50, "fair"),
+        (30, "poor"),
+        (29.9, "bad"),
+    ],
+)
+def test_grades(value, grade):
+    assert grade_of(value) == grade
+
+
+def test_the_error_is_wider_for_a_poor_stream_than_for_a_good_one():
+    good, poor = (bsq.analyze(SAMPLES / f"bunny_360p_{name}.mp4")["summary"] for name in ("high", "low"))
+    assert 0 < 2 * good["score_error"] < poor["score_error"] < 20
+    assert (good["grade"], poor["grade"]) == (grade_of(good["score"]), grade_of(poor["score"]))
 
 
 def test_the_summary_is_the_mean_of_its_seconds():
@@ -56,18 +95,17 @@ def test_damage_lowers_the_windows_that_it_touches_and_no_other():
 
 
 @pytest.mark.parametrize(
-    ("stream", "options", "unlike"),
+    ("stream", "options", "unlike", "words"),
     [
-        ({"params": "qp=0"}, {}, "qp"),
-        ({"size": (32, 32)}, {}, "size"),
-        ({"pix_fmt": "yuv444p"}, {}, "format"),
-        ({}, {"display": "7680x4320"}, "upscaling"),
+        ({"size": (32, 32)}, {}, "size", "32x32; trained on 128x96 to 3840x2160"),
+        ({"pix_fmt": "yuv444p"}, {}, "format", "trained on 4:2:0 and 4:2:2"),
+        ({}, {"display": "7680x4320"}, "upscaling", "upscaling to the display by 30; trained on 1 to 6"),
     ],
 )
-def test_a_stream_outside_the_training_range_is_flagged(stream, options, unlike):
+def test_a_stream_outside_the_training_range_is_flagged(stream, options, unlike, words):
     result = bsq.analyze(encode(**stream), **options)
     assert unlike in result["summary"]["score_outside_range"]
-    assert any("outside its training range" in notice for notice in result["notices"])
+    assert any("outside its training range" in notice and words in notice for notice in result["notices"])
     assert bsq.analyze(encode())["summary"]["score_outside_range"] == []
 
 
@@ -92,6 +130,10 @@ class TestFullFeatures:
         five = bsq.train(LADDER / "scores.csv", scale=(0, 100), ridge="auto")
         assert fitted["validation"]["rmse"] < five["validation"]["rmse"]
 
+    def test_a_stream_of_another_size_is_told_in_pixels(self, model):
+        self.train(model, "--ridge", "1")
+        assert "640x360; trained on 176x144" in bsq.analyze(CHANNEL, model=model)["notices"][0]
+
     def test_precomputed_features_stand_in(self, model, tmp_path):
         run("analyze", LADDER, "--format", "csv", "-o", tmp_path / "features.csv")
         assert (
@@ -115,11 +157,11 @@ class TestFullFeatures:
 
 # At their own size, and on a 1920x1080 display. They change only when the model is fitted anew.
 SAMPLE_SCORES = {
-    "bunny_360p.ts": (91.1335, 53.8530),
-    "bunny_360p_high.mp4": (97.4536, 66.7775),
-    "bunny_360p_low.mp4": (68.4816, 27.9501),
-    "bunny_qcif_baseline.264": (86.5486, 6.2048),
-    "lossy": (60.4380, 4.3791),
+    "bunny_360p.ts": (89.4589, 45.2405),
+    "bunny_360p_high.mp4": (96.4346, 58.2971),
+    "bunny_360p_low.mp4": (61.7150, 21.4552),
+    "bunny_qcif_baseline.264": (85.7381, 2.2464),
+    "lossy": (56.2901, 1.4708),
 }
 
 

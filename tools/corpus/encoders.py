@@ -135,10 +135,10 @@ def _encode_openh264(
         [*command, "-f", "h264", "-"], input=raw, stdout=subprocess.PIPE, check=True
     ).stdout
     # OpenH264 writes no B pictures, so decoding order is display order.
-    return [AccessUnit(number, data) for number, data in enumerate(_split_access_units(stream))]
+    return [AccessUnit(number, data) for number, data in enumerate(split_access_units(stream))]
 
 
-def _split_access_units(stream: bytes) -> list[bytes]:
+def split_access_units(stream: bytes) -> list[bytes]:
     starts = [0]
     after_slice = False
     for code in START_CODE.finditer(stream):

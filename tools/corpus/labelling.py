@@ -145,5 +145,6 @@ def _row(
         source=reference.clip.source.name,
         grain=reference.grain,
         interlaced=reference.interlaced,
+        turns_round=reference.turns_round,
         **settings,
     )

@@ -1,5 +1,6 @@
 """The seeded plan of the corpus: a list of batches, each one reference with all its encodes."""
 
+import re
 from dataclasses import dataclass
 from random import Random
 
@@ -12,7 +13,7 @@ from tools.corpus.references import Reference
 from tools.footage import Size
 
 SEED = 2
-ROUNDS = 12
+ROUNDS = 3
 LADDER_CRFS = range(18, 47, 4)
 _LADDER_ROUNDS = range(2, 10)  # each clip has its ladder in one of these
 _UHD_ROUNDS = (1, 6)
@@ -35,7 +36,10 @@ _SHARE_WITH_LOSS = {
 }
 _DISPLAY_RATIOS = (1.125, 1.25, 1.333, 1.5, 1.5, 2, 2, 2.25, 2.5, 3, 3, 4, 4.5, 6)
 _FEWEST_LINES = 120
-_DETAILS_PER_ROUND, _FEWEST_LINES_FOR_DETAILS = 5, 480
+# Further batches of each clip, which are cheap: small parts of its picture, and streams with loss.
+_DETAILS_BY_ROUND, _FEWEST_LINES_FOR_DETAILS = {0: 5, 1: 1}, 480
+_LOSS_TURNS_BY_ROUND = {2: 2}
+_LOSS_SIZES = {"720p": 0.5, "360p": 2, "cif": 4, "qcif": 1}
 
 
 @dataclass(frozen=True)
@@ -73,12 +77,19 @@ def make_plan(clips: list[Clip], rounds: int = ROUNDS, seed: int = SEED) -> list
     large = [clip for clip in shuffled if clip.source.size.height >= _FEWEST_LINES_FOR_DETAILS]
     plan = []
     for number in range(rounds):
-        for detail in range(_DETAILS_PER_ROUND):
+        for detail in range(_DETAILS_BY_ROUND.get(number, 0)):
             plan += [_batch(clip, f"r{number}c{detail}", "detail", seed) for clip in large]
+        for turn in range(_LOSS_TURNS_BY_ROUND.get(number, 0)):
+            plan += [_loss_batch(clip, f"r{number}l{turn}", seed) for clip in shuffled]
         for clip in shuffled:
             is_ladder = number == Random(f"{seed} {clip.source.name} ladder").choice(_LADDER_ROUNDS)
             plan.append(_batch(clip, f"r{number}", _size_class(clip, number, seed), seed, is_ladder))
     return plan
+
+
+def is_detail(reference: str) -> bool:
+    """Whether this names a small part of a picture, which serves for training only."""
+    return bool(re.search(r"-r\d+c\d+$", reference))
 
 
 def _size_class(clip: Clip, round_number: int, seed: int) -> str:
@@ -107,6 +118,18 @@ def _batch(clip: Clip, suffix: str, size_class: str, seed: int, is_ladder: bool 
             Encode(f"{name}-live", reference.size, draw_live_settings(random, reference), losses=losses)
         )
     return Batch(reference, tuple(encodes))
+
+
+def _loss_batch(clip: Clip, suffix: str, seed: int) -> Batch:
+    name = f"{clip.path.stem}-{suffix}"
+    random = Random(f"{seed} {name}")
+    allowed = [each for each in _LOSS_SIZES if fitting_sizes(clip, each)]
+    size_class = random.choices(allowed, [_LOSS_SIZES[each] for each in allowed])[0]
+    reference = draw_reference(random, name, clip, size_class)
+    units = (*random.sample(LOSS_UNITS[:-1], 2), "end")
+    losses = tuple(draw_loss(random, unit) for unit in units)
+    live = Encode(f"{name}-live", reference.size, draw_live_settings(random, reference), losses=losses)
+    return Batch(reference, (live,))
 
 
 def _ladder(random: Random, reference: Reference) -> list[Encode]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tools import footage
-from tools.corpus.clips import Clip
+from tools.corpus.clips import FRAMES, Clip
 from tools.footage import Frame, Region, Size
 
 
@@ -29,6 +29,12 @@ class Reference:
     grain: float = 0.0
     # A factor on the luma's distance from its mean.
     contrast: float = 1.0
+
+    @property
+    def turns_round(self) -> bool:
+        """Whether it is longer than its clip, and so plays a part of it backwards."""
+        played = self.frames * self.speed * (2 if self.interlaced else 1)
+        return self.start + played > min(self.clip.source.frames, FRAMES[self.bound])
 
 
 def render(reference: Reference) -> list[Frame]:

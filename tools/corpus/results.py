@@ -50,6 +50,7 @@ class Row:
     source: str
     grain: float
     interlaced: bool
+    turns_round: bool
 
     # See encoders.Settings: what was asked for. Preset ultrafast, for one, makes no use of High profile.
     encoder: str
@@ -92,6 +93,9 @@ class Corpus:
 
     def result_path(self, name: str) -> Path:
         return self.folder / "results" / f"{name}.json"
+
+    def result_paths(self) -> list[Path]:
+        return sorted(self.result_path("*").parent.glob("*.json"))
 
     def has(self, *names: str) -> bool:
         return all(self.result_path(name).exists() for name in names)

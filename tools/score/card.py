@@ -1,127 +1,67 @@
 """The figures of the model card, as Markdown. Every prediction is for a content that its fit never saw."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 
 import numpy as np
 from scipy import stats
-from sklearn.linear_model import LinearRegression
 
 from bsq.models.five_weights import FEATURE_NAMES
 from bsq.models.loading import load_model
-from bsq.models.score import QUALITY, STRENGTHS
-from tools.score.fit import fit_model, fit_quality, predict
-from tools.score.table import Table, select, streams_of
+from tools.corpus.draw_tools import TOOLS
+from tools.score.fit import cases, fit_model, fit_quality, folds_of, joined
+from tools.score.table import Table, pooled, select
 
-Method = Callable[[Table, Table], np.ndarray]  # fits on the first rows; a score for each of the second
-Split = list[tuple[np.ndarray, np.ndarray]]
-
-_FOLDS = 8
-_SIZES = (
-    ("below 240 lines", 0, 240),
-    ("240 to 399", 240, 400),
-    ("400 to 699", 400, 700),
-    ("720p and up", 700, 9999),
-)
+_LARGE = 700  # lines
+_ENCODERS = ("x264", "OpenH264", "libavc", "minih264")
+_NEARLY_ALL = 0.8
 
 
-def test_contents(table: Table) -> list[str]:
-    """Every fourth by name. Features, model shape and penalties were chosen without them."""
-    return sorted(set(table["content"]))[3::4]
+def is_test(table: Table) -> np.ndarray:
+    """Every fourth content by name. Features, model shape and penalties were chosen without them."""
+    return np.isin(table["content"], sorted(set(table["content"]))[3::4])
 
 
-def test_split(table: Table) -> Split:
-    unseen = np.isin(table["content"], test_contents(table))
-    return [(~unseen, unseen)]
+def held_out(table: Table, folds: list[np.ndarray]) -> Table:
+    """A row for each case of a whole picture in these folds, with `score` and `error` from a fit to the rest."""
+    predicted = []
+    for fold in folds:
+        model = fit_model(select(table, ~fold))
+        rows = cases(model, select(table, fold & (table["is_detail"] == 0)))
+        predicted.append(rows | {"error": 100 * model.error(rows)})
+    return pooled(joined(predicted), ["score", "error", "saturated"])
 
 
-def all_folds(table: Table) -> Split:
-    fold = np.unique(table["content"], return_inverse=True)[1] % _FOLDS
-    return [(fold != each, fold == each) for each in range(_FOLDS)]
+def rmse(predicted: np.ndarray, labels: np.ndarray) -> float:
+    return float(np.sqrt(np.mean((predicted - labels) ** 2)))
 
 
-def _linear(terms: Callable[[Table], np.ndarray], seen: Table, unseen: Table) -> np.ndarray:
-    """A baseline: linear regression on whole streams. Streams that lack its inputs get no prediction."""
-    streams = select(seen, streams_of(seen)[0])
-    usable = (streams["kind"] != "loss") & np.isfinite(terms(streams)).all(axis=1)
-    line = LinearRegression().fit(terms(streams)[usable], streams["vmaf"][usable])
-    return np.asarray(np.clip(terms(unseen) @ line.coef_ + line.intercept_, 0, 100))
+def groups(streams: Table) -> dict[str, np.ndarray]:
+    clean, is_large = streams["kind"] == "clean", streams["height"] >= _LARGE
+    return {
+        "all": np.ones(len(clean), bool),
+        "all, 720p and up": is_large,
+        "all, smaller": ~is_large,
+        "without loss, at their own size": clean,
+        "720p and up": clean & is_large,
+        "smaller": clean & ~is_large,
+        "with QP 51 in under a fifth of the pictures": clean & (streams["saturated"] < 0.2),
+        "with `--display`": streams["kind"] == "display",
+        "with loss": streams["kind"] == "loss",
+        "more than 80% lost": streams["lost_byte_share"] > _NEARLY_ALL,
+        **{name: clean & (streams["encoder"] == name.lower()) for name in _ENCODERS},
+        "preset ultrafast": clean & (streams["preset"] == "ultrafast"),
+        **{name: clean & (streams["tool"] == name) for name in TOOLS},
+        "interlaced": clean & (streams["interlaced"] == 1),
+        "above 1080p": clean & (streams["height"] > 1080),
+    }
 
 
-def _cubic(values: np.ndarray) -> np.ndarray:
-    return np.column_stack([values, values**2, values**3])
-
-
-def _strengths(table: Table) -> np.ndarray:
-    return np.column_stack([table[name] for name in FEATURE_NAMES])
-
-
-def _paper_vqm(table: Table) -> np.ndarray:
-    paper = load_model("paper")
-    return np.array([[paper.vqm_of(dict(zip(FEATURE_NAMES, row, strict=True)))] for row in _strengths(table)])
-
-
-def _bits_per_pixel(table: Table) -> np.ndarray:
-    return _cubic(np.log(1000 * table["kbit_per_second"] / table["fps"] / table["width"] / table["height"]))
-
-
-def _quality(names: tuple[str, ...], seen: Table, unseen: Table) -> np.ndarray:
-    return 100 * fit_quality(seen, names)(unseen)
-
-
-def _score(seen: Table, unseen: Table, on_display: bool = False) -> np.ndarray:
-    return predict(fit_model(seen), unseen, on_display)
-
-
-METHODS: dict[str, Method] = {
-    "score": _score,
-    "score without strengths": partial(_quality, tuple(name for name in QUALITY if name not in STRENGTHS)),
-    "mean QP": partial(_linear, lambda table: _cubic(table["qp_mean"])),
-    "bits per pixel": partial(_linear, _bits_per_pixel),
-    "five weights, refitted": partial(_linear, _strengths),
-    "paper's weights": partial(_linear, _paper_vqm),
-}
-
-
-def held_out(table: Table, split: Split, methods: dict[str, Method]) -> Table:
-    """The unseen rows of the table, with a column for each method's predictions."""
-    columns = {name: np.full(len(table["name"]), np.nan) for name in methods}
-    for seen, unseen in split:
-        for name, method in methods.items():
-            columns[name][unseen] = method(select(table, seen), select(table, unseen))
-    return select(table | columns, np.any([unseen for _, unseen in split], axis=0))
-
-
-def pooled(blocks: Table, names: list[str]) -> Table:
-    """A row a stream."""
-    firsts, stream, share = streams_of(blocks)
-    return select(blocks, firsts) | {name: np.bincount(stream, blocks[name] * share) for name in names}
-
-
-def agreement(predicted: np.ndarray, labels: np.ndarray) -> tuple[float, float]:
-    """PLCC and RMSE."""
-    known = np.isfinite(predicted)
-    predicted, labels = predicted[known], labels[known]
-    return float(stats.pearsonr(predicted, labels).statistic), float(
-        np.sqrt(np.mean((predicted - labels) ** 2))
-    )
-
-
-def falling_ladders(streams: Table) -> tuple[int, int]:
-    """How many contents have no CRF step at which the score fails to fall, of how many."""
-    rungs = select(streams, streams["ladder"] == 1)
-    faulty = set()
-    for reference in set(rungs["reference"]):
-        ladder = select(rungs, rungs["reference"] == reference)
-        if not (np.diff(ladder["score"][np.argsort(ladder["level"])]) < 0).all():
-            faulty.add(ladder["content"][0])
-    return len(set(rungs["content"]) - faulty), len(set(rungs["content"]))
-
-
-def _cell(predicted: np.ndarray, labels: np.ndarray) -> str:
-    return (
-        "{:.3f} / {:.1f}".format(*agreement(predicted, labels)) if np.isfinite(predicted).sum() > 2 else "-"
-    )
+def _figures(streams: Table) -> list[str]:
+    misses = streams["score"] - streams["label"]
+    if len(misses) < 3:
+        return [str(len(misses)), "-", "-", "-"]
+    within = np.mean(np.abs(misses) <= streams["error"])
+    return [f"{len(misses):,}", f"{rmse(misses, 0 * misses):.1f}", f"{misses.mean():+.1f}", f"{within:.0%}"]
 
 
 def _markdown(*rows: list[str]) -> Iterator[str]:
@@ -130,52 +70,78 @@ def _markdown(*rows: list[str]) -> Iterator[str]:
     yield ""
 
 
-def _groups(streams: Table) -> dict[str, np.ndarray]:
-    return {
-        "all": np.ones(len(streams["name"]), bool),
-        **{name: streams["encoder"] == name.lower() for name in ("x264", "OpenH264")},
-        **{name: (least <= streams["height"]) & (streams["height"] < most) for name, least, most in _SIZES},
-        "intra-only": streams["intra_only"] == 1,
-        "interlaced": streams["interlaced"] == 1,
-    }
+def _cubic(values: np.ndarray) -> np.ndarray:
+    return np.vander(values, 4)
 
 
-def report(table: Table, split: Split) -> Iterator[str]:
-    methods = METHODS | {"on display": partial(_score, on_display=True)}
-    blocks = held_out(table, split, methods)
-    streams = pooled(blocks, list(methods))
-    clean = select(streams, streams["kind"] != "loss")
+def _strengths(table: Table) -> np.ndarray:
+    return np.column_stack([table[name] for name in FEATURE_NAMES])
+
+
+def _paper_vqm(table: Table) -> np.ndarray:
+    paper = load_model("paper")
+    return np.vander(
+        [paper.vqm_of(dict(zip(FEATURE_NAMES, row, strict=True))) or 0 for row in _strengths(table)], 2
+    )
+
+
+BASELINES: dict[str, Callable[[Table], np.ndarray]] = {
+    "mean QP": lambda table: _cubic(table["qp_mean"]),
+    "bits per pixel": lambda table: _cubic(np.log(table["bits_per_mb"])),
+    "five weights, refitted": _strengths,
+    "paper's weights": _paper_vqm,
+}
+
+
+def baseline(name: str, streams: Table) -> np.ndarray:
+    """Linear regression on whole streams, in folds."""
+    terms, predicted = BASELINES[name](streams), np.zeros(len(streams["name"]))
+    for fold in folds_of(streams):
+        predicted[fold] = terms[fold] @ np.linalg.lstsq(terms[~fold], streams["label"][~fold])[0]
+    return np.clip(predicted, 0, 100)
+
+
+def unseen_encoder(table: Table, encoder: str) -> Table:
+    """Its streams, each scored by a fit that saw neither the encoder nor the content."""
+    is_own, predicted = table["encoder"] == encoder, []
+    for fold in folds_of(table):
+        rows = select(table, fold & is_own)
+        predicted.append(rows | {"score": 100 * fit_quality(select(table, ~fold & ~is_own))(rows)})
+    return pooled(joined(predicted), ["score"])
+
+
+def falling_ladders(streams: Table) -> tuple[int, int]:
+    """On how many CRF ladders the score falls at every step, of how many."""
+    rungs = select(streams, streams["ladder"] == 1)
+    ladders = [select(rungs, rungs["reference"] == name) for name in set(rungs["reference"])]
+    return sum((np.diff(each["score"][np.argsort(each["level"])]) < 0).all() for each in ladders), len(
+        ladders
+    )
+
+
+def report(table: Table) -> Iterator[str]:
+    streams = held_out(table, folds_of(table))
+    tested = np.isin(streams["content"], table["content"][is_test(table)])
+    headings = ["cases", "RMSE", "mean error", "within `score_error`"]
     yield from _markdown(
-        ["PLCC / RMSE", "streams", *METHODS],
+        ["", *headings, "test contents: cases", "RMSE", "mean error"],
         *(
-            [name, str(rows.sum()), *(_cell(clean[method][rows], clean["vmaf"][rows]) for method in METHODS)]
-            for name, rows in _groups(clean).items()
+            [name, *_figures(select(streams, rows)), *_figures(select(streams, rows & tested))[:-1]]
+            for name, rows in groups(streams).items()
         ),
     )
-    scaled, damaged = (select(streams, streams["kind"] == kind) for kind in ("display", "loss"))
-    windows = select(blocks, blocks["kind"] != "loss")
-    cases = {
-        "`--display`": (scaled, "on display", "display_vmaf"),
-        "with loss": (damaged, "score", "vmaf"),
-        "30-frame windows with an I picture": (select(windows, windows["has_i"] == 1), "score", "block_vmaf"),
-        "30-frame windows without one": (select(windows, windows["has_i"] == 0), "score", "block_vmaf"),
-    }
+    yield f"PLCC over all: {stats.pearsonr(streams['score'], streams['label']).statistic:.3f}."
+    yield f"Mean `score_error`: {streams['error'].mean():.1f}.\n"
+    inter = select(streams, (streams["kind"] == "clean") & np.isfinite(streams["bs0"]))
+    methods = {"score": inter["score"]} | {name: baseline(name, inter) for name in BASELINES}
     yield from _markdown(
-        ["PLCC / RMSE", "count", "score", "mean error", "mean QP"],
-        *(
-            [
-                *(name, str(len(rows[label])), _cell(rows[method], rows[label])),
-                *(f"{np.mean(rows[method] - rows[label]):+.1f}", _cell(rows["mean QP"], rows[label])),
-            ]
-            for name, (rows, method, label) in cases.items()
-        ),
+        ["", *methods],
+        ["PLCC", *(f"{stats.pearsonr(each, inter['label']).statistic:.2f}" for each in methods.values())],
+        ["RMSE", *(f"{rmse(each, inter['label']):.1f}" for each in methods.values())],
     )
-    yield "The score falls at every CRF step on {} of {} contents.".format(*falling_ladders(clean))
-    yield f"Streams with loss in which none is seen: {int((damaged['has_damage'] == 0).sum())}."
-    errors = {
-        name: np.mean((clean["score"] - clean["vmaf"])[clean["content"] == name])
-        for name in set(clean["content"])
-    }
-    yield "Mean error by content: " + ", ".join(
-        f"{name} {errors[name]:+.1f}" for name in sorted(errors, key=errors.__getitem__)
-    )
+    for encoder in _ENCODERS[1:]:
+        rows = unseen_encoder(table, encoder.lower())
+        rows = select(rows, (rows["kind"] != "loss") & (rows["is_detail"] == 0))
+        bias = np.mean(rows["score"] - rows["vmaf"])
+        yield f"{encoder}, never seen: RMSE {rmse(rows['score'], rows['vmaf']):.1f}, mean error {bias:+.1f}."
+    yield "The score falls at every CRF step on {} of {} ladders.".format(*falling_ladders(streams))

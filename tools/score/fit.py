@@ -1,8 +1,8 @@
-"""Fits the three curves of the score to the table."""
+"""Fits the curves of the score to the table."""
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,24 +10,53 @@ import numpy as np
 from bsq.models import score
 from bsq.models.curve import Curve
 from bsq.models.curve_fitting import fit_curve
-from bsq.models.score import QUALITY, ScoreModel, damage_reach, upscaling, upscaling_reach, with_context
+from bsq.models.score import (
+    HELD,
+    WATCHED,
+    ScoreModel,
+    at_each_staleness,
+    stale_shares,
+    upscaling,
+    upscaling_reach,
+)
 from bsq.support.files import replacing
-from tools.score.table import Table, select, streams_of
+from tools.score.table import Table, pooled, select, streams_of
 
+QUALITY = (
+    *("step", "qp_signalled", "qp_flat", "step_excess", "step_low", "step_swing", "step_tilt", "noise"),
+    *("chroma_offset", "saturated", "fractional"),
+    *("size", "all_texture", "high_share", "high_contrast", "peak", "busy", "plain"),
+    *("speed", "displaced", "correction", "corrected", "empty", "motion_bits", "residual_share"),
+    *(
+        "intra",
+        "split",
+        "intra_16x16",
+        "intra_only",
+        "i_share",
+        "b_share",
+        "field_share",
+        "strength1",
+        "strength4",
+    ),
+)
+# Only features that a result carries, so that a stored CSV can be scored for another display.
 UPSCALING = ("upscaling", "quality", "size", "texture", "peak_contrast", "speed", "bits", "qp")
-DAMAGE = ("activity", "concealments", "newly_lost", "damaged", "moving", "residual", "quality", "size")
+STALE = ("missed_change", "is_held", "quality")
+ERROR = ("room", "step", "size", "plain", "saturated", "step_excess", "upscaling_loss", "stale_loss")
 
 # In squared VMAF points, for a weight of 1 on a standardised feature.
-RIDGE = 1000.0
+_RIDGE, _STALE_RIDGE, _ERROR_RIDGE = 600.0, 300.0, 300.0
+_LONG_HOLD = 0.3  # of the time
+_COVERAGE = 0.9
+_FOLDS = 5
 
 
 def fit_quality(table: Table, names: Sequence[str] = QUALITY) -> Curve:
-    """On blocks, so that a short window is what it was trained on. Each stream weighs the same."""
-    blocks = select(table, table["kind"] != "loss")
-    count = len(blocks["name"])
-    shares = streams_of(blocks)[2]
+    """On intervals, so that a short window is what it was trained on. Each stream weighs the same."""
+    rows = select(table, table["kind"] != "loss")
+    count, shares = len(rows["name"]), streams_of(rows)[2]
     return fit_curve(
-        blocks, names, np.full(count, 100.0), np.arange(count), blocks["block_vmaf"], shares, RIDGE
+        rows, names, np.full(count, 100.0), np.arange(count), rows["interval_vmaf"], shares, _RIDGE
     )
 
 
@@ -35,51 +64,90 @@ def stream_upscaling(table: Table) -> np.ndarray:
     return upscaling(table, (table["display_width"], table["display_height"]))
 
 
-def fit_model(table: Table) -> ScoreModel:
-    """The costs are fitted to what was lost from a stream's true VMAF, not to the first curve's errors."""
+def fit_score(table: Table) -> ScoreModel:
+    """Without its error. The costs are fitted to what a stream's true VMAF lost, not to `quality`'s errors."""
     quality = fit_quality(table)
-    table = dict(with_context(table, quality(table), stream_upscaling(table)))
-    table["share"] = streams_of(table)[2]
-    scaled = select(table, table["kind"] == "display")
-    damaged = select(table, (table["kind"] == "loss") & (table["damaged"] > 0))
-    whole = dict(zip(table["name"], table["vmaf"], strict=True))
-    parents = np.array([whole[name] for name in damaged["parent"]])
+    table = table | {"quality": quality(table), "upscaling": np.log(stream_upscaling(table))}
     return ScoreModel(
-        quality,
-        _fit_cost(
-            scaled,
-            UPSCALING,
-            scaled["vmaf"] * upscaling_reach(stream_upscaling(scaled)) * scaled["share"],
-            scaled["vmaf"] - scaled["display_vmaf"],
-        ),
-        _fit_cost(
-            damaged,
-            DAMAGE,
-            parents * damage_reach(damaged) * damaged["share"],
-            parents - damaged["vmaf"],
-        ),
+        quality=quality,
+        upscaling_cost=_fit_upscaling(select(table, table["kind"] == "display")),
+        stale_cost=_fit_stale(select(table, table["kind"] == "loss")),
+        error=quality,
+        ranges=_ranges(table),
     )
 
 
-def _fit_cost(table: Table, names: Sequence[str], gains: np.ndarray, drops: np.ndarray) -> Curve:
-    firsts, stream, _ = streams_of(table)
-    return fit_curve(table, names, gains, stream, drops[firsts], np.ones(len(firsts)), RIDGE)
+def _fit_upscaling(table: Table) -> Curve:
+    firsts, stream, share = streams_of(table)
+    gains = share * table["vmaf"] * upscaling_reach(stream_upscaling(table))
+    drops = (table["vmaf"] - table["display_vmaf"])[firsts]
+    return fit_curve(table, UPSCALING, gains, stream, drops, np.ones(len(drops)), _RIDGE)
 
 
-def predict(model: ScoreModel, table: Table, on_display: bool = False) -> np.ndarray:
-    """A score for each block."""
-    return model.interval_scores(
-        table, stream_upscaling(table) if on_display else np.ones(len(table["name"]))
-    )
+def _fit_stale(table: Table) -> Curve:
+    # A reference that turns round comes back to a picture that is held for long, as real video does not.
+    held = pooled(table | {"held": sum(table[name] for name in HELD)}, ["held"])["held"][streams_of(table)[1]]
+    table = select(table, (held <= _LONG_HOLD) | (table["turns_round"] == 0))
+    firsts, stream, share = streams_of(table)
+    gains = stale_shares(table) * (share * table["parent_vmaf"])[:, None]
+    rows = select(dict(at_each_staleness(table, list(STALE))), gains.ravel() > 0)
+    groups, drops = stream[np.nonzero(gains)[0]], (table["parent_vmaf"] - table["vmaf"])[firsts]
+    return fit_curve(rows, STALE, gains[gains > 0], groups, drops, np.ones(len(drops)), _STALE_RIDGE)
+
+
+def _ranges(table: Table) -> dict[str, tuple[float, float]]:
+    names = (*WATCHED, "upscaling", "width", "height")
+    return {name: (round(table[name].min(), 3), round(table[name].max(), 3)) for name in names}
+
+
+def folds_of(table: Table, count: int = _FOLDS) -> list[np.ndarray]:
+    """The rows of each fold. A content is in one fold."""
+    fold = np.unique(table["content"], return_inverse=True)[1] % count
+    return [fold == each for each in range(count)]
+
+
+def with_parts(model: ScoreModel, table: Table, on_display: bool = True) -> Table:
+    """With the `score` of each row, and its `label`: on its stream's display, or at its own size."""
+    factor = stream_upscaling(table) if on_display else np.ones(len(table["name"]))
+    return dict(model.parts(table, factor)) | {"label": table["display_vmaf" if on_display else "vmaf"]}
+
+
+def joined(tables: Sequence[Table]) -> Table:
+    return {name: np.concatenate([each[name] for each in tables]) for name in tables[0]}
+
+
+def cases(model: ScoreModel, table: Table) -> Table:
+    """Each stream at its own size; and once more, under another name, if it was made for a larger display."""
+    own = with_parts(model, table, on_display=False)
+    own["kind"] = np.where(own["kind"] == "display", "clean", own["kind"])
+    shown = with_parts(model, select(table, table["kind"] == "display"))
+    return joined([own, shown | {"name": np.char.add(shown["name"], " on its display")}])
+
+
+def fit_model(table: Table) -> ScoreModel:
+    """The error is fitted to the misses on contents that a fit never saw."""
+    unseen = joined([cases(fit_score(select(table, ~fold)), select(table, fold)) for fold in folds_of(table)])
+    unseen = select(unseen, unseen["is_detail"] == 0)
+    _, stream, share = streams_of(unseen)
+    streams = pooled(unseen, ["score"])
+    misses = np.abs(streams["score"] - streams["label"])
+
+    def error_curve(labels: np.ndarray) -> Curve:
+        return fit_curve(unseen, ERROR, 100 * share, stream, labels, np.ones(len(labels)), _ERROR_RIDGE)
+
+    usual = np.bincount(stream, 100 * share * error_curve(misses)(unseen))
+    return replace(fit_score(table), error=error_curve(usual * np.quantile(misses / usual, _COVERAGE)))
 
 
 def ship(table: Table) -> Path:
+    curves = asdict(fit_model(table))
     document = {
-        "schema": 1,
+        "schema": 2,
         "labels": "VMAF, computed with libvmaf; no viewer's scores",
         "streams": len(set(table["name"])),
         "contents": len(set(table["content"])),
-        "curves": asdict(fit_model(table)),
+        "ranges": curves.pop("ranges"),
+        "curves": curves,
     }
     path = Path(score.__file__).parent / score.SHIPPED
     with replacing(path) as scratch:

@@ -7,7 +7,7 @@ from typing import Any, TextIO
 
 from ...analysis.result import Result
 from ...analysis.scorer import Scorer
-from ...models.score import KNOWN_FEATURES
+from ...models.full import KNOWN_FEATURES
 from ...support.text import size_text, spreadsheet_safe
 
 _WINDOW_COLUMNS = (
