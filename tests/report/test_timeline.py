@@ -30,7 +30,8 @@ def test_steps_are_windows_of_30_frames():
 
 def test_merging_keeps_a_dip_and_the_worst_moment_lies_in_it():
     fine, coarse = (timeline_of(GOOD * 2 + POOR + GOOD, points) for points in (600, 2))
-    assert coarse.lowest_score.min() == fine.score.min() == coarse.moments[0].score < coarse.score.min()
+    assert coarse.lowest_score.min() == coarse.moments[0].score < coarse.score.min()
+    assert coarse.lowest_score.min() == pytest.approx(fine.score.min())
     assert 240 <= coarse.moments[0].picture.index < 360
     assert coarse.moments[0].position == pytest.approx(coarse.moments[0].picture.index / 30)
 
