@@ -1,4 +1,4 @@
-"""A damaged stream of the corpus as a receiver gets it: with timestamps, and told where pictures are missing."""
+"""A damaged stream as a receiver gets it: with timestamps, and told where pictures are missing."""
 
 import json
 from collections.abc import Iterator

@@ -22,7 +22,7 @@ def is_test(table: Table) -> np.ndarray:
 
 
 def held_out(table: Table, folds: list[np.ndarray]) -> Table:
-    """A row for each case of a whole picture in these folds, with `score` and `error` from a fit to the rest."""
+    """A row for each case of a whole picture, with `score` and `error` from a fit to the other folds."""
     predicted = []
     for fold in folds:
         model = fit_model(select(table, ~fold))

@@ -65,7 +65,7 @@ def stream_upscaling(table: Table) -> np.ndarray:
 
 
 def fit_score(table: Table) -> ScoreModel:
-    """Without its error. The costs are fitted to what a stream's true VMAF lost, not to `quality`'s errors."""
+    """Without its error. The costs are fitted to what the true VMAF lost, not to the errors of `quality`."""
     quality = fit_quality(table)
     table = table | {"quality": quality(table), "upscaling": np.log(stream_upscaling(table))}
     return ScoreModel(
