@@ -109,11 +109,8 @@ def notable_packets(run: PacketRun) -> Iterator[tuple[bytes, int, Payload, bytes
         | (before & HAS_PAYLOAD == 0)
         | is_marked[order[1:-1]]
     )
-    payloads = memoryview(
-        np.ndarray(run.packets, f"V{PAYLOAD_BYTES}", data, first + HEADER_BYTES, (stride,))[order].view(
-            np.uint8
-        )
-    )
+    unsorted = np.ndarray(run.packets, f"V{PAYLOAD_BYTES}", data, first + HEADER_BYTES, (stride,))
+    payloads = unsorted[order].view(np.uint8).data
     places = np.flatnonzero(is_notable)
     previous = np.concatenate(([-1], places))[:-1]
     in_order = np.argsort(order[places])
