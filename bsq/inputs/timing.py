@@ -46,7 +46,7 @@ class DecodingOrder(Generic[Item]):
         self._unsorted: list[float] = []
         self._sorted: deque[float] = deque()
         self._latest = self._previous = -math.inf  # that was sorted; that was pushed
-        self._reorders = False
+        self._reorders = self._has_begun = False
         self._doubtful = 0  # pictures that are still to be given without their times
 
     def push(self, item: Item, time: float | None) -> list[tuple[Item, float | None]]:
@@ -83,7 +83,8 @@ class DecodingOrder(Generic[Item]):
         while self._waiting and (self._sorted or not self._waiting[0][1]):
             item, is_timed = self._waiting.popleft()
             time = self._sorted.popleft() if is_timed else None
-            settled.append((item, None if self._doubtful > 0 else time))
+            settled.append((item, None if self._doubtful > 0 and self._has_begun else time))
+            self._has_begun |= is_timed
             self._doubtful -= is_timed and self._doubtful > 0
         return settled
 

@@ -97,13 +97,14 @@ def test_any_run_of_gops_that_is_removed_is_found(name, seed, tmp_path):
     result = analyzed(CUTS[name](data, rate, lost, tmp_path))
     summary, two_frames = result["summary"], float(2 / rate) + 1e-3
     assert summary["seconds"] == pytest.approx(float(gop * gops / rate), abs=two_frames)
-    assert summary["missing_seconds"] == pytest.approx(float(gop * len(lost) / rate), abs=two_frames)
-    assert summary["missing_seconds"] == pytest.approx(
-        float((gop * gops - summary["frames"]) / rate), abs=two_frames
-    )
-    (event,) = (each for each in result["events"] if each["kind"] == "missing")
-    assert event["start"] == pytest.approx(float(gop * first / rate), abs=two_frames)
-    assert event["seconds"] == pytest.approx(summary["missing_seconds"], abs=1e-5)
+    gone = gop * gops - summary["frames"]
+    assert abs(gone - gop * len(lost)) <= 3  # an open GOP shares its B pictures with the next
+    assert summary["missing_seconds"] == pytest.approx(float(gone / rate), abs=two_frames)
+    if gone > 2:
+        (event,) = (each for each in result["events"] if each["kind"] == "missing")
+        assert abs(event["first_frame"] - gop * first) <= 3
+        assert event["start"] == pytest.approx(float(event["first_frame"] / rate), abs=two_frames)
+        assert event["seconds"] == pytest.approx(summary["missing_seconds"], abs=1e-5)
 
 
 def test_no_sample_has_missing_time():
