@@ -22,9 +22,6 @@ TRACE = record_type(
         ("texture", np.float32),  # the strongest residual it has had since it was intra: RMS, in 8-bit steps
         ("drift", np.float32),  # 0..1: how long it has been moved about without a residual to correct it
         ("damage", np.float32),  # the share of it that was lost, or is predicted from lost area
-        # A block without a residual proves only that its error is under the step at which it was skipped.
-        ("proven_qp", np.float32),  # `qp`, drawn towards the coarser ones at which the area was left as it is
-        ("error", np.float32),  # as a squared step: it grows as texture is moved about, up to that bound
         ("low_texture", np.float32),  # like `texture`, of the lowest frequencies
         ("high_texture", np.float32),
     ]
@@ -39,10 +36,6 @@ _NEGLIGIBLE = 1 / 512  # less than a sample of a macroblock
 _DRIFT_RATE = 1 / 8
 # In quarter samples a frame: where the two measures of speed reach one half.
 _SLOW, _FAST = 4, 32
-_PROOF_RATE = 0.15  # a picture
-_MOTION_ERROR = 0.6  # what a picture's motion adds to `error`, in squared textures
-_SKIP_BOUND = 2.5  # in squared steps
-_MASKING = 4  # a step of this many textures spoils half of what an area shows
 _BUSY = 6 * FLAT_WEIGHT  # texture, times the scaling lists' weight
 _QUARTER_BITS = 3  # of a vector
 
@@ -59,10 +52,7 @@ class PropagatedSums(NamedTuple):
     textured_own_qp: float
     textured_step: float
     textured_drift: float
-    textured_qp_squared: float
-    textured_proven_qp: float
-    textured_excess_qp: float  # by how much its own QP is the coarser
-    spoilt_texture: float
+    textured_excess_qp: float  # by how much its own QP is coarser: a skip proves no more than that
     busy_mbs: float
     plain_mbs: float  # without any texture
     intra_16x16_mbs: float
@@ -70,14 +60,12 @@ class PropagatedSums(NamedTuple):
     low_textured_qp: float
     high_texture: float
     high_texture_squared: float
-    high_texture_cubed: float
     # Over inter macroblocks.
     moving: float
     fast: float
     textured_fast: float
     residual: float
     textured_moving: float
-    low_textured_fast: float
     textured_coded: float  # the share of its blocks that have a residual
     displaced_mbs: float
     fractional_mbs: float  # with a vector that points between samples
@@ -117,7 +105,7 @@ def _trace_inter(
 ) -> None:
     """`trace` starts as the macroblock's own. It follows the first vector of each list."""
     field = int(mb.kind & FIELD != 0)
-    qp = texture = drift = proven_qp = error = low = high = speed = known = 0.0
+    qp = texture = drift = low = high = speed = known = 0.0
     vector_bits = 0
     for lx in range(2):
         word = wide(mb.motion[0, lx])
@@ -131,7 +119,6 @@ def _trace_inter(
         source = traces[slot, at]
         if source.qp != UNKNOWN_QP:
             qp, texture, drift = qp + source.qp, texture + source.texture, drift + source.drift
-            proven_qp, error = proven_qp + source.proven_qp, error + source.error
             low, high = low + source.low_texture, high + source.high_texture
             known += 1
     sums.residual += trace.texture
@@ -143,17 +130,12 @@ def _trace_inter(
         trace.qp += kept * (qp * share - trace.qp)
         trace.texture = max(trace.texture, texture * share)
         trace.drift = kept * ((1 - _DRIFT_RATE) * drift * share + _DRIFT_RATE * min(speed / _SLOW, 1.0))
-        lead = proven_qp * share - trace.proven_qp
-        trace.proven_qp += kept * max(lead, (1 - _PROOF_RATE) * lead)
-        grown = error * share + _MOTION_ERROR * moving * trace.texture * trace.texture
-        trace.error += kept * (min(grown, _SKIP_BOUND * trace.error) - trace.error)
         trace.low_texture = max(trace.low_texture, low * share)
         trace.high_texture = max(trace.high_texture, high * share)
     sums.moving += moving
     sums.fast += fast
     sums.textured_fast += trace.texture * fast
     sums.textured_moving += trace.texture * moving
-    sums.low_textured_fast += trace.low_texture * fast
     sums.textured_coded += trace.texture * (1 - kept)
     sums.displaced_mbs += vector_bits != 0
     sums.fractional_mbs += vector_bits & _QUARTER_BITS != 0
@@ -163,11 +145,10 @@ def _trace_inter(
 def _start_trace(trace: Record, mb: Record) -> None:
     """What the macroblock's own QP and levels say."""
     qp = wide(mb.qp)
-    step = _STEPS[(qp - _LOWEST_QP) & 127]
-    trace.qp = trace.proven_qp = qp
-    trace.error = step * step
+    trace.qp = qp
     trace.texture = trace.low_texture = trace.high_texture = trace.drift = trace.damage = 0.0
     if mb.coefficients:
+        step = _STEPS[(qp - _LOWEST_QP) & 127]
         trace.texture = np.sqrt(mb.energy) / 16 * step
         trace.low_texture = np.sqrt(mb.low_energy) / 16 * step
         trace.high_texture = np.sqrt(mb.high_energy) / 16 * step
@@ -184,11 +165,7 @@ def _add(sums: Record, trace: Record, own_qp: int, list_weight: int) -> None:
     sums.textured_own_qp += texture * own_qp
     sums.textured_step += texture * _STEPS[int(qp - _LOWEST_QP + 0.5) & 127]
     sums.textured_drift += texture * trace.drift
-    sums.textured_qp_squared += texture * qp * qp
-    sums.textured_proven_qp += texture * trace.proven_qp
     sums.textured_excess_qp += texture * max(own_qp - qp, 0.0)
-    step = np.sqrt(trace.error)
-    sums.spoilt_texture += texture * step / (step + _MASKING * texture + _NEGLIGIBLE)
     sums.busy_mbs += texture * list_weight > _BUSY
     sums.plain_mbs += texture < _NEGLIGIBLE
     low, high = np.float64(trace.low_texture), np.float64(trace.high_texture)
@@ -196,7 +173,6 @@ def _add(sums: Record, trace: Record, own_qp: int, list_weight: int) -> None:
     sums.low_textured_qp += low * qp
     sums.high_texture += high
     sums.high_texture_squared += high * high
-    sums.high_texture_cubed += high * high * high
 
 
 @entry

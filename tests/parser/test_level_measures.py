@@ -34,14 +34,12 @@ def test_the_energy_is_split_by_frequency(cabac, levels, low, high):
     assert (sums.high_texture / sums.texture) ** 2 == pytest.approx(high / whole, abs=1e-6)
 
 
-def test_skips_at_a_coarse_qp_draw_the_proven_qp_towards_it():
-    stream = Stream(Sps(1, 1)).idr([Intra16x16(luma_dc=[4])], qp=20)
-    for _ in range(20):
-        stream.picture("P", [Skip()], qp=45)
-    sums = [result.propagated for result in results(stream)]
-    proven = [each.textured_proven_qp / each.texture for each in sums]
-    assert [each.inherited_qp for each in sums] == [20] * 21
-    assert proven == sorted(set(proven)) and proven[0] == pytest.approx(20) and 43 < proven[-1] < 45
+@pytest.mark.parametrize(("skipped_at", "excess"), [(45, 25), (12, 0)])
+def test_a_skip_keeps_its_references_qp_and_notes_a_coarser_one(skipped_at, excess):
+    stream = Stream(Sps(1, 1)).idr([Intra16x16(luma_dc=[4])], qp=20).picture("P", [Skip()], qp=skipped_at)
+    sums = results(stream)[-1].propagated
+    assert sums.inherited_qp == 20
+    assert sums.textured_excess_qp / sums.texture == pytest.approx(excess)
 
 
 @pytest.mark.parametrize(("vector", "counts"), [((0, 0), (0, 0)), ((4, -8), (1, 0)), ((4, -2), (1, 1))])
