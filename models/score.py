@@ -44,7 +44,8 @@ class Estimate(NamedTuple):
 def upscaling(features: Mapping[str, Any], display: Display) -> Values:
     """By what factor each interval's picture grows to fit the display; 1 if it need not."""
     width, height = display or (0, 0)
-    return np.maximum(np.minimum(width / features["width"], height / features["height"]), 1.0)
+    factor: Values = np.minimum(width / features["width"], height / features["height"])
+    return np.maximum(factor, 1.0)
 
 
 def upscaling_reach(factor: Values) -> Values:
@@ -121,12 +122,13 @@ class ScoreModel:
         held, smeared = np.maximum.accumulate(costs.reshape(-1, 2, STALENESS_STEPS), axis=2).swapaxes(0, 1)
         held[:, -1] = 1  # no training stream is held for that long, and few scenes last
         costs = np.hstack([np.maximum(held, smeared), smeared])
-        return np.minimum((stale_shares(parts) * costs).sum(axis=1) + parts[UNSEEN], 1)
+        loss: Values = (stale_shares(parts) * costs).sum(axis=1) + parts[UNSEEN]
+        return np.minimum(loss, 1)
 
     def _is_outside(self, name: str, parts: Features) -> Values:
         low, high = self.ranges[name]
         margin = _MARGIN * (high - low)
-        return 1.0 * ((parts[name] < low - margin) | (parts[name] > high + margin))
+        return ((parts[name] < low - margin) | (parts[name] > high + margin)).astype(float)
 
 
 def read_shipped(name: str) -> Any:

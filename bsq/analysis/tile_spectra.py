@@ -50,4 +50,5 @@ def block_spectra(tiles: Samples) -> Spectra:
     # A product for each row of blocks, which is too small for BLAS to start threads that then spin.
     power = np.square(blocks.astype(np.float32).reshape(*blocks.shape[:3], -1) @ _DCT)
     power[..., 0] = power[..., 1:].sum(axis=-1) / BLOCK**2
-    return np.rint(_STEPS_PER_LOG * np.log(power / _POWER_FLOOR + 1)).astype(np.uint8)
+    spectra: Spectra = np.rint(_STEPS_PER_LOG * np.log(power / _POWER_FLOOR + 1)).astype(np.uint8)
+    return spectra

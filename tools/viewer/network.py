@@ -64,7 +64,8 @@ def _turned(spectra: NDArray[np.uint8], turn: int) -> NDArray[np.uint8]:
     if turn & 4:
         rows, columns = columns, rows
     blocks = spectra.reshape(*spectra.shape[:2], -1, BLOCK, BLOCK).take(rows * (last + 1) + columns, axis=2)
-    return (blocks.swapaxes(3, 4) if turn & 4 else blocks).reshape(*blocks.shape[:3], -1)
+    turned: NDArray[np.uint8] = blocks.swapaxes(3, 4) if turn & 4 else blocks
+    return turned.reshape(*blocks.shape[:3], -1)
 
 
 def train(examples: Examples, steps: int) -> Weights:
