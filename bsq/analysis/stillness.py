@@ -56,6 +56,7 @@ class _Calm:
     since: Mark
     tolerance: float = 1.0  # until it is long
     level: float = 0.0
+    is_seen: bool = False  # at a low frame rate, seconds may pass before the next picture is examined
 
     def overflows(self, changed: float, mbs: int, passed: float, now: Mark) -> bool:
         tolerance = _STILL_HYSTERESIS if _is_long(self.since, now) else self.tolerance
@@ -78,7 +79,8 @@ class _Run:
     @property
     def stretch(self) -> Stretch | None:
         kind, start = (BLANK, self._blank_since) if self._blank_since else (FROZEN, self._still.since)
-        return Stretch(kind, start, self.end) if _is_long(start, self.end) else None
+        is_known = self._blank_since or self._still.is_seen
+        return Stretch(kind, start, self.end) if is_known and _is_long(start, self.end) else None
 
     def examine(self, changes: "Changes", is_intra: bool, now: Mark) -> Stretch | None:
         """Returns the stretch that this picture ends."""
@@ -113,6 +115,7 @@ class _Run:
             return self._restart(now, blank_since=self._still.since if was_blank else now)
         elif moves:
             return self._restart(now, blank_since=None)
+        self._still.is_seen |= not is_intra or after_intra
         return None
 
     def _restart(self, now: Mark, blank_since: Mark | None) -> Stretch | None:

@@ -192,3 +192,8 @@ def test_the_monitor_counts_a_stretch_in_each_window_from_when_it_is_known():
     reporter.finish(is_judged=False)
     assert [window["frozen_share"] for window in windows] == [0, 1, pytest.approx(15 / 40, abs=0.15)]
     assert [window["blank_share"] for window in windows] == [0, 0, 0] and windows[1]["grade"] == "bad"
+
+
+def test_b_pictures_at_one_frame_a_second_are_no_freeze():
+    stream = encoded(live()[::4], "crf=23:keyint=10:bframes=3:b-adapt=0:b-pyramid=none")
+    assert bsq.analyze(stream, fps=1)["events"] == []
