@@ -50,13 +50,13 @@ def configure(inputs: Sequence[str], options: Options, path: Path | None = None)
     given.setdefault("threads", threads_each(len(addresses) + len(entries)))
     for table in tables.get("defaults", ()):
         given = _overlaid(given, table)
-    plans = {address.name: _plan(address, given, None) for address in addresses}
+    plans = {address.name: _plan(address, given) for address in addresses}
     for table in entries:
         address = _address(table)
         if address.name in plans:
             raise table.fault("name", f"two channels are named {address.name}")
         with _at(table, None):
-            plans[address.name] = _plan(address, _overlaid(given, table), table.place())
+            plans[address.name] = _plan(address, _overlaid(given, table))
     webhooks = [Webhook.of(given["webhook"], given.get("webhook_format"))] if "webhook" in given else []
     own = {
         key: value for table in tables.get("probe", ()) for key, value in _probe_options(table).items()
@@ -70,7 +70,7 @@ def configure(inputs: Sequence[str], options: Options, path: Path | None = None)
     )
 
 
-def _plan(address: Address, options: Options, origin: str | None) -> ChannelPlan:
+def _plan(address: Address, options: Options) -> ChannelPlan:
     get = options.get
     if get("all") and any(get(key) is not None for key in _CHOICES[:-1]):
         raise UsageError("`all` takes every programme or rendition, so none can be chosen beside it")
@@ -87,7 +87,7 @@ def _plan(address: Address, options: Options, origin: str | None) -> ChannelPlan
         model=get("model"),
         display=get("display"),
         takes_all=get("all", False),
-        origin=origin,
+        places=get("places", {}),
     )
 
 
@@ -112,7 +112,9 @@ def _overlaid(below: Options, table: Table) -> dict[str, Any]:
             values[key] = str(folder / values[key])
     chooses = any(key in values for key in _CHOICES)
     kept = {key: value for key, value in below.items() if not (chooses and key in _CHOICES)}
-    return kept | values | {"labels": below.get("labels", {}) | values.get("labels", {})}
+    labels = below.get("labels", {}) | values.get("labels", {})
+    places = below.get("places", {}) | {key: table.place(key) for key in values}
+    return kept | values | {"labels": labels, "places": places}
 
 
 def _address(table: Table) -> Address:

@@ -19,6 +19,7 @@ class Tally:
     damaged_seconds: float = 0.0  # by area; missing time is included
     frames: float = 0.0
     video_bytes: int = 0
+    has_loss: bool = False  # of its own; damage without one is inherited from earlier pictures
     is_still: bool = False  # some of it is frozen or blank
 
     @property
@@ -59,6 +60,7 @@ class History:
         tally.frames += result.fields / 2 * result.arrived
         tally.missing_seconds += seconds * result.is_missing
         tally.damaged_seconds += seconds * result.damaged_fields / result.fields if result.fields else 0.0
+        tally.has_loss |= bool(result.problems) or result.is_missing
         tally.is_still |= is_still
 
     def add_bytes(self, size: int, seconds: float) -> Tally:
@@ -80,5 +82,6 @@ class History:
             total.damaged_seconds += tally.damaged_seconds
             total.frames += tally.frames
             total.video_bytes += tally.video_bytes
+            total.has_loss |= tally.has_loss
             total.is_still |= tally.is_still
         return total

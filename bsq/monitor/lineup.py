@@ -30,9 +30,10 @@ class Lineup:
         scorers: dict[object, Scorer] = {}
         scored = []
         for plan in plans:
-            with _placed(plan):
+            with _placed(plan, "model"):
                 key = plan.model, plan.settings.fps, plan.display
                 scorers[key] = scorer = scorers.get(key) or Scorer.load(*key)
+            with _placed(plan, "alert_mos"):
                 if plan.thresholds.alert_mos is not None and scorer.model.scale is None:
                     raise UsageError(
                         "alert_mos needs a model that was trained on ratings, and so has their scale"
@@ -75,7 +76,7 @@ class Lineup:
         for name, (plan, scorer) in wanted.items():
             running = old[name].state.plan if name in old else None
             stays = running and (running.address, running.settings) == (plan.address, plan.settings)
-            with _placed(plan):
+            with _placed(plan, "url"):
                 channels[name] = old[name] if stays else Channel(plan, scorer, self._outputs, self._clock)
         self._plans = plans
         for name, channel in old.items():
@@ -105,11 +106,11 @@ def _source(plan: ChannelPlan) -> tuple[str, str]:
 
 
 @contextmanager
-def _placed(plan: ChannelPlan) -> Iterator[None]:
-    """A fault of a channel from a file is told with its line."""
+def _placed(plan: ChannelPlan, key: str) -> Iterator[None]:
+    """A fault of a key from a file is told with its line."""
     try:
         yield
     except (BsqError, UsageError) as error:
-        if plan.origin is None:
+        if key not in plan.places:
             raise
-        raise BsqError(str(error), plan.origin) from None
+        raise BsqError(str(error), plan.places[key]) from None

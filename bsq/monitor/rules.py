@@ -37,10 +37,12 @@ class Rules:
             return
         cause = failed_segments or history.cause
         why, missing = f": {cause}" if cause else "", recent.missing_seconds
+        # The damage that a gap leaves until the next key picture is the same incident.
+        is_aftermath = recent.damaged_seconds > 0 and not recent.has_loss
         yield Finding(
             Alert.MISSING,
             is_bad=missing > limits.alert_missing,
-            is_good=missing <= limits.alert_missing / 2,
+            is_good=missing <= limits.alert_missing / 2 and not is_aftermath,
             fault=f"the picture stops, and {missing:,.1f} s of video are missing{why}",
             recovery="no more video is missing",
             value=missing,

@@ -76,7 +76,7 @@ class ChannelPlan:
     model: str | None = None
     display: str | None = None
     takes_all: bool = False  # it becomes a channel for each programme or rendition
-    origin: str | None = None  # the file and line that name it
+    places: Mapping[str, str] = field(default_factory=dict)  # the file and line of each key, if any
 
     @property
     def name(self) -> str:

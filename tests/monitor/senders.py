@@ -203,7 +203,7 @@ def webhook_server(statuses=(), headers=None):
     return Server(Handler)
 
 
-def rtsp_server(packets):
+def rtsp_server(packets, is_locked=False):
     """Just enough of RFC 2326 to play RTP over the same connection."""
     answers = {
         b"DESCRIBE": f"Content-Type: application/sdp\r\nContent-Length: {len(sdp(0))}\r\n\r\n{sdp(0)}",
@@ -212,11 +212,16 @@ def rtsp_server(packets):
 
     class Handler(socketserver.StreamRequestHandler):
         def handle(self):
+            self.server.requests.append(self.client_address)
             with suppress(IndexError):
                 while True:
                     request = list(iter(lambda: self.rfile.readline().strip(), b""))
                     method = request[0].split()[0]
                     sequence = next(line for line in request if line.startswith(b"CSeq"))
+                    if is_locked:
+                        challenge = b'WWW-Authenticate: Basic realm="camera"\r\n\r\n'
+                        self.wfile.write(b"RTSP/1.0 401 Unauthorized\r\n" + sequence + b"\r\n" + challenge)
+                        continue
                     rest = answers.get(method, "\r\n").encode()
                     self.wfile.write(b"RTSP/1.0 200 OK\r\n" + sequence + b"\r\n" + rest)
                     for packet in packets if method == b"PLAY" else ():

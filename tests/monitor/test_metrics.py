@@ -62,8 +62,8 @@ def test_health_is_of_the_probe(probe, stack, monkeypatch):
             get(f"{server}/{route}")
 
 
-@pytest.mark.parametrize("file", ["monitoring/alerts.yml", "monitoring/dashboard.json", "monitoring.md"])
+@pytest.mark.parametrize("file", ["alerts.yml", "dashboard.json", "prometheus.md"])
 def test_what_we_ship_names_only_metrics_that_exist(served, file):
-    named = set(re.findall(r"\bbsq_[a-z_]*[a-z]\b", (ROOT / "docs" / file).read_text()))
-    assert named
-    assert {name for name in named if not name.startswith("bsq_process")} <= scrape(served[1]).keys()
+    named = set(re.findall(r"\bbsq_(?!process)[a-z_]*[a-z]\b", (ROOT / "docs/monitoring" / file).read_text()))
+    offered = set(re.findall(r"^# TYPE (bsq_(?!process)\w+)", get(f"{served[1]}/metrics"), re.MULTILINE))
+    assert named == offered if file.endswith(".md") else named and named <= offered

@@ -68,10 +68,12 @@ class Feed(ABC):
         self.on_fate: Callable[[SegmentFate], None] = lambda fate: None  # of each HLS or DASH segment
         self._told = 0  # of its notices
 
-    def new_facts(self) -> SourceFacts:
+    def start_over(self) -> tuple[Selection, SourceFacts]:
         """For a new connection, which keeps to the programme and the rendition that the last one chose."""
         if self.selection.stream is None:
-            program, rendition = self.facts.program, self.facts.rendition
+            program, rendition, reader = self.facts.program, self.facts.rendition, self.facts.transport
+            if reader and reader.track and len(reader.demuxer.tables.programs) > 1:  # others may have joined
+                program = reader.track.program
             self.selection = replace(
                 self.selection,
                 program=self.selection.program if program is None else program,
@@ -79,7 +81,7 @@ class Feed(ABC):
             )
         self.on_connection_end()
         self.facts, self._told = SourceFacts(), 0
-        return self.facts
+        return self.selection, self.facts
 
     def with_notices(self, units: Iterable[Unit | OtherVideo | None]) -> Iterator[Piece | None]:
         for unit in units:

@@ -51,7 +51,7 @@ class DatagramFeed(Feed):
         self._listener = None
 
     def _pieces(self, listener: Listener) -> Iterator[Piece | None]:
-        reader, jitter = AnyCodecReader(self.selection, self.new_facts()), ArrivalJitter()
+        reader, jitter = AnyCodecReader(*self.start_over()), ArrivalJitter()
         flow = self._new_flow(reader)
         arrival = unseen = 0.0  # the time of datagrams that were dropped here makes no table late
         has_dropped = False

@@ -30,7 +30,7 @@ class FileFeed(_LocalFeed):
     def connect(self) -> Iterator[Piece]:
         yield Opened(Delivery.RECORDING)
         while True:
-            self.new_facts()
+            self.start_over()
             with open_source(self._path, self.selection) as opened:
                 self.facts = opened.facts
                 yield from until_set(self._stopping, self.with_notices(opened.units))
@@ -44,7 +44,7 @@ class PipeFeed(_LocalFeed):
         yield Opened(Delivery.PIPE)
         with ExitStack() as stack:
             file = rewindable(_unbuffered_stdin(), None, stack)
-            units = open_stream(file, self.selection, self.new_facts(), stack)
+            units = open_stream(file, *self.start_over(), stack)
             yield from until_set(self._stopping, self.with_notices(units))
 
 

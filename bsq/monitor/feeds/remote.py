@@ -34,6 +34,7 @@ from .other_codecs import AnyCodecReader, container_video, other_rendition, segm
 SCHEMES = ("rtsp", "rtsps", "rtmp", "rtmps", *HTTP_SCHEMES, "tcp")
 
 _LONG_LOOK_SECONDS = 12.0  # an RTMP server may send only audio until the next key picture
+_LEAST_PROBE_BYTES = "32"
 _ENDED = "the stream has ended"
 _LOGIN_REFUSED = "the server refuses the user or password ({}); the probe waits minutes between attempts"
 
@@ -68,7 +69,7 @@ class RemoteFeed(Feed):
                 raise LoginError(_LOGIN_REFUSED.format(error.status)) from None
 
     def _open(self, stack: ExitStack) -> _Connection:
-        facts, scheme, selection = self.new_facts(), scheme_of(self._url), self.selection
+        (selection, facts), scheme = self.start_over(), scheme_of(self._url)
         if scheme in HTTP_SCHEMES:
             client = stack.enter_context(
                 shared_client(self._url, selection.verify_tls, self._patience, facts.tell)
@@ -98,7 +99,7 @@ class RemoteFeed(Feed):
         return _scheduled(reader.units(), schedule)
 
     def _open_other_codec(self, file: Rewindable, client: HttpClient | None) -> _Connection:
-        fetcher, reader = Fetcher(client), AnyCodecReader(self.selection, self.new_facts())
+        fetcher, reader = Fetcher(client), AnyCodecReader(*self.start_over())
         fetcher.note_date(file.date)
         presentation = open_presentation(file.head(MOST_MANIFEST_BYTES + 1), file.url or "", fetcher)
         rendition = other_rendition(presentation, self.selection.rendition)
@@ -112,6 +113,8 @@ class RemoteFeed(Feed):
         options |= tls_options(self._url, self.selection.verify_tls, self.facts.tell)
         if self._url.startswith("rtsp"):  # to RTMP, `timeout` would mean: be a server
             options |= {"timeout": microseconds, "rtsp_flags": "prefer_tcp"}
+            # The SDP names the codec. FFmpeg would probe until a key picture, which may be a minute away.
+            options |= {"probesize": _LEAST_PROBE_BYTES}
         start = time.monotonic()
         try:
             container = open_container(

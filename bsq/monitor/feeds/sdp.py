@@ -1,7 +1,7 @@
 """What an SDP file says of its video: RFC 8866, and section 8 of RFC 6184."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...errors import BsqError, NotH264Error
@@ -62,7 +62,9 @@ def read_sdp(path: Path) -> tuple[Endpoint, Payload]:
 def _endpoint(text: str, port: int) -> Endpoint:
     host = _find(r"c=IN IP[46] +([^/\s]+)", text) or "127.0.0.1"
     sources = _find(r"a=source-filter: *incl +IN +IP4 +\S+ +(.+)", text) or ""
-    return Endpoint(host, port, sources=tuple(sources.split()))
+    endpoint = Endpoint(host, port)
+    # Only a group is joined by source. What is sent to our own address is taken from anyone.
+    return replace(endpoint, sources=tuple(sources.split())) if endpoint.is_group else endpoint
 
 
 def _h264_payload(section: str) -> H264Payload:

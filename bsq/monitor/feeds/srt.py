@@ -51,7 +51,7 @@ class SrtFeed(Feed):
             file = stack.enter_context(Rewindable(cast(BinaryIO, process.stdout)))
             if not file.head(1):
                 raise BsqError(_REFUSED)
-            units = open_stream(file, self.selection, self.new_facts(), stack)
+            units = open_stream(file, *self.start_over(), stack)
             yield from until_set(self._stopping, self.with_notices(units))
         raise BsqError(_LEFT)
 
