@@ -9,7 +9,7 @@ import pytest
 from tests.support.command import run
 from tests.support.paths import ROOT, SAMPLES
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 _BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # These need a server, a cluster or material that is no part of the repository, or they run in real time.
 _NOT_QUICK = re.compile(r"://|\.\./shared|build/|bsq monitor")
