@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..parsers.framing.nal import Unit
 from ..parsers.pictures.results import Format
 from .selection import Selection
+
+if TYPE_CHECKING:
+    from .transport.reader import TransportReader
 
 _MOST_NOTICES = 32
 
@@ -21,7 +24,7 @@ class SourceFacts:
     rendition: str | None = None
     rotation: int = 0  # degrees clockwise
     pixel_aspect: tuple[int, int] | None = None
-    transport: Any = None  # of MPEG-TS: its `TransportReader`, which knows the programmes, PIDs and faults
+    transport: "TransportReader | None" = None  # of MPEG-TS; it knows the programmes, PIDs and faults
 
     def shaped(self, video: Format) -> Format:
         """With what the container says of how it is shown."""

@@ -1,11 +1,11 @@
 """One video of a transport stream: chooses it, and gives its units."""
 
 from dataclasses import replace
+from typing import Protocol
 
 from ...errors import BsqError, NotH264Error
 from ...parsers.framing.nal import Unit
 from ...support.text import listed
-from ..opened import SourceFacts
 from ..selection import ENCRYPTED, H264, Selection, choose_video, size_name
 from .demuxer import Output, TransportDemuxer
 from .tables import PAT_PID, SAMPLE_AES
@@ -18,10 +18,20 @@ PATIENCE_BYTES, PATIENCE_SECONDS = 32 << 20, 5.0
 _PATS_FOR_ALL_PMTS = 8  # a recording of one programme often keeps the PAT of the whole multiplex
 
 
+class TransportFacts(Protocol):
+    """The part of a source's facts that its transport reader fills in."""
+
+    transport: "TransportReader | None"
+    program: int | None
+    choices: list[Selection]
+
+    def tell(self, notice: str | None) -> None: ...
+
+
 class TransportReader:
     """Raises BsqError, with the cause, once it is clear that the video cannot be had."""
 
-    def __init__(self, selection: Selection, facts: SourceFacts) -> None:
+    def __init__(self, selection: Selection, facts: TransportFacts) -> None:
         self.demuxer = TransportDemuxer(may_renumber=selection.program is None, own_track=selection.stream)
         self.track: VideoTrack | None = None  # until it is chosen, all are held back
         self._selection, self._facts = selection, facts
