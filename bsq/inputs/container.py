@@ -17,12 +17,14 @@ from .gaps import LONGEST_LOSS
 from .opened import OpenedSource, SourceFacts
 from .selection import ENCRYPTED, choose_video
 from .timing import USUAL_REORDERING, DecodingOrder, Packet
+from .truncation import AVI_INDEX_ENTRY_BYTES
 
 _ENCRYPTED_TAGS = ("encv", "drmi", "zavc")
 _CODEC_NAMES = {"libdav1d": "av1"}
 _WITHOUT_DECODING_TIMES = ("matroska", "nut", "rtsp")
 # Their packets lie close together, so FFmpeg's silent skip over damage shows in the positions.
 _CONTIGUOUS = ("matroska", "flv")
+_WITH_STATED_END = (*_CONTIGUOUS, "avi")
 _LONGEST_FRAMING = 256  # bytes between two of those packets
 _LEAST_SHORTFALL = 0.5  # seconds by which a file's packets may end before its stated duration
 _UNREADABLE = "bytes of the file are unreadable"
@@ -32,6 +34,8 @@ UNPACKING = {
     "fflags": "+nofillin",  # the timestamps that FFmpeg would make up are often wrong
     "skip_frame": "all",  # FFmpeg would decode a few pictures to describe the stream
 }
+# Else FFmpeg passes over an AVI file's damage, and times the later frames as if none were lost.
+BY_AVI_INDEX = UNPACKING | {"fflags": "+nofillin+sortdts"}
 
 
 def live_options(look: float = 1.0) -> dict[str, str]:
@@ -99,40 +103,44 @@ class ContainerReader:
     def missing_end(self, cause: str | None, length: int | None) -> list[Unit]:
         """The time that a file of this `length` states, and whose packets have not come."""
         stream, stated = self.stream, (self._container.duration or 0) / av.time_base
-        if self.name in ("mov", "avi"):
-            share = 1 - self._count / stream.frames if stream.frames else 0.0
-            ticks = stream.frames if self.name == "avi" else stream.duration or 0
-            seconds = share * float(ticks * (stream.time_base or 0))
-        else:
-            seconds = stated - self._end_time if self.name in _CONTIGUOUS else 0.0
-        if not cause and self.name == "matroska" and length and seconds > _LEAST_SHORTFALL:
+        tick, seconds = float(stream.time_base or 0), 0.0
+        unread = (length or 0) - self._end_position
+        if self.name == "avi":  # FFmpeg scales its duration down to the bytes that are there
+            stated, unread = stream.frames * tick, unread - AVI_INDEX_ENTRY_BYTES * stream.frames
+        if self.name == "mov" and stream.frames:
+            seconds = (1 - self._count / stream.frames) * (stream.duration or 0) * tick
+        elif self.name in _WITH_STATED_END:
+            seconds = stated - self._end_time
             # A duration may be wrong, so the bytes for that time must be there too, if only a part of them.
-            cause = _UNREADABLE if 10 * (length - self._end_position) / length > seconds / stated else None
-        return (
-            [Break(BreakKind.LOSS, cause, seconds=min(seconds, LONGEST_LOSS))]
-            if cause and seconds > 0
-            else []
-        )
+            if (
+                not cause
+                and length
+                and seconds > _LEAST_SHORTFALL
+                and 10 * unread / length > seconds / stated
+            ):
+                cause = _UNREADABLE
+        if not cause or seconds <= 0:
+            return []
+        return [Break(BreakKind.LOSS, cause, seconds=min(seconds, LONGEST_LOSS))]
 
     def _packets(self) -> Iterator["Packet | Break"]:
         """The video's, and a break wherever FFmpeg has passed over something."""
-        container, is_contiguous = self._container, self.name in _CONTIGUOUS
+        container, index = self._container, self.stream.index
+        reads_all, is_contiguous = self.name in _WITH_STATED_END, self.name in _CONTIGUOUS
         for other in container.streams:
-            other.discard = (
-                Discard.default if is_contiguous or other.index == self.stream.index else Discard.all
-            )
-        for packet in container.demux(() if is_contiguous else self.stream):
+            other.discard = Discard.default if reads_all or other.index == index else Discard.all
+        for packet in container.demux(() if reads_all else self.stream):
             if not packet.size and packet.dts is None and packet.pts is None:
                 break
-            if is_contiguous and packet.pos is not None:
-                if self._end_position and packet.pos > self._end_position + _LONGEST_FRAMING:
+            if reads_all and (position := packet.pos) is not None:
+                if is_contiguous and 0 < self._end_position < position - _LONGEST_FRAMING:
                     yield Break(BreakKind.LOSS, _UNREADABLE, self._end_position)
-                self._end_position = max(self._end_position, packet.pos) + packet.size
-                if packet.pts is not None:
+                self._end_position = max(self._end_position, position) + packet.size
+                if (ticks := packet.dts if packet.pts is None else packet.pts) is not None:
                     self._end_time = max(
-                        self._end_time, _seconds(packet, packet.pts + (packet.duration or 0)) or 0
+                        self._end_time, _seconds(packet, ticks + (packet.duration or 0)) or 0
                     )
-            if packet.stream_index == self.stream.index:
+            if packet.stream_index == index:
                 self._count += 1
                 yield packet
                 if packet.is_corrupt:

@@ -9,7 +9,7 @@ from ..errors import BsqError, NotH264Error
 from ..parsers.framing.nal import InputFault, Unit
 from ..parsers.limits import MAX_PICTURE_BYTES
 from . import sniff
-from .container import UNPACKING, ContainerReader, packet_too_long
+from .container import BY_AVI_INDEX, UNPACKING, ContainerReader, packet_too_long
 from .ffmpeg import open_container
 from .mp4.files import Outline
 from .mp4.fragments import NO_INDEX
@@ -17,7 +17,7 @@ from .mp4.movie import read_tracks
 from .opened import OpenedSource, SourceFacts
 from .rewind import Rewindable
 from .selection import ENCRYPTED
-from .truncation import declared_length
+from .truncation import declared_length, is_indexed_avi
 
 _UNSHOWN_FRAMES = 2  # that the rounding of an ordinary edit list may seem to leave out
 
@@ -42,9 +42,10 @@ def open_packed(
     if sniff.is_encrypted_mp4(head):
         raise BsqError(ENCRYPTED)
     container = None
+    options = options or (BY_AVI_INDEX if is_indexed_avi(file) else UNPACKING)
     file.allowance = MAX_PICTURE_BYTES  # FFmpeg would hold a packet whole, however long
     try:
-        container = stack.enter_context(open_container(file, options or UNPACKING))
+        container = stack.enter_context(open_container(file, options))
         if own := {"h264": OwnFormat.ANNEX_B, "mpegts": OwnFormat.TRANSPORT_STREAM}.get(
             container.format.name
         ):

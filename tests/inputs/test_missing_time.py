@@ -196,15 +196,35 @@ def test_a_matroska_file_with_a_hole_of_zeros(coding, share):
     assert (seconds, missing) == pytest.approx((4.8, (120 - frames) / 25), abs=0.09)
 
 
+@pytest.mark.parametrize("rest", [b"", b"\0"], ids=["cut", "zeros"])
 @pytest.mark.parametrize("layout", ["matroska", "flv", "avi", "mp4"])
-def test_the_end_that_a_cut_file_states_is_missing(layout, tmp_path):
+def test_the_end_that_an_unfinished_file_states_is_missing(layout, rest, tmp_path):
     data = remux(encode(60, "keyint=10", size=TINY), layout, size=TINY)
     if layout == "mp4":
         repack(video(), str(tmp_path / "fast.mp4"), "mp4", movflags="faststart")
         data = (tmp_path / "fast.mp4").read_bytes()
-    frames, seconds, missing, _ = account(data[: 2 * len(data) // 3])
+    frames, seconds, missing, _ = account(
+        data[: 2 * len(data) // 3] + rest * (len(data) - 2 * len(data) // 3)
+    )
     assert frames < 55
     assert (seconds, missing) == pytest.approx((2.4, (60 - frames) / 25), abs=0.09)
+
+
+def test_the_index_of_an_avi_file_times_a_hole_and_its_own_damage_costs_nothing():
+    data = remux(encode(60, "keyint=10", size=TINY), "avi", size=TINY)
+    start, index = data.index(b"movi"), data.rindex(b"idx1")
+    start, size = (start + index) // 2, (index - start) // 4
+    frames, seconds, missing, _ = account(data[:start] + bytes(size) + data[start + size :])
+    assert frames < 55
+    assert (seconds, missing) == pytest.approx((2.4, (60 - frames) / 25))
+    assert account(data[: index + 200].ljust(len(data), b"\0")) == (60, 2.4, 0, 0)
+
+
+def test_samples_whose_sizes_are_wiped_from_a_fragment_are_missing():
+    parts = fragments(repacked(video("bframes=0"), "mp4", movflags="frag_keyframe+empty_moov"))
+    end = parts[3].index(b"mdat") - 4  # of the sizes, which are all that this trun holds
+    parts[3] = parts[3][: end - 5 * 4] + bytes(5 * 4) + parts[3][end:]
+    assert events(b"".join(parts))[0] == ("missing", 1.0, 0.2)
 
 
 @pytest.mark.parametrize("garbage", ["noise", "another stream"])
@@ -265,3 +285,13 @@ def test_the_rest_of_a_segment_that_is_cut_short_is_missing(number, tmp_path):
     files[name] = files[name][: len(files[name]) // 376 * 188 + 99]
     frames, seconds, missing, _ = account(saved(files, tmp_path))
     assert (seconds, missing) == pytest.approx((6, (150 - frames) / 25), abs=0.041) and missing > 0.2
+
+
+def test_a_last_segment_that_ends_early_between_two_packets_gets_a_notice(tmp_path):
+    files = packaged(video(gop=50, gops=3), "hls")
+    assert "cut short" not in str(analyzed(saved(files, tmp_path))["notices"])
+    name = segment_names(files)[-1]
+    files[name] = files[name][: len(files[name]) // 376 * 188]
+    assert (
+        "the manifest gives it 2.0 s; it may be cut short" in analyzed(saved(files, tmp_path))["notices"][0]
+    )

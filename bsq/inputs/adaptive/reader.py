@@ -55,7 +55,7 @@ class RenditionReader:
     ) -> None:
         self.unpacker = SegmentUnpacker(selection, facts)
         self._schedule, self._loader, self._on_fate = schedule, SegmentLoader(fetcher), on_fate
-        self._failures = _Failures()
+        self._facts, self._failures = facts, _Failures()
         self._has_video = self._is_spliced = False
         self._previous: tuple[float, float] | None = None  # the last segment's first timestamp and duration
 
@@ -105,12 +105,20 @@ class RenditionReader:
             yield from self._settle_failures() + self._settle_splice()
             self._mark_unlisted_time(units, times, segment.seconds)
         yield from units
-        if not fate.fault and self.unpacker.was_cut and (count := len(set(times))) > 1:
-            seconds = segment.seconds - (max(times) - min(times)) * count / (count - 1)
-            if seconds > _DURATION_SLACK:
-                yield from self._break(
-                    Break(BreakKind.LOSS, f"a segment is cut short ({fate.name})", seconds=seconds)
-                )
+        if not fate.fault and (count := len(set(times))) > 1:
+            yield from self._check_length(segment, fate, (max(times) - min(times)) * count / (count - 1))
+
+    def _check_length(self, segment: Segment, fate: SegmentFate, seconds: float) -> Iterator[Unit]:
+        """A segment that is cut between two packets shows that only by the next, and the last has none."""
+        lacking, listing = segment.seconds - seconds, self._schedule.list
+        if self.unpacker.was_cut and lacking > _DURATION_SLACK:
+            cause = f"a segment is cut short ({fate.name})"
+            yield from self._break(Break(BreakKind.LOSS, cause, seconds=lacking))
+        elif lacking > _ROUNDED_DURATION_SLACK and not listing.is_live and segment is listing.segments[-1]:
+            self._facts.tell(
+                f"the last segment has {seconds:,.1f} s of video, but the manifest gives it"
+                f" {segment.seconds:,.1f} s; it may be cut short"
+            )
 
     def _read_file(self, segment: Segment) -> Iterator[Unit]:
         fate = self._loader.fate_of(segment)

@@ -179,6 +179,12 @@ class FragmentReader:
                 return
             self._waiting.popleft()
             ticks, self._ticks = self._ticks, self._ticks + sample.duration
+            if not data:
+                yield from (
+                    *self._splitter.finish(),
+                    InputFault("a sample is empty", position, lost_pictures=1),
+                )
+                continue
             yield from self._splitter.push(
                 data, position, ticks / timescale, (ticks + sample.delay) / timescale
             )
