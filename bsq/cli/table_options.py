@@ -34,6 +34,7 @@ _COLUMN_HELP = (
     "Name a column, by heading or by number from 1: file, mos, content, ci, viewer;"
     " or votes=Ann,Bob, votes='user*' or votes=3-26. Repeatable."
 )
+_FILE_NAMES_HELP = "How files are named, with {} for the name in the table: '{}_crf10.mp4'."
 _WHERE_HELP = "Use only the rows with this value, or pattern such as '*h264*'. Repeatable."
 _SKIP_HELP = "Leave out clips that are absent, in another codec, unreadable or without a score."
 _DISPLAY_HELP = "The screen on which viewers saw the clips. A model remembers it."
@@ -43,6 +44,7 @@ def _shared_options(
     videos: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Where the clips are; by default beside the table.")
     ] = None,
+    file_names: Annotated[str | None, typer.Option(metavar="PATTERN", help=_FILE_NAMES_HELP)] = None,
     precomputed: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Output of `bsq analyze --format csv`, in place of the clips."),

@@ -199,8 +199,12 @@ def _copies(dataset: Dataset) -> str | None:
     alike = defaultdict(list)
     for clip, summary in zip(dataset.clips, dataset.summaries, strict=True):
         alike[fingerprint(summary)].append(clip.name)
-    copies = [" = ".join(names) for mark, names in alike.items() if mark and names[1:]]
-    return f"some clips have the very same features: {listed(copies)}" if copies else None
+    copies = [
+        " = ".join(names[:2]) + f" = {len(names) - 2:,} more" * bool(names[2:])
+        for mark, names in alike.items()
+        if mark and names[1:]
+    ]
+    return f"some clips have the very same features: {listed(copies, 3)}" if copies else None
 
 
 def _damaged(dataset: Dataset) -> str | None:

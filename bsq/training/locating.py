@@ -2,8 +2,8 @@
 
 import os
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
@@ -15,6 +15,7 @@ from .faults import Cause
 _DECODED_SUFFIXES = (".yuv", ".y4m", ".avi")
 _SIDECAR_SUFFIXES = (".csv", ".json", ".log", ".txt", ".xml", ".png", ".jpg", ".srt", ".yuv", ".y4m")
 _ABSOLUTE = re.compile(r"[a-zA-Z]:|[\\/]")
+_SEPARATOR = re.compile(r"[-_. ]")
 
 Find = Callable[[str], str]  # gives the same text for all names of one video
 
@@ -68,6 +69,16 @@ class Folder:
         ends = [parts[start:] for start in range(len(parts) if _ABSOLUTE.match(name) else 1)]
         found = next(filter(None, map(self._files, [(name,), *ends])), [])
         return only(found, f"in the folder {self._root}")
+
+    def common_ending(self, names: Collection[str]) -> str | None:
+        """What follows most of these names in the names of the folder's files, such as `_crf10.mp4`."""
+        endings: Counter[str] = Counter()
+        with suppress(OSError):
+            for file in (entry.name for entry in self._root.iterdir()):
+                places = (found.start() for found in _SEPARATOR.finditer(file))
+                endings.update(file[place:] for place in places if file[:place] in names)
+        streams = (each for each in endings.most_common() if not each[0].endswith(_SIDECAR_SUFFIXES))
+        return next((ending for ending, count in streams if 2 * count > len(names)), None)
 
     def _files(self, parts: tuple[str, ...]) -> list[str]:
         paths = [self._root]

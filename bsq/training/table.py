@@ -1,5 +1,6 @@
 """A lab's table as a list of clips, each with its video and its score."""
 
+import shlex
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -29,9 +30,12 @@ from .votes import mean_and_ci, unreliable_viewers
 
 TableSource = PathName | DataFrame
 
+_NAME = "{}"  # in a pattern of file names
+
 
 class TableOptions(TypedDict, total=False):
     videos: PathName | None  # the folder that file names start from; by default the table's
+    file_names: str | None  # a pattern in which {} stands for the name in the table
     precomputed: TableSource | None  # the output of `bsq analyze --format csv`, in place of the videos
     columns: Mapping[str, str | int | Sequence[str | int]] | None  # the heading or number of any of ROLES
     where: Where | None
@@ -140,9 +144,12 @@ def _read(whole: Table, named: Mapping[str, str], scale: Scale | None, options: 
         precomputed = Precomputed.read(features, folder)
     elif has_features(grid) and not options.get("videos"):
         precomputed = Precomputed(grid, columns.file, folder)
-    entries = RatedClips(grid, columns, (precomputed or Folder(folder)).find, scale, chosen)
+    store, pattern = precomputed or Folder(folder), options.get("file_names") or _NAME
+    if _NAME not in pattern:
+        raise UsageError(f"--file-names needs {_NAME} for the name in the table, as in '{_NAME}_crf10.mp4'")
+    entries = RatedClips(grid, columns, lambda name: store.find(pattern.replace(_NAME, name)), scale, chosen)
     skips = options.get("skip_unusable", False)
-    found, skipped = _usable(grid.path, entries, skips)
+    found, skipped = _usable(grid.path, entries, store, skips)
 
     are_votes = columns.is_wide or any(len(entry.votes) > 1 for entry in found)
     if screen and (not are_votes or (not columns.is_wide and columns.viewer is None)):
@@ -154,14 +161,14 @@ def _read(whole: Table, named: Mapping[str, str], scale: Scale | None, options: 
         if entry.votes.keys() <= set(rejected):
             entry.add_fault(entry.rows[0], Cause.NO_SCORE, f"only rejected viewers rated {entry.name}")
     if rejected:
-        found, skipped = _usable(grid.path, entries, skips)
+        found, skipped = _usable(grid.path, entries, store, skips)
     clips = [_clip(entry, are_votes, rejected) for entry in found]
     notices = [
         _describe(grid, columns, len(clips), precomputed is not None),
         *_where_notices(whole, grid, chosen),
         *entries.notices,
         *skipping_notices(skipped),
-        *_stand_in_notices(clips),
+        *(_stand_in_notices(clips) if pattern == _NAME else ()),
         *_lone_content_notices(list(entries.clips.values())),
         *_prediction_notices(grid, columns),
     ]
@@ -184,7 +191,9 @@ def _read(whole: Table, named: Mapping[str, str], scale: Scale | None, options: 
     )
 
 
-def _usable(path: Path, entries: RatedClips, skips: bool) -> tuple[list[RatedClip], list[Fault]]:
+def _usable(
+    path: Path, entries: RatedClips, store: Folder | Precomputed, skips: bool
+) -> tuple[list[RatedClip], list[Fault]]:
     """The clips to go on with, and why each of the others is skipped."""
     kept, skipped = [], []
     for clip in entries.clips.values():
@@ -195,11 +204,17 @@ def _usable(path: Path, entries: RatedClips, skips: bool) -> tuple[list[RatedCli
     blocking = kept if skips and kept else entries.clips.values()
     if faults := [*entries.stray_faults, *(fault for clip in blocking for fault in clip.faults)]:
         finds_none = not kept and {fault.cause for fault in skipped} == {Cause.ABSENT}
-        advice = "no clip is found: give their folder with --videos, or their features with --precomputed"
-        raise refusal(path, faults, *[advice] * finds_none, may_skip=bool(kept) and not skips)
+        advice = [_where_to_look(store, {fault.clip for fault in skipped})] if finds_none else []
+        raise refusal(path, faults, *advice, may_skip=bool(kept) and not skips)
     if not kept:
         raise TableError(path, "it lists no clip")
     return kept, skipped
+
+
+def _where_to_look(store: Folder | Precomputed, names: set[str]) -> str:
+    if isinstance(store, Folder) and (ending := store.common_ending(names)):
+        return f"no clip is found by its name alone: give --file-names {shlex.quote(_NAME + ending)}"
+    return "no clip is found: give their folder with --videos, or their features with --precomputed"
 
 
 def _votes(entry: RatedClip) -> dict[str, float]:

@@ -189,3 +189,15 @@ def test_a_workbook_costs_what_its_values_cost(tmp_path):
         assert tracemalloc.get_traced_memory()[1] < 50_000_000
     finally:
         tracemalloc.stop()
+
+
+def test_files_whose_names_go_on_are_found_by_the_pattern_that_the_refusal_gives(read, tmp_path):
+    for name in ("x_1", "x_2", "x_10"):
+        for ending in ("_crf_10.0.mp4", "_log.txt"):
+            (tmp_path / f"{name}{ending}").touch()
+    text = "vid,mos\nx_1,2\nx_2,3\nx_10,4\n"
+    assert "give --file-names '{}_crf_10.0.mp4'" in refusal(read, text)
+    clips = read(text, file_names="{}_crf_10.0.mp4").clips
+    assert [clip.source for clip in clips] == [str(tmp_path / f"{clip.name}_crf_10.0.mp4") for clip in clips]
+    with pytest.raises(ValueError, match="needs {}"):
+        read(text, file_names="*.mp4")
