@@ -45,16 +45,16 @@ STREAMS = {
     "1080p-40m": Stream("1080p High, 40 Mbit/s", FULL_HD, 40_000),
     "2160p": Stream("2160p High, 20 Mbit/s", Size(3840, 2160), 20_000),
     "1080p-17-slices": Stream("1080p High, 17 slices, 6 Mbit/s", FULL_HD, 6_000, {"slices": "17"}),
+    "360p": Stream("360p High, 600 kbit/s", Size(640, 360), 600),
+    "qcif": Stream("QCIF Baseline, 128 kbit/s", Size(176, 144), 128, {"profile": "baseline"}),
 }
-# For the live probe's benchmark only.
-SMALL_STREAMS = {"360p": Stream("360p High, 600 kbit/s", Size(640, 360), 600)}
 
 
 def ensure(name: str, sources: Path, folder: Path) -> Path:
     """The path of the stream `name` in `folder`, made from the clips in `sources` unless it is there."""
     path = folder / f"{name}.264"
     if not path.exists():
-        run = _encode_run((STREAMS | SMALL_STREAMS)[name], sources)
+        run = _encode_run(STREAMS[name], sources)
         with footage.written_atomically(path) as scratch:
             scratch.write_bytes(run * REPEATS)
     return path
