@@ -31,6 +31,8 @@ class Channel:
         self.feed = choose_feed(plan.address, plan.settings, state.counters, self._stopping)
         self._transport, segments = TransportWatch(self.feed, state), SegmentLog(state)
         self.feed.on_connection_end, self.feed.on_fate = self._transport.take_stock, segments.add
+        self.feed.is_scout = plan.takes_all
+        state.why_silent = lambda: segments.failures_since_the_last_video() or self.feed.why_silent()
         self.reporter = Reporter(state, scorer, segments.failures)
         self.meter = Meter(self.backlog, state, self.reporter, self.recorder, self._stopping)
         receiver = Receiver(self.feed, self.backlog, state, self._stopping)

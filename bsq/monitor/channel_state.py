@@ -37,6 +37,7 @@ class ChannelState:
         self.counters = Counters()
         self.gauges: dict[str, float] = {}
         self.lag = 0.0
+        self.why_silent: Callable[[], str | None] = lambda: None
         self.signal = SignalDetector(plan.settings.no_signal_after, clock.now())
         self._publish = publish
         self._lock = threading.Lock()
@@ -187,7 +188,7 @@ class ChannelState:
         reason = self._reason()
         if is_overdue or self._told != (self._state, reason, self._video, self._codec):
             self._tell_status(now)
-        if is_lost != (Alert.NO_SIGNAL in self._fired):
+        if is_lost or Alert.NO_SIGNAL in self._fired:
             self._apply(
                 Finding(Alert.NO_SIGNAL, is_lost, not is_lost, f"no signal: {reason}", "the signal is back")
             )
@@ -204,12 +205,15 @@ class ChannelState:
     def _reason(self) -> str | None:
         if self._failure or self._state is not Status.NO_SIGNAL:
             return self._failure
-        is_silent = self.signal.is_silent(self.clock.now())
-        return f"no picture for {self.signal.patience:g} s" if is_silent else UNREADABLE
+        if not self.signal.is_silent(self.clock.now()):
+            return UNREADABLE
+        return self.why_silent() or f"no picture for {self.signal.patience:g} s"
 
     def _apply(self, finding: Finding) -> None:
         if finding.alert not in self.plan.thresholds.alerts_off and self._board.changes_with(finding):
             self._tell_alert(finding)
+        elif finding.is_bad and (fired := self._fired.get(finding.alert)):  # the page tells how it is now
+            self._fired[finding.alert] = fired[0] | {"message": finding.fault}, fired[1]
 
     def _withdraw(self, alerts: Iterable[Alert], why: str) -> None:
         for alert in self._board.firing.intersection(alerts):

@@ -4,6 +4,7 @@ import threading
 import time
 
 _LONGEST_BEAT = 1.0  # seconds; a running probe reads its clock ten times as often
+_RECENT = 0.05
 
 
 class WatchClock:
@@ -13,12 +14,16 @@ class WatchClock:
         self.is_beating = False  # whether something reads it all the time
         self.last_pause = (float("-inf"), 0.0)  # when it ended, and how long it was
         self._lock = threading.Lock()
-        self._read, self._paused = time.monotonic(), 0.0
+        self._beat = time.monotonic(), 0.0  # a recent reading, and the pauses before it
 
     def now(self) -> float:
+        read, paused = self._beat
+        if (moment := time.monotonic()) - read < _RECENT:  # every picture asks, so this takes no lock
+            return moment - paused
         with self._lock:
-            before, self._read = self._read, time.monotonic()
-            if self.is_beating and self._read - before > _LONGEST_BEAT:
-                self._paused += self._read - before
-                self.last_pause = self._read - self._paused, self._read - before
-            return self._read - self._paused
+            (read, paused), moment = self._beat, time.monotonic()
+            if self.is_beating and moment - read > _LONGEST_BEAT:
+                paused += moment - read
+                self.last_pause = moment - paused, moment - read
+            self._beat = moment, paused
+            return moment - paused

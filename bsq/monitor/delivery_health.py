@@ -141,10 +141,15 @@ class SegmentLog:
 
     def failures(self) -> str | None:
         """Such as "3 segments returned 404"."""
-        faults = Counter(
-            f"returned {fate.status}"
-            if (fate.status or 0) >= HTTPStatus.BAD_REQUEST
-            else f"failed ({fate.fault})"
-            for fate in self._failed
-        )
+        faults = Counter(map(_failure, self._failed))
         return ", and ".join(f"{counted(count, 'segment')} {how}" for how, count in faults.items()) or None
+
+    def failures_since_the_last_video(self) -> str | None:
+        """Without a count, so that it stays the same while the outage lasts."""
+        failed = self._failed
+        return f"the latest segments {_failure(failed[-1])}" if failed and not self._good_seconds else None
+
+
+def _failure(fate: SegmentFate) -> str:
+    is_refusal = (fate.status or 0) >= HTTPStatus.BAD_REQUEST
+    return f"returned {fate.status}" if is_refusal else f"failed ({fate.fault})"

@@ -19,6 +19,7 @@ class Tally:
     damaged_seconds: float = 0.0  # by area; missing time is included
     frames: float = 0.0
     video_bytes: int = 0
+    packet_gaps: int = 0  # in a video of another codec, whose damage is not known
     has_loss: bool = False  # of its own; damage without one is inherited from earlier pictures
     is_still: bool = False  # some of it is frozen or blank
 
@@ -82,6 +83,7 @@ class History:
             total.damaged_seconds += tally.damaged_seconds
             total.frames += tally.frames
             total.video_bytes += tally.video_bytes
+            total.packet_gaps += tally.packet_gaps
             total.has_loss |= tally.has_loss
             total.is_still |= tally.is_still
         return total

@@ -79,10 +79,14 @@ class Lineup:
             with _placed(plan, "url"):
                 channels[name] = old[name] if stays else Channel(plan, scorer, self._outputs, self._clock)
         self._plans = plans
-        for name, channel in old.items():
-            if channels.get(name) is not channel:
-                channel.remove()
-                self.removed.append(channel)
+        leaving = [channel for name, channel in old.items() if channels.get(name) is not channel]
+        left_targets = {channel.state.plan.address.target for channel in leaving}
+        for name, channel in channels.items():
+            if channel is not old.get(name) and channel.state.plan.address.target in left_targets:
+                channel.feed.hold()  # or an SRT sender would be cut off
+        for channel in leaving:
+            channel.remove()
+        self.removed += leaving
         for name, channel in channels.items():
             plan, channel.reporter.scorer = wanted[name]
             channel.state.retune(plan)
@@ -98,7 +102,7 @@ class Lineup:
         for name, choice in (found or {}).items():
             selection = replace(plan.settings.selection, program=choice.program, rendition=choice.rendition)
             address, settings = replace(plan.address, name=name), replace(plan.settings, selection=selection)
-            yield replace(plan, address=address, settings=settings)
+            yield replace(plan, address=address, settings=settings, takes_all=False)
 
 
 def _source(plan: ChannelPlan) -> tuple[str, str]:

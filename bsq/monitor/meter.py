@@ -151,7 +151,7 @@ class Meter:
         if not video.size:
             self._playout.hold(video.seconds or 0.0)
             self._counters.missing_seconds += video.seconds or 0.0
-            self._reporter.add_other_video(0, video.seconds or 0.0, video.arrival)
+            self._reporter.add_other_video(video, video.seconds or 0.0, video.arrival)
             return
         passed = min(video.arrival - self._arrival, self._settings.no_signal_after) if self._arrival else 0.0
         seconds = passed if video.seconds is None else video.seconds
@@ -161,7 +161,7 @@ class Meter:
         self._counters.video_bytes += video.size
         self._state.notice(f"the video is {video.codec}, not H.264, so it gets no score")
         self._state.picture(None, video.codec)
-        self._reporter.add_other_video(video.size, seconds, video.arrival if video.seconds else None)
+        self._reporter.add_other_video(video, seconds, video.arrival if video.seconds else None)
 
     def _note_arrival(self, arrival: float) -> None:
         self._arrival, self._first_arrival = arrival, self._first_arrival or arrival

@@ -4,12 +4,13 @@ import gc
 import time
 from collections.abc import Callable
 
-from ..errors import BsqError, UsageError
+from ..errors import UsageError
 from ..parsers.pictures.warmup import warm_up
 from ..support.text import counted
 from .clock import WatchClock
 from .config import Config
 from .evidence import make_folder
+from .failures import explain
 from .lineup import Lineup
 from .memory import give_back_memory
 from .outputs import Outputs
@@ -91,9 +92,9 @@ class Probe:
     def _reload(self) -> None:
         try:
             self._follow(config := self._configure())
-        except (BsqError, UsageError) as error:
-            self.reload_fault = str(error)
-            self.say(f"the configuration was not reloaded, and the old one stays: {error}")
+        except Exception as error:  # whatever it is, the channels go on
+            self.reload_fault = fault = str(error) if isinstance(error, UsageError) else explain(error)
+            self.say(f"the configuration was not reloaded, and the old one stays: {fault}")
             return
         self.reload_fault = None
         self.say(f"the configuration was reloaded: {counted(len(self.lineup.channels), 'channel')}")

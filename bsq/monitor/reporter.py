@@ -8,6 +8,7 @@ from ..analysis.windows import SlidingWindow, WindowCutter, WindowTotals
 from ..inputs.timing import USUAL_RATE
 from ..parsers.pictures.results import PictureResult
 from .channel_state import ChannelState
+from .feeds.base import OtherVideo
 from .history import RECENT_SECONDS
 from .pace import DeliveryPace
 from .rules import Rules
@@ -48,17 +49,19 @@ class Reporter:
         if arrival is not None and self._is_timed:
             self._rules.pace.add(arrival, seconds)
 
-    def add_other_video(self, size: int, seconds: float, arrival: float | None) -> None:
-        """`arrival` is None unless the seconds are media time. Without a `size` they are missing."""
+    def add_other_video(self, video: OtherVideo, seconds: float, arrival: float | None) -> None:
+        """`arrival` is None unless the seconds are media time. Without any bytes they are missing."""
         rules, limits = self._rules, self._state.plan.thresholds
-        rules.history.add_bytes(size, seconds).missing_seconds += 0.0 if size else seconds
+        tally = rules.history.add_bytes(video.size, seconds)
+        tally.missing_seconds += 0.0 if video.size else seconds
+        tally.packet_gaps += video.gaps
         if arrival is not None:
             rules.pace.add(arrival, seconds)
         self._unread_seconds += seconds
-        if size and self._unread_seconds >= _READING_SECONDS:
+        if video.size and self._unread_seconds >= _READING_SECONDS:
             self._unread_seconds, recent = 0.0, rules.history.last(RECENT_SECONDS)
             self._state.reading({"kbit_per_second": recent.kbit_per_second if recent.shown_seconds else None})
-            losses = rules.of_loss(limits, self._failed_segments())
+            losses = [*rules.of_missing_time(limits, self._failed_segments()), *rules.of_packet_gaps()]
             self._state.judge([*losses, *rules.of_speed(limits), *rules.of_bitrate(limits)])
 
     def judge(self) -> None:
@@ -66,12 +69,13 @@ class Reporter:
         if (reading := self._unjudged) is None:
             return
         rules, limits, self._unjudged = self._rules, self._state.plan.thresholds, None
-        speed = list(rules.of_speed(limits))
+        speed, failed_segments = list(rules.of_speed(limits)), self._failed_segments()
         if speed and speed[0].value is not None:
             self._state.gauges["delivery_speed_ratio"] = speed[0].value
         self._state.judge(
             [
-                *rules.of_loss(limits, self._failed_segments()),
+                *rules.of_missing_time(limits, failed_segments),
+                *rules.of_damage(limits, failed_segments),
                 *rules.of_stillness(limits, self._stillness.current),
                 *speed,
                 *rules.of_frame_rate(limits),

@@ -8,7 +8,7 @@ from ..analysis.events import BLANK, FROZEN
 from ..analysis.scorer import Window
 from ..analysis.stillness import Stretch
 from ..models.scale import Scale
-from ..support.text import percent
+from ..support.text import counted, percent
 from .alerts import Alert, Finding
 from .history import RECENT_SECONDS, History
 from .pace import DeliveryPace
@@ -31,12 +31,11 @@ class Rules:
         self._fewest_frames = min(window, _FEWEST_FRAMES_TO_JUDGE)
         self._usual_rates: deque[float] = deque(maxlen=_USUAL_READINGS)
 
-    def of_loss(self, limits: Thresholds, failed_segments: str | None) -> Iterator[Finding]:
+    def of_missing_time(self, limits: Thresholds, failed_segments: str | None) -> Iterator[Finding]:
         history, recent = self.history, self.history.last(RECENT_SECONDS)
         if not recent.seconds:
             return
-        cause = failed_segments or history.cause
-        why, missing = f": {cause}" if cause else "", recent.missing_seconds
+        why, missing = self._why(failed_segments), recent.missing_seconds
         # The damage that a gap leaves until the next key picture is the same incident.
         is_aftermath = recent.damaged_seconds > 0 and not recent.has_loss
         yield Finding(
@@ -49,7 +48,12 @@ class Rules:
             threshold=limits.alert_missing,
             detail=history.problem or history.cause,
         )
-        share = min(recent.damaged_seconds / recent.seconds, 1.0)
+
+    def of_damage(self, limits: Thresholds, failed_segments: str | None) -> Iterator[Finding]:
+        history, recent = self.history, self.history.last(RECENT_SECONDS)
+        if not recent.seconds:
+            return
+        why, share = self._why(failed_segments), min(recent.damaged_seconds / recent.seconds, 1.0)
         yield Finding(
             Alert.DAMAGE,
             is_bad=share > limits.alert_damage,
@@ -60,6 +64,12 @@ class Rules:
             threshold=limits.alert_damage,
             detail=history.problem,
         )
+
+    def of_packet_gaps(self) -> Iterator[Finding]:
+        """In place of `of_damage`, for a video that is not parsed."""
+        gaps = self.history.last(RECENT_SECONDS).packet_gaps
+        fault = f"the picture breaks up: its packets have {counted(gaps, 'gap')}"
+        yield Finding(Alert.DAMAGE, gaps > 0, not gaps, fault, "the damage is over")
 
     def of_stillness(self, limits: Thresholds, stretch: Stretch | None) -> Iterator[Finding]:
         for alert, kind, threshold, recovery in (
@@ -116,6 +126,9 @@ class Rules:
         ):
             if value is not None and threshold is not None and its_scale and not is_excused:
                 yield _quality(alert, value, threshold, its_scale)
+
+    def _why(self, failed_segments: str | None) -> str:
+        return f": {cause}" if (cause := failed_segments or self.history.cause) else ""
 
 
 def _floor(alert: Alert, value: float, floor: float, fault: str, recovery: str) -> Finding:

@@ -13,6 +13,7 @@ Event = dict[str, Any]
 Metrics = dict[str, Any]
 
 _BEST_SCORE = 100.0
+_BEYOND_GRADE = CRITICAL | {Alert.SLOW, Alert.LOW_FRAME_RATE}
 
 
 class Status(StrEnum):
@@ -45,7 +46,7 @@ class Snapshot:
     metrics: Metrics | None  # of the last frames, and only while pictures keep coming
     final_metrics: Metrics | None  # the same, once the input has ended or the probe has stopped
     scores: tuple[float | None, ...]  # one a second, the latest last
-    alerts: Mapping[Alert, Event]  # with the event that fired it, the gravest first
+    alerts: Mapping[Alert, Event]  # the gravest first; the event that fired each, with its latest message
     counters: Counters
     gauges: Mapping[str, float]  # of the delivery
     lag: float
@@ -64,8 +65,8 @@ class Snapshot:
 
     @property
     def verdict(self) -> str | None:
-        """The grade is that of the encode. It must not read as good while the viewer has no programme."""
-        return next((alert.value for alert in self.alerts if alert in CRITICAL), self.figure("grade"))
+        """The grade is that of the encode. It must not read as good while the picture stands or stalls."""
+        return next((alert.value for alert in self.alerts if alert in _BEYOND_GRADE), self.figure("grade"))
 
 
 def worst_first(channels: Iterable[Snapshot]) -> list[Snapshot]:

@@ -12,6 +12,7 @@ from tools.fuzz.streams import access_units, annex_b
 from .harness import eventually
 from .senders import free_port, send
 
+QCIF = (176, 144)
 HELD_BACK = 24  # frames, at most, that wait for later ones
 _AT_ONCE = 40  # datagrams, which any socket's buffer holds
 
@@ -19,7 +20,7 @@ _AT_ONCE = 40  # datagrams, which any socket's buffer holds
 @functools.cache
 def still(is_black):
     """A second of one picture."""
-    size = (176, 144)
+    size = QCIF
     frame = np.full((size[1] * 3 // 2, size[0]), 128, np.uint8)
     frame[: size[1]] = 16 if is_black else scene(0, size)[..., 0]
     options = {"x264-params": f"cpu-independent=1:keyint={RATE}:bframes=0:crf=30"}

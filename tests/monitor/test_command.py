@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from dataclasses import replace
 
 import pytest
 from rich.console import Console
@@ -115,6 +116,23 @@ def test_the_table_fits_80_columns_and_gives_reasons(probe, stack, monkeypatch):
     ]
     assert second.split()[:4] == ["sport", "connecting", "-", "-"]
     assert reason == "sport: the server returned 404 Not Found"
+
+
+def test_of_60_channels_the_dead_one_is_on_top_of_a_small_terminal(probe, stack, monkeypatch):
+    server = stack.enter_context(senders.http_server({"/": clip()}, live=True, hold=True))
+    running = probe(f"http://{LOOPBACK}:{server.port}/")
+    eventually(lambda: running.now.metrics)
+    dead = probe(f"dead=udp://{free_port()}", no_signal_after=0.5)
+    dead.wait("alert")
+    channels = [*(replace(running.now, name=f"tv{number}") for number in range(59)), dead.now]
+    table = LiveTable(screen := io.StringIO())
+    monkeypatch.setattr("bsq.cli.printers.common._UNWRAPPED", 80)
+    table.console.size = (80, 24)
+    table.console.print(table.render(channels))
+    totals, _, _, first, *rest = lines = screen.getvalue().splitlines()
+    assert len(lines) < 24 and max(map(len, lines)) <= 80
+    assert (totals, first.split()[:3]) == ("60 channels:  1 critical  59 fine", ["dead", "no", "signal"])
+    assert f"and {59 - sum(line.startswith('tv') for line in rest)} more, none of them worse" in rest
 
 
 def test_the_display_counts_as_in_analyze(tmp_path):

@@ -11,11 +11,9 @@ from bsq.monitor.evidence import EvidenceFolder
 from tests.support.streams import RATE
 from tools.benchmark.broadcast import TS_WRAP, Multiplexer, moving
 
-from .air import on_air, still
+from .air import QCIF, on_air, still
 from .harness import DEADLINE, eventually
 from .senders import clip
-
-QCIF = (176, 144)
 
 
 def saved(running, folder):

@@ -22,11 +22,9 @@ from tools.benchmark.broadcast import (
 from tools.benchmark.soak import CHANNELS, Station
 
 from . import senders
-from .air import measured, on_air, put, still
+from .air import QCIF, measured, on_air, put, still
 from .harness import NEVER, eventually
 from .senders import LOOPBACK, clip, free_port
-
-QCIF = (176, 144)
 
 
 @pytest.fixture

@@ -6,10 +6,13 @@ import urllib.request
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from bsq.models.loading import load_model
 from bsq.monitor.server import serving
 from tests.support.paths import ROOT
+from tools.benchmark.broadcast import Multiplexer, moving
 
 from . import senders
+from .air import QCIF, on_air
 from .harness import DEADLINE, analyzed, eventually
 from .senders import LOOPBACK, clip, free_port
 
@@ -47,6 +50,15 @@ def test_metrics_are_the_last_window_and_vanish_with_the_signal(served):
     metrics = scrape(server)
     assert (metrics["bsq_stream_up"], metrics["bsq_frames_total"]) == (0, senders.FRAMES)
     assert not {"bsq_score", "bsq_vqm", "bsq_qp"} & metrics.keys()
+
+
+def test_a_trained_models_prediction_has_a_gauge_and_an_alert(probe, stack):
+    model = ROOT / "tests/released/files/full.json"
+    scale = load_model(model).scale
+    running = on_air(probe, Multiplexer().play(moving(QCIF) * 8), model=str(model), alert_mos=scale.best)
+    assert running.alerts() == ["poor_mos"]
+    prediction = scrape(stack.enter_context(serving(running.probe, LOOPBACK, 0)))["bsq_mos"]
+    assert prediction == pytest.approx(running.all("alert")[0]["value"], rel=0.2)
 
 
 def test_health_is_of_the_probe(probe, stack, monkeypatch):

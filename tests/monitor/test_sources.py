@@ -1,8 +1,10 @@
 """Programmes, renditions and segments; other codecs; SRT."""
 
+import gc
 import shutil
 import socket
 import subprocess
+import sys
 import time
 
 import psutil
@@ -69,6 +71,7 @@ def test_all_programmes_share_one_socket_and_a_later_one_joins(probe):
         with sending(port, datagrams(mux.play(moving() * 2))):
             for number in numbers:
                 running.wait("window", stream=f"tv (programme {number})")
+    assert not [each for each in running.notices if "--program" in each]
     assert names(running) == [f"tv (programme {number})" for number in numbers]
     assert sum(each.laddr.port == port for each in psutil.Process().net_connections("udp")) == 1
     del mux.programmes[4]
@@ -111,6 +114,28 @@ def test_every_second_segment_is_404(probe, origin, kind):
     assert 0 < running.now.gauges["segment_fetch_ratio"] == pytest.approx(counters.segment_fetch_seconds / 6)
 
 
+def test_live_fmp4_keeps_nothing_of_old_frames(probe, origin):
+    """The soak also watches the memory that Python does not count."""
+    (live := LiveList(origin.files, "a", "fmp4", listed=60)).add(video())
+    running, blocks = probe(origin.url + live.path, write=lambda _: True), []
+    eventually(lambda: running.now.state == "receiving")
+    for _ in range(2):
+        live.add(video(), 60)
+        measured(running, live.count * RATE)
+        gc.collect()
+        blocks.append(sys.getallocatedblocks())
+    assert blocks[1] - blocks[0] < 60 * RATE
+
+
+def test_an_outage_names_the_segments_that_failed(probe, origin):
+    (live := LiveList(origin.files, "a")).add(video())
+    running = probe(origin.url + live.path, no_signal_after=1)
+    running.wait("status", state="receiving")
+    live.add(video(), 2, is_lost=True)
+    message = "no signal: the latest segments returned 404"
+    eventually(lambda: running.now.alerts.get("no_signal", {}).get("message") == message)
+
+
 def test_an_origin_delivers_at_three_quarters_of_real_time(probe, origin, monkeypatch):
     monkeypatch.setattr("bsq.inputs.adaptive.schedule._LONGEST_RELOAD", 0.1)
     (live := LiveList(origin.files, "a")).add(video())
@@ -140,6 +165,7 @@ def test_another_codec_has_signal_transport_and_bitrate(probe):
     packets = senders.datagrams(hevc())
     with sending(port, packets[:3] + packets[4:]):
         assert_unscored(running, "hevc")
+        assert "its packets have" in running.wait("alert", alert="damage")[0]["message"]
         eventually(lambda: running.now.counters.ts_continuity_errors)
     eventually(lambda: "no_signal" in running.now.alerts)
 
@@ -147,8 +173,16 @@ def test_another_codec_has_signal_transport_and_bitrate(probe):
 def test_another_codec_by_sdp(probe, tmp_path):
     (tmp_path / "a.sdp").write_text(senders.sdp(port := free_port(), "H265"))
     running, sender = probe(tmp_path / "a.sdp"), RtpSender()
-    eventually(lambda: senders.send(port, [sender.packet(bytes(500))]) or running.now.metrics)
+
+    def play_until(look):
+        eventually(lambda: senders.send(port, [sender.packet(bytes(500)), sender.packet(b"", 127)]) or look())
+
+    play_until(lambda: running.now.metrics)
     assert_unscored(running, "h265")
+    assert not running.alerts()
+    sender.sequence += 3
+    play_until(running.alerts)
+    assert (running.alerts(), running.now.counters.rtp_lost_packets) == (["damage"], 3)
 
 
 @pytest.mark.parametrize("kind", ["mpegts", "fmp4"])
@@ -174,20 +208,28 @@ def test_srt_says_what_it_needs(monkeypatch):
 
 
 @pytest.mark.skipif(not shutil.which("srt-live-transmit"), reason="srt-live-transmit is not installed")
-def test_an_srt_sender_comes_leaves_and_returns(probe):
-    port, mux = free_port(), Multiplexer()
-    running = probe(f"srt://:{port}", no_signal_after=2)
+def test_an_srt_sender_of_two_programmes_comes_leaves_and_returns(probe):
+    port, mux = free_port(), multiplex()
+    running = probe(f"srt://:{port}", no_signal_after=2, all=True)
     for _ in range(2):
-        inlet, before = free_port(), running.now.counters.frames
-        command = ["srt-live-transmit", "-quiet", f"udp://{LOOPBACK}:{inlet}", f"srt://{LOOPBACK}:{port}"]
+        inlet = free_port()
+        command = [
+            "srt-live-transmit",
+            "-quiet",
+            "-autoreconnect:no",
+            f"udp://{LOOPBACK}:{inlet}",
+            f"srt://{LOOPBACK}:{port}",
+        ]
         with subprocess.Popen(command) as sender:
             try:
                 with sending(inlet, datagrams(mux.play(moving() * 4))):
-                    eventually(lambda before=before: running.now.counters.frames > before + 2 * RATE)
-                    eventually(lambda: running.now.state == "receiving")
+                    eventually(lambda: sum(bool(each.metrics) for each in running.probe.snapshots()) == 2)
             finally:
                 sender.terminate()
-        eventually(lambda: "no_signal" in running.now.alerts)
+        eventually(
+            lambda: all(each.reason == "the SRT sender has left" for each in running.probe.snapshots())
+        )
+        assert "no_signal" in running.now.alerts
     running.probe.stop()
     eventually(lambda: not [each for each in psutil.Process().children() if "srt" in each.name()])
 

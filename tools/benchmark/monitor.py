@@ -2,6 +2,7 @@
 
 Sends a raw stream of `tools.benchmark.streams` as MPEG-TS over loopback UDP to several channels at its real
 speed, and times each window from the datagram that completes it. The sender shares the probe's cores.
+The probe judges the score, keeps footage for evidence, and is scraped. Further options are passed on to it.
 """
 
 import argparse
@@ -11,8 +12,10 @@ import socket
 import statistics
 import subprocess
 import sys
+import tempfile
 import threading
 import time
+import urllib.request
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -29,7 +32,8 @@ Event = dict[str, Any]
 LOOPBACK = "127.0.0.1"
 DATAGRAM_BYTES = 7 * 188
 LONGEST_DELAY = 1.0  # seconds
-_TICK_SECONDS = 0.004
+DEADLINE = 300  # seconds
+_TICK_SECONDS, _SCRAPE_SECONDS = 0.01, 5
 
 
 class ProbeProcess:
@@ -72,6 +76,18 @@ def running_probe(*arguments: str) -> Iterator[ProbeProcess]:
             yield ProbeProcess(process)
         finally:
             process.kill()
+
+
+def get(port: int, route: str) -> bytes:
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with opener.open(f"http://{LOOPBACK}:{port}{route}", timeout=DEADLINE) as answer:
+        return bytes(answer.read())
+
+
+def _scrape(port: int, seconds: int) -> None:
+    for _ in range(seconds // _SCRAPE_SECONDS):
+        time.sleep(_SCRAPE_SECONDS)
+        get(port, "/metrics")
 
 
 def free_ports(count: int, kind: socket.SocketKind = socket.SOCK_DGRAM) -> list[int]:
@@ -120,13 +136,19 @@ def _send(data: bytes, timetable: list[tuple[float, int, int]], ports: list[int]
     return sent
 
 
-def measure(path: Path, channels: int, seconds: int) -> bool:
+def measure(path: Path, channels: int, seconds: int, options: list[str]) -> bool:
     data, ends = _transport_stream(path, seconds * FPS)
     timetable, ports = _timetable(ends, channels), free_ports(channels)
     inputs = [f"{channel}=udp://{LOOPBACK}:{port}" for channel, port in enumerate(ports)]
-    with running_probe(*inputs, "--every", "1") as probe:
+    [port] = free_ports(1, socket.SOCK_STREAM)
+    options = ["--listen", str(port), "--alert-below", "10", *options]
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        running_probe(*inputs, "--evidence", folder, *options) as probe,
+    ):
         probe.wait_until_listening({str(channel) for channel in range(channels)})
         start, used = time.monotonic(), sum(probe.usage.cpu_times()[:2])
+        threading.Thread(target=_scrape, args=(port, len(ends) // FPS), daemon=True).start()
         sent = _send(data, timetable, ports)
         cores = (sum(probe.usage.cpu_times()[:2]) - used) / (time.monotonic() - start)
         memory = probe.usage.memory_info().rss
@@ -145,6 +167,7 @@ def measure(path: Path, channels: int, seconds: int) -> bool:
     if whole:  # or else a window's frame numbers are not the sender's
         print(f"delay     median {statistics.median(delays):.2f} s, longest {max(delays):.2f} s", end=" ")
         print(f"({len(delays)} windows)")
+    print(f"alerts    {[each['alert'] for each in probe.events if each.get('state') == 'firing'] or 'none'}")
     print(f"probe     {cores:.2f} of {psutil.cpu_count()} cores, {memory / 2**20:.0f} MiB")
     print(f"SIGTERM   ended it in {stopping:.2f} s")
     return whole and max(delays) <= LONGEST_DELAY
@@ -153,12 +176,12 @@ def measure(path: Path, channels: int, seconds: int) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Measure whether bsq monitor keeps up with live channels.")
     parser.add_argument("stream", type=Path, help=f"raw H.264, sent at {FPS} frames/s")
-    parser.add_argument("--channels", type=int, default=8)
+    parser.add_argument("--channels", type=int, default=12)
     parser.add_argument("--seconds", type=int, default=50, help="at most the stream's length")
-    arguments = parser.parse_args()
+    arguments, options = parser.parse_known_args()
     if not arguments.stream.is_file() or arguments.channels < 1 or arguments.seconds < 2:
         parser.error("it takes a stream file, a channel or more, and 2 seconds or more")
-    if not measure(arguments.stream, arguments.channels, arguments.seconds):
+    if not measure(arguments.stream, arguments.channels, arguments.seconds, options):
         raise SystemExit(f"frames were missed, or a window took longer than {LONGEST_DELAY:g} s")
 
 

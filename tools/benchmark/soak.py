@@ -12,7 +12,6 @@ import signal
 import socket
 import tempfile
 import time
-import urllib.request
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,14 +19,13 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from tools.benchmark import broadcast
 from tools.benchmark.broadcast import LOOPBACK, LiveList, Multiplexer, Origin, Programme, RtpSender
-from tools.benchmark.monitor import ProbeProcess, free_ports, running_probe
+from tools.benchmark.monitor import DEADLINE, ProbeProcess, free_ports, get, running_probe
 from tools.fuzz.streams import RATE
 
 ROUND = ((broadcast.TINY, 100), ((80, 48), 20))  # the programme's and the advert's size and seconds
 ROUND_SECONDS = sum(seconds for _, seconds in ROUND)
 CHANNELS = ("udp", "rtp", "ts", "fmp4", "dash")
 _HELD_BACK = RATE  # frames that wait for later ones, at most
-_DEADLINE = 300
 _COMPARED_ROUNDS = 5
 _FLAT_MIB = 2.0
 
@@ -78,17 +76,11 @@ class Usage(NamedTuple):
     descriptors: int
 
 
-def _get(port: int, route: str) -> bytes:
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with opener.open(f"http://{LOOPBACK}:{port}{route}", timeout=_DEADLINE) as answer:
-        return bytes(answer.read())
-
-
 def _wait_for_frames(port: int, frames: int) -> None:
-    deadline = time.monotonic() + _DEADLINE
+    deadline = time.monotonic() + DEADLINE
     while time.monotonic() < deadline:
         lines = (
-            line for line in _get(port, "/metrics").decode().splitlines(True) if "bsq_frames_total" in line
+            line for line in get(port, "/metrics").decode().splitlines(True) if "bsq_frames_total" in line
         )
         [family] = text_string_to_metric_families("".join(lines))
         if all(
@@ -102,9 +94,7 @@ def _wait_for_frames(port: int, frames: int) -> None:
 def _write_config(path: Path, urls: dict[str, str], number: int) -> None:
     """The pauses between rounds are the soak's own, and no silence or lag of a channel."""
     channels = urls | ({"extra": urls["udp" if number % 4 else "ts"]} if number % 2 == 0 else {})
-    text = (
-        f"[defaults]\nno_signal_after = {_DEADLINE}\nmax_lag = {_DEADLINE}\nalert_below = {1 + number % 2}\n"
-    )
+    text = f"[defaults]\nno_signal_after = {DEADLINE}\nmax_lag = {DEADLINE}\nalert_below = {1 + number % 2}\n"
     for name, url in channels.items():
         text += f'[[channel]]\nname = "{name}"\nurl = {json.dumps(url)}\n'
     path.write_text(text)
@@ -132,7 +122,7 @@ def soak(origin: Origin, folder: Path, rounds: int) -> bool:
                 station.play(size, seconds)
             _wait_for_frames(port, number * ROUND_SECONDS * RATE)
             for route in ("/channels.json", *(f"/thumbnail?stream={name}" for name in CHANNELS)):
-                _get(port, route)
+                get(port, route)
             history.append(_usage(probe))
             _write_config(config, station.urls, number + 1)
             probe.usage.send_signal(signal.SIGHUP)

@@ -176,8 +176,8 @@ def monitor(
             probe.reload()
         if probe.config.listen:
             url = stack.enter_context(serving(probe, *probe.config.listen))
-            probe.say(f"the page is at {url}/")
             probe.say(f"metrics are at {url}/metrics")
+            probe.say(f"the page is at {url}/")
         with output.showing(probe.snapshots):
             probe.run(duration)
     failed = [channel for channel in probe.snapshots() if channel.state is Status.FAILED]

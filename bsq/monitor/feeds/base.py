@@ -48,6 +48,7 @@ class OtherVideo:
     size: int  # 0 for a segment that is missing
     arrival: float
     seconds: float | None = None  # for how long they play, if a manifest tells
+    gaps: int = 0  # in the packets that carried them
 
 
 Piece = Unit | Opened | Notice | Discontinuity | OtherVideo
@@ -66,6 +67,7 @@ class Feed(ABC):
         self.jitter: float | None = None  # of a transport stream's datagrams, in seconds
         self.on_connection_end: Callable[[], None] = lambda: None  # before its facts are dropped
         self.on_fate: Callable[[SegmentFate], None] = lambda fate: None  # of each HLS or DASH segment
+        self.is_scout = False  # if it finds several videos, each gets a channel in place of its own
         self._told = 0  # of its notices
 
     def start_over(self) -> tuple[Selection, SourceFacts]:
@@ -87,18 +89,26 @@ class Feed(ABC):
         for unit in units:
             while self._told < len(self.facts.notices):
                 self._told += 1
-                yield Notice(self.facts.notices[self._told - 1])
+                if not (self.is_scout and len(self.facts.choices) > 1):
+                    yield Notice(self.facts.notices[self._told - 1])
             yield unit
 
     @abstractmethod
     def connect(self) -> Iterator[Piece]:
         """`Opened`, then the pieces of one connection. Raises BsqError or OSError, free of secrets."""
 
+    def hold(self) -> None:  # noqa: B027 - most feeds keep nothing between connections
+        """Keeps open what it shares with a channel that is about to stop."""
+
     def close(self) -> None:  # noqa: B027 - most feeds keep nothing between connections
         """Lets go of what outlives a connection. `connect` may follow."""
 
     def interrupt(self) -> None:  # noqa: B027 - most feeds watch the channel's stop by themselves
-        """Ends a wait for data, from another thread."""
+        """Is told of the channel's stop, from another thread."""
+
+    def why_silent(self) -> str | None:
+        """If it knows, although its connection has not failed."""
+        return None
 
 
 def until_set(stopping: threading.Event, pieces: Iterable[Piece | None]) -> Iterator[Piece]:

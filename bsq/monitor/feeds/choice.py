@@ -15,7 +15,7 @@ from .local import FileFeed, PipeFeed
 from .remote import SCHEMES, RemoteFeed
 from .sdp import is_sdp, read_sdp
 from .sockets import Endpoint
-from .srt import SrtFeed
+from .srt import SrtEndpoint
 
 
 def choose_feed(address: Address, settings: Settings, counters: Counters, stopping: threading.Event) -> Feed:
@@ -31,7 +31,7 @@ def choose_feed(address: Address, settings: Settings, counters: Counters, stoppi
         if scheme in SCHEMES:
             return RemoteFeed(target, settings, stopping)
         if scheme == "srt":
-            return SrtFeed(target, settings, stopping)
+            return DatagramFeed(SrtEndpoint.of_url(target), None, settings, counters, stopping)
         if scheme:
             raise BsqError(f"the protocol is none of udp, rtp, srt, {', '.join(SCHEMES)}")
         if is_sdp(Path(target)):

@@ -1,9 +1,9 @@
-"""What is sent to a UDP port: MPEG-TS, bare or in RTP, or the H.264 in RTP that an SDP file describes."""
+"""What comes in datagrams: MPEG-TS, bare or in RTP or SRT, or the RTP that an SDP file describes."""
 
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 from ...errors import BsqError
 from ...inputs.rtp.h264 import H264Flow
@@ -16,6 +16,7 @@ from .listeners import Batch, Listener, listening
 from .other_codecs import AnyCodecReader, OtherRtpFlow, program_of
 from .sdp import H264Payload, OtherPayload, Payload
 from .sockets import Endpoint
+from .srt import SrtEndpoint
 
 _POLL_SECONDS = 0.1  # how soon a stop is noticed
 # Waking for each datagram would cost more than handling it. So they gather, until about this many wait.
@@ -28,7 +29,7 @@ class DatagramFeed(Feed):
 
     def __init__(
         self,
-        endpoint: Endpoint,
+        endpoint: Endpoint | SrtEndpoint,
         payload: Payload,
         settings: Settings,
         counters: Counters,
@@ -46,9 +47,20 @@ class DatagramFeed(Feed):
         if self._wait(listener, float("inf")):
             yield from (piece for piece in self._pieces(listener) if piece is not None)
 
+    def hold(self) -> None:
+        with suppress(BsqError):  # `connect` will tell
+            self._listen()
+
     def close(self) -> None:
         self._opened.close()
         self._listener = None
+
+    def interrupt(self) -> None:
+        if isinstance(self._endpoint, SrtEndpoint):  # its process must not outlive the probe
+            self.close()
+
+    def why_silent(self) -> str | None:
+        return listener.fault if (listener := self._listener) else None
 
     def _pieces(self, listener: Listener) -> Iterator[Piece | None]:
         reader, jitter = AnyCodecReader(*self.start_over()), ArrivalJitter()
@@ -84,12 +96,8 @@ class DatagramFeed(Feed):
         return TransportFlow(reader, self._counters, is_live=True)
 
     def _listen(self) -> Listener:
-        try:
-            self._listener = self._listener or self._opened.enter_context(listening(self._endpoint))
-        except OSError as error:
-            action = "join the group" if self._endpoint.is_group else "listen there"
-            raise BsqError(f"cannot {action}: {error.strerror or error}") from None
-        return self._listener
+        self._listener = listener = self._listener or self._opened.enter_context(listening(self._endpoint))
+        return listener
 
     def _wait(self, listener: Listener, seconds: float) -> bool:
         deadline = time.monotonic() + seconds

@@ -8,7 +8,8 @@ from contextlib import closing, contextmanager
 from typing import NamedTuple
 
 from .sharing import Shared
-from .sockets import DatagramSocket, Endpoint
+from .sockets import Endpoint
+from .srt import SrtEndpoint
 
 _MOST_WAITING_BYTES = 8 << 20  # for one channel
 _REJOIN_SECONDS = 60.0  # of silence: a group's membership dies with its interface
@@ -21,8 +22,8 @@ class Batch(NamedTuple):
 
 
 class _Port:
-    def __init__(self, endpoint: Endpoint) -> None:
-        self.socket = DatagramSocket(endpoint)
+    def __init__(self, endpoint: Endpoint | SrtEndpoint) -> None:
+        self.socket = endpoint.open()
         self.listeners: list[Listener] = []
         self.lock = threading.Lock()
         self._heard = time.monotonic()
@@ -50,6 +51,10 @@ class Listener:
         self._port = port
         self._waiting: deque[Batch] = deque()
         self._bytes = 0
+
+    @property
+    def fault(self) -> str | None:
+        return self._port.socket.fault
 
     def offer(self, batch: Batch) -> None:
         if self._bytes > _MOST_WAITING_BYTES:
@@ -81,7 +86,7 @@ _PORTS: Shared[_Port] = Shared()
 
 
 @contextmanager
-def listening(endpoint: Endpoint) -> Iterator[Listener]:
+def listening(endpoint: Endpoint | SrtEndpoint) -> Iterator[Listener]:
     with _PORTS.using(endpoint, lambda: closing(_Port(endpoint))) as port:
         listener = Listener(port)
         with port.lock:

@@ -32,7 +32,7 @@ class AnyCodecReader(TransportReader):
     def __init__(self, selection: Selection, facts: SourceFacts) -> None:
         super().__init__(selection, facts)
         self.other: VideoTrack | None = None
-        self._counted = (0, 0)  # a PID, and its packets
+        self._counted = (0, 0, 0)  # a PID, its packets and its continuity errors
 
     def push(self, chunk: bytes, now: float | None = None) -> list[Unit]:
         if self.other and self.other.codec != H264:
@@ -65,10 +65,12 @@ class AnyCodecReader(TransportReader):
     def other_video(self) -> Iterator[OtherVideo]:
         """What has come of it since the last call."""
         if track := self.other:
-            (pid, before), packets = self._counted, self.demuxer.pids[track.pid].packets
-            self._counted = track.pid, packets
-            if size := (packets - before * (pid == track.pid)) * (TS_PACKET_BYTES - HEADER_BYTES):
-                yield OtherVideo(track.codec, size, time.monotonic())
+            (pid, packets, gaps), facts = self._counted, self.demuxer.pids[track.pid]
+            if pid != track.pid:
+                packets, gaps = 0, facts.continuity_errors
+            self._counted = track.pid, facts.packets, facts.continuity_errors
+            if size := (facts.packets - packets) * (TS_PACKET_BYTES - HEADER_BYTES):
+                yield OtherVideo(track.codec, size, time.monotonic(), gaps=facts.continuity_errors - gaps)
 
 
 def program_of(reader: TransportReader) -> Program | None:
@@ -86,12 +88,17 @@ class OtherRtpFlow:
 
     def __init__(self, codec: str, payload_type: int, counters: RtpCounters) -> None:
         self._codec, self._type, self._order = codec, payload_type, Reorderer(counters)
+        self._source: int | None = None
 
     def push(self, datagrams: Iterable[bytes], now: float) -> list[OtherVideo]:
-        packets = (each for each in map(parse_packet, datagrams) if each and each.payload_type == self._type)
-        ordered = (each for packet in packets for each in self._order.push(packet, now))
-        size = sum(len(each.payload) for each in ordered if isinstance(each, Packet))
-        return [OtherVideo(self._codec, size, time.monotonic())] if size else []
+        ordered = []
+        for packet in filter(None, map(parse_packet, datagrams)):
+            self._source = packet.source if packet.payload_type == self._type else self._source
+            if packet.source == self._source:  # FEC and keep-alive packets take sequence numbers too
+                ordered += [each for each in self._order.push(packet, now) if isinstance(each, Packet)]
+        size = sum(len(each.payload) for each in ordered if each.payload_type == self._type)
+        gaps = sum(bool(each.lost_before) for each in ordered)
+        return [OtherVideo(self._codec, size, time.monotonic(), gaps=gaps)] if size else []
 
     def finish(self) -> list[OtherVideo]:
         return []

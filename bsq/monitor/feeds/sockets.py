@@ -27,7 +27,7 @@ _NOTES_BYTES = 64  # room for a time and a count
 _BUFFER_BYTES = 8 << 20  # Linux grants at most net.core.rmem_max
 _LARGEST_DATAGRAM = 65535
 _MOST_AT_ONCE = 256
-_LONGEST_BATCH = 0.1  # seconds of arrivals, so that a late table can still be told from one on time
+LONGEST_BATCH = 0.1  # seconds of arrivals, so that a late table can still be told from one on time
 # FFmpeg's options for senders and for its own queue, which URLs are often copied with.
 _HARMLESS_OPTIONS = {"pkt_size", "ttl", "fifo_size", "overrun_nonfatal", "reuse", "timeout", "buffer_size"}
 
@@ -70,8 +70,17 @@ class Endpoint:
             return ipaddress.ip_address(self.host).is_multicast
         return False
 
+    def open(self) -> "DatagramSocket":
+        try:
+            return DatagramSocket(self)
+        except OSError as error:
+            action = "join the group" if self.is_group else "listen there"
+            raise BsqError(f"cannot {action}: {error.strerror or error}") from None
+
 
 class DatagramSocket:
+    fault = None  # UDP does not tell why nothing comes
+
     def __init__(self, endpoint: Endpoint) -> None:
         family, _, _, _, address = socket.getaddrinfo(endpoint.host, endpoint.port, type=socket.SOCK_DGRAM)[0]
         self._endpoint, self._has_notes = endpoint, _IS_LINUX and hasattr(socket.socket, "recvmsg")
@@ -104,7 +113,7 @@ class DatagramSocket:
         epoch = time.time() - now
         with suppress(BlockingIOError):
             while len(datagrams) < _MOST_AT_ONCE and not (
-                arrivals and arrivals[-1] - arrivals[0] > _LONGEST_BATCH
+                arrivals and arrivals[-1] - arrivals[0] > LONGEST_BATCH
             ):
                 arrival, total = now, self._dropped
                 if self._has_notes:

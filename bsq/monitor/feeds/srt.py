@@ -3,61 +3,115 @@
 import shutil
 import subprocess
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack
-from typing import BinaryIO, cast
+import time
+from collections import deque
+from contextlib import suppress
+from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 from ...errors import BsqError
-from ...inputs.rewind import Rewindable
-from ..settings import Settings
-from .base import Delivery, Feed, Opened, Piece, until_set
-from .byte_streams import open_stream
+from .sockets import LONGEST_BATCH
 
 _PROGRAM = "srt-live-transmit"
 _ABSENT = f"srt:// needs the {_PROGRAM} program, which is not installed; it is in the package srt-tools"
 _REFUSED = f"{_PROGRAM} got no SRT connection; check the address, the mode and the passphrase"
 _LEFT = "the SRT sender has left"
+_RESTART_SECONDS = 1.0  # from one start of the program to the next, at least
+_CHUNK_BYTES = 7 * 188 * 48
+_MOST_CHUNKS = 4096  # that wait; then the pipe fills, and SRT drops what is late
 
 
-class SrtFeed(Feed):
-    """The program ends with each connection, and is started again."""
+@dataclass(frozen=True)
+class SrtEndpoint:
+    program: str
+    url: str = field(repr=False)
 
-    def __init__(self, url: str, settings: Settings, stopping: threading.Event) -> None:
-        super().__init__(settings.selection)
+    @classmethod
+    def of_url(cls, url: str) -> "SrtEndpoint":
         if not (program := shutil.which(_PROGRAM)):
             raise BsqError(_ABSENT)
-        self._command = [program, "-quiet", "-autoreconnect:no", _with_host(url), "file://con"]
-        self._stopping = stopping
-        self._process: subprocess.Popen[bytes] | None = None
+        return cls(program, _with_host(url))
 
-    def connect(self) -> Iterator[Piece]:
-        with ExitStack() as stack:
-            # Its own messages may quote the passphrase. In a session of its own, it is spared our signals.
-            self._process = process = stack.enter_context(
-                subprocess.Popen(
-                    self._command,
-                    bufsize=0,
-                    stdin=subprocess.DEVNULL,
-                    stdout=subprocess.PIPE,
-                    stderr=subprocess.DEVNULL,
-                    start_new_session=True,
-                )
-            )
-            stack.callback(process.kill)
-            if self._stopping.is_set():
-                return
-            yield Opened(Delivery.STEADY)
-            file = stack.enter_context(Rewindable(cast(BinaryIO, process.stdout)))
-            if not file.head(1):
-                raise BsqError(_REFUSED)
-            units = open_stream(file, *self.start_over(), stack)
-            yield from until_set(self._stopping, self.with_notices(units))
-        raise BsqError(_LEFT)
+    def open(self) -> "SrtReceiver":
+        try:
+            return SrtReceiver(self)
+        except OSError as error:
+            raise BsqError(f"cannot start {_PROGRAM}: {error.strerror}") from None
 
-    def interrupt(self) -> None:
-        if self._process:
+
+class SrtReceiver:
+    """Gives the program's output as a socket would. The program ends with each connection, and is restarted.
+
+    A thread reads it, since Windows cannot wait for a pipe.
+    """
+
+    def __init__(self, endpoint: SrtEndpoint) -> None:
+        self.fault: str | None = None  # why nothing comes, if that is known
+        self._command = [endpoint.program, "-quiet", "-autoreconnect:no", endpoint.url, "file://con"]
+        self._chunks: deque[tuple[bytes, float]] = deque()
+        self._changed, self._closed = threading.Condition(), threading.Event()
+        self._process = self._start()
+        threading.Thread(target=self._run, name="bsq-srt", daemon=True).start()
+
+    def wait(self, seconds: float) -> bool:
+        with self._changed:
+            return bool(self._changed.wait_for(lambda: self._chunks, seconds))
+
+    def drain(self) -> tuple[list[bytes], list[float], int]:
+        """The chunks that wait, up to a tenth of a second of them, and when each arrived."""
+        chunks: list[bytes] = []
+        arrivals: list[float] = []
+        with self._changed:
+            while self._chunks and not (arrivals and self._chunks[0][1] - arrivals[0] > LONGEST_BATCH):
+                chunk, arrival = self._chunks.popleft()
+                chunks.append(chunk)
+                arrivals.append(arrival)
+            self._changed.notify_all()
+        return chunks, arrivals, 0
+
+    def rejoin(self) -> None:
+        """SRT notices a dead connection by itself."""
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed.set()
             self._process.kill()
+            self._changed.notify_all()
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        # Its own messages may quote the passphrase. In a session of its own, it is spared our signals.
+        return subprocess.Popen(
+            self._command,
+            bufsize=0,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+
+    def _run(self) -> None:
+        while True:
+            start = time.monotonic()
+            self.fault = _LEFT if self._read_to_the_end() else _REFUSED
+            self._closed.wait(start + _RESTART_SECONDS - time.monotonic())
+            with self._changed, suppress(OSError):  # out of descriptors or memory, which may pass
+                if self._closed.is_set():
+                    return
+                self._process = self._start()
+
+    def _read_to_the_end(self) -> bool:
+        """Returns whether anything came."""
+        has_data = False
+        with self._process as process:
+            while (
+                process.stdout and not process.stdout.closed and (chunk := process.stdout.read(_CHUNK_BYTES))
+            ):
+                has_data, self.fault = True, None
+                with self._changed:
+                    self._changed.wait_for(lambda: len(self._chunks) < _MOST_CHUNKS or self._closed.is_set())
+                    self._chunks.append((chunk, time.monotonic()))
+                    self._changed.notify_all()
+        return has_data
 
 
 def _with_host(url: str) -> str:

@@ -41,7 +41,7 @@ function alertItem(alert) {
   const item = element("li", "");
   item.title = alert.detail ?? "";
   item.append(element("b", words(alert.alert)), alert.message.replace(/^no signal: /, ""),
-    element("time", `since ${clock(alert.time)}`), ...evidenceLinks(alert));
+    element("br", ""), element("time", `since ${clock(alert.time)}`), ...evidenceLinks(alert));
   return item;
 }
 
@@ -105,6 +105,7 @@ function showChannel(channel) {
   setText(part(".score"), channel.score?.toFixed(0) ?? "");
   part(".score").title = channel.score_error === null ? "" : `± ${channel.score_error.toFixed(0)}`;
   setText(part(".verdict"), words(channel.verdict ?? (isUnscored ? "no score" : channel.state)));
+  part(".quality").classList.toggle("overruled", channel.alerts.some((alert) => alert.alert === channel.verdict));
   part("path").setAttribute("d", trend(channel.scores));
   setText(part(".format"), format(channel));
   setText(part(".labels"), labels);
