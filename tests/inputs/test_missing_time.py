@@ -295,3 +295,9 @@ def test_a_last_segment_that_ends_early_between_two_packets_gets_a_notice(tmp_pa
     assert (
         "the manifest gives it 2.0 s; it may be cut short" in analyzed(saved(files, tmp_path))["notices"][0]
     )
+
+
+def test_segments_that_are_missing_at_the_end_come_after_the_last_picture(tmp_path):
+    manifest = cut_segments("hls")(video(), 25, range(4, 6), tmp_path)
+    (event,) = analyzed(manifest)["events"]
+    assert (event["start"], event["seconds"], event["first_frame"]) == (1.6, 0.8, 40)

@@ -199,5 +199,5 @@ def test_files_whose_names_go_on_are_found_by_the_pattern_that_the_refusal_gives
     assert "give --file-names '{}_crf_10.0.mp4'" in refusal(read, text)
     clips = read(text, file_names="{}_crf_10.0.mp4").clips
     assert [clip.source for clip in clips] == [str(tmp_path / f"{clip.name}_crf_10.0.mp4") for clip in clips]
-    with pytest.raises(ValueError, match="needs {}"):
+    with pytest.raises(ValueError, match="--file-names needs"):
         read(text, file_names="*.mp4")

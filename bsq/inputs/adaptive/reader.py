@@ -71,7 +71,7 @@ class RenditionReader:
                     yield from self._read_file(item) if item.is_whole_file else self._read(item)
         except BsqError:
             if self._has_video:
-                yield from self._settle_failures() + self.unpacker.finish()
+                yield from self.unpacker.finish() + self._settle_failures()
             if self._has_video or not self._failures.count:
                 raise
             if self._schedule.is_live:
@@ -79,7 +79,7 @@ class RenditionReader:
             raise
         if not self._has_video and not self._schedule.stopping.is_set():
             raise self._nothing_readable()
-        yield from self._settle_failures() + self.unpacker.finish()
+        yield from self.unpacker.finish() + self._settle_failures()
 
     def _read(self, segment: Segment) -> Iterator[Unit]:
         fate, init, data = self._load(segment)
