@@ -12,6 +12,7 @@ from ..parsers.framing.nal import Unit
 from . import sniff
 from .mp4.files import Outline, read_outline
 from .mp4.fragments import NEEDS_INIT, FragmentReader
+from .mp4.indexed import open_indexed
 from .opened import OpenedSource, SourceFacts
 from .rewind import Rewindable
 from .selection import Selection
@@ -53,6 +54,9 @@ def _open(
         return _open_fragments(file, outline, selection, facts)
     if not sniff.is_mp4(head) and sniff.find_ts_packets(head):
         return _open_transport(file, selection, facts, live)
+    if indexed := open_indexed(file, outline, selection.stream, facts):
+        selection.refuse_unused()
+        return indexed
     from .packed import OwnFormat, open_packed
 
     opened = open_packed(file, outline, selection.stream, facts, stack, live.ffmpeg_options if live else None)

@@ -19,8 +19,6 @@ from .rewind import Rewindable
 from .selection import ENCRYPTED
 from .truncation import declared_length, is_indexed_avi
 
-_UNSHOWN_FRAMES = 2  # that the rounding of an ordinary edit list may seem to leave out
-
 
 class OwnFormat(Enum):
     """What we read ourselves, but did not know by its first bytes."""
@@ -73,13 +71,7 @@ def _describe_track(moov: bytes, reader: ContainerReader, facts: SourceFacts) ->
     stream = reader.stream
     for track in (track for track in read_tracks(moov) if track.id == stream.id):
         facts.rotation = track.rotation
-        if track.shown_seconds and stream.average_rate:
-            shown = round(track.shown_seconds * stream.average_rate)
-            if shown < stream.frames - _UNSHOWN_FRAMES:
-                facts.tell(
-                    f"its edit list lets a player show {shown:,} of its {stream.frames:,} frames;"
-                    " the figures are of all"
-                )
+        facts.tell(track.edit_notice(stream.frames, float(stream.average_rate or 0)))
 
 
 def _checked(reader: ContainerReader, file: Rewindable, declared: int | None) -> Iterator[Unit]:

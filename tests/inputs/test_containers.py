@@ -4,6 +4,8 @@ import av
 import pytest
 
 import bsq
+from bsq.inputs.selection import Selection
+from bsq.inputs.source import open_source
 from tests.support.command import run_json
 from tests.support.streams import (
     Pipe,
@@ -16,7 +18,9 @@ from tests.support.streams import (
     nal_units,
     remux,
 )
+from tools.fuzz.deliveries import repack
 
+from .delivered import video
 from .material import avcc, clip, flv, multiplex, sample
 
 QCIF, SMALL = (176, 144), (64, 48)
@@ -154,3 +158,18 @@ def test_transport_stream_without_timestamps():
 
 def test_the_option_overrules_every_other_frame_rate():
     assert rate_of(clip(), fps=50) == rate_of(clip("mp4"), fps=50) == (50, "option")
+
+
+@pytest.mark.parametrize("flags", ["0", "faststart", "negative_cts_offsets"])
+def test_our_reading_of_sample_tables_gives_the_units_and_times_that_ffmpeg_gives(
+    flags, tmp_path, monkeypatch
+):
+    def read(**options):
+        with open_source(tmp_path / "clip.mp4", Selection(**options)) as opened:
+            return list(opened.units), opened.facts.rotation, opened.facts.notices
+
+    repack(video(), str(tmp_path / "clip.mp4"), "mp4", movflags=flags, chunk_size="500")
+    by_ffmpeg = read(stream=0)
+    monkeypatch.setattr("bsq.inputs.mp4.indexed._BATCH_BYTES", 1000)
+    monkeypatch.setattr("bsq.inputs.packed.open_packed", None)
+    assert read() == by_ffmpeg

@@ -1,5 +1,10 @@
 """Our own MPEG-TS layer: packets, programmes, tables and faults."""
 
+import math
+import os
+from collections import defaultdict
+from random import Random
+
 import pytest
 
 import bsq
@@ -8,6 +13,7 @@ from bsq.inputs.transport.health import TransportHealth
 from tests.support.command import run, run_json
 from tests.support.streams import Pipe, figures
 from tools.fuzz.deliveries import TS_PACKET, pieces, repacked, section_crc
+from tools.fuzz.delivery_mutations import MUTATIONS, mutate_delivery
 
 from .delivered import account, analyzed, pid_of, video
 
@@ -159,3 +165,24 @@ def test_tables_and_pids_that_stay_away_are_counted_once():
     for tenth in range(1, 80):
         demuxer.push(null, now=tenth / 10)
     assert demuxer.health == TransportHealth(pat_errors=1, pmt_errors=1, pid_errors=1)
+
+
+def demuxed(data, step):
+    demuxer, units = TransportDemuxer(), defaultdict(list)
+    for output in [*map(demuxer.push, pieces(data, step)), demuxer.finish()]:
+        for track, more in output:
+            units[track.index] += more
+    counts = {pid: (each.packets, each.continuity_errors) for pid, each in demuxer.pids.items()}
+    return units, counts, demuxer.health
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("BSQ_PROPERTY_SEEDS", 24))))
+def test_packets_in_bulk_give_what_they_give_one_by_one(seed, monkeypatch):
+    random = Random(seed)
+    advert = packets_of(SMALL, start=30, mpegts_start_pid="600")
+    data = random.choice((multiplex(0.6), b"".join(packets_of() + advert + packets_of(muxrate="900000"))))
+    for _ in range(seed % 4):
+        data = mutate_delivery(random.choice(MUTATIONS["transport"]), data, random)
+    in_bulk = demuxed(data, 50_000)
+    monkeypatch.setattr("bsq.inputs.transport.demuxer._FEWEST_IN_BULK", math.inf)
+    assert in_bulk == demuxed(data, 50_000)

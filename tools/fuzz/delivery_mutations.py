@@ -14,7 +14,7 @@ MUTATIONS = {
 
 _TABLE_PIDS = (0, 0x1000)
 _BOX = re.compile(
-    rb"moov|trak|tkhd|mdhd|hdlr|stsd|avcC|stsz|stco|stsc|trex|moof|mfhd|traf|tfhd|tfdt|trun|mdat"
+    rb"moov|trak|tkhd|mdhd|hdlr|stsd|avcC|stsz|stco|stsc|stts|ctts|elst|trex|moof|mfhd|traf|tfhd|tfdt|trun|mdat"
 )
 _LOOPBACK = re.compile(rb"\x7f\x00\x00\x01\x7f|\x00{15}\x01\x00")
 _FIELDS = (0, 1, 7, 8, 0xFF, 0xFFFF, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)

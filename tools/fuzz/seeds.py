@@ -65,13 +65,21 @@ def delivery_seeds() -> list[Seed]:
     """For our own readers of transport streams, fragments, captures and manifests. The video is tiny."""
     video = encode(6, "keyint=3:b-adapt=0:bframes=1", size=_TINY, layout="mp4")
     transport = repacked(video, "mpegts")
+    in_bulk = repacked(
+        video, "mpegts", muxrate="700000", pat_period="0.004"
+    )  # long enough to be read as arrays
     bare = [(5000, each) for each in pieces(transport, 4 * 188)]
     wrapped = [(5002, each) for each in rtp_packets(enumerate(each for _, each in bare), 33)]
     h264 = [(5004, each) for each in rtp_packets(h264_payloads(transport))]
     files = {
-        "transport": [transport, transport + repacked(video, "mpegts", start=9, mpegts_start_pid="300")],
+        "transport": [
+            transport,
+            transport + repacked(video, "mpegts", start=9, mpegts_start_pid="300"),
+            in_bulk,
+        ],
         "boxes": [
-            repacked(video, "mp4", movflags=flags) for flags in ("frag_keyframe", "dash+frag_keyframe")
+            video,
+            *(repacked(video, "mp4", movflags=flags) for flags in ("frag_keyframe", "dash+frag_keyframe")),
         ],
         "capture": [
             capture(bare, "vlan", mtu=400),

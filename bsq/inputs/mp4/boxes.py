@@ -1,7 +1,11 @@
 """The boxes inside a box that is in memory."""
 
-import struct
 from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+Column = NDArray[np.int64]
 
 HEADER_BYTES, LONG_HEADER_BYTES = 8, 16
 FULL_BOX_BYTES = 4  # version and flags
@@ -33,11 +37,12 @@ def find(data: bytes, *path: bytes) -> bytes:
     return data
 
 
-def table(content: bytes, layout: str) -> list[tuple[int, ...]]:
-    """The entries of a full box that counts them first, as far as they are there."""
-    size, start = struct.calcsize(layout), FULL_BOX_BYTES + 4
-    count = min(int.from_bytes(content[FULL_BOX_BYTES:start]), max(len(content) - start, 0) // size)
-    return list(struct.iter_unpack(layout, content[start : start + count * size]))
+def columns(content: bytes, *kinds: str) -> list[Column]:
+    """The entries of a full box that counts them first, as far as they are there. `kinds` are NumPy's."""
+    entry, start = np.dtype([(str(place), kind) for place, kind in enumerate(kinds)]), FULL_BOX_BYTES + 4
+    count = min(int.from_bytes(content[FULL_BOX_BYTES:start]), len(content[start:]) // entry.itemsize)
+    entries = np.frombuffer(content[start:], entry, count)
+    return [entries[name].astype(np.int64) for name in entry.names or ()]
 
 
 def after_dates(content: bytes) -> int:

@@ -169,25 +169,36 @@ class FragmentReader:
         """Those in the mdat that starts at the cursor."""
         low, high = self._fragment.absolute_span or (cursor.position, 0)
         shift = cursor.position - low if low < cursor.position or high > end else 0
-        while self._waiting and self.track:
-            sample, timescale = self._waiting[0], self.track.timescale
-            position = sample.position + shift
-            if position < cursor.position or position + sample.size > end or sample.size > MAX_PICTURE_BYTES:
-                return
-            cursor.skip_to(position)
-            if len(data := cursor.take(sample.size)) < sample.size:
-                return
-            self._waiting.popleft()
-            ticks, self._ticks = self._ticks, self._ticks + sample.duration
-            if not data:
-                yield from (
-                    *self._splitter.finish(),
-                    InputFault("a sample is empty", position, lost_pictures=1),
-                )
-                continue
-            yield from self._splitter.push(
-                data, position, ticks / timescale, (ticks + sample.delay) / timescale
-            )
+        while self.track and (batch := self._next_samples(cursor.position - shift, end - shift)):
+            base, timescale = batch[0].position, self.track.timescale
+            cursor.skip_to(base + shift)
+            data = cursor.take(batch[-1].position + batch[-1].size - base)
+            for position, size, duration, delay in batch:
+                if len(sample := data[position - base : position - base + size]) < size:
+                    return
+                self._waiting.popleft()
+                ticks, self._ticks, offset = self._ticks, self._ticks + duration, position + shift
+                if sample:
+                    yield from self._splitter.push(
+                        sample, offset, ticks / timescale, (ticks + delay) / timescale
+                    )
+                else:
+                    yield from (
+                        *self._splitter.finish(),
+                        InputFault("a sample is empty", offset, lost_pictures=1),
+                    )
+
+    def _next_samples(self, start: int, end: float) -> list[Sample]:
+        """Those that are due, lie in their order between these positions, and can be read in one piece."""
+        batch: list[Sample] = []
+        for sample in self._waiting:
+            position, size, _, _ = sample
+            if position < start or (start := position + size) > end or size > MAX_PICTURE_BYTES:
+                break
+            if batch and start > batch[0].position + _CHUNK_BYTES:
+                break
+            batch.append(sample)
+        return batch
 
     def _abandon_samples(self, fault: str) -> Iterator[Unit]:
         """Those that were announced and have not come are missing."""

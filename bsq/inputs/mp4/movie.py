@@ -5,7 +5,7 @@ import struct
 from dataclasses import dataclass
 
 from ..selection import H264
-from .boxes import FULL_BOX_BYTES, after_dates, children, find, table
+from .boxes import FULL_BOX_BYTES, after_dates, children, columns, find
 
 ENCRYPTED_CODEC = "encrypted"
 MOST_TRACKS = 256
@@ -20,7 +20,9 @@ _CODECS = {
     b"mp4v": "mpeg4",
 }
 _SIZE_IN_ENTRY, _VISUAL_ENTRY_BYTES = 24, 78
-_MATRIX_FROM_END = 44  # of tkhd
+# The end of tkhd: the matrix, of which a to d turn and scale, and the whole parts of the width and height.
+_GEOMETRY = struct.Struct(">2i4x2i16xH2xH2x")
+_UNSHOWN_FRAMES = 2  # that the rounding of an ordinary edit list may seem to leave out
 _EMPTY_EDIT = -1
 
 
@@ -39,7 +41,9 @@ class Track:
     is_video: bool
     timescale: int
     entries: list[SampleEntry]
-    rotation: int  # degrees clockwise
+    rotation: int  # degrees clockwise, to the nearest quarter turn
+    is_scaled: bool  # by its matrix
+    shown_size: tuple[int, int]
     shown_seconds: float | None  # by its edit list
     sample_table: bytes
     defaults: tuple[int, int, int]  # for fragments: the number of the sample entry, duration and size
@@ -52,6 +56,17 @@ class Track:
     @property
     def size(self) -> tuple[int, int] | None:
         return self.entries[0].size
+
+    @property
+    def is_resized(self) -> bool:
+        """Whether its header, and no pasp box, gives it another shape than its samples have."""
+        return self.is_scaled or (self.shown_size != self.size and not self.entries[0].pixel_aspect)
+
+    def edit_notice(self, frames: int, frame_rate: float) -> str | None:
+        shown = round((self.shown_seconds or 0) * frame_rate)
+        if not (self.shown_seconds and frame_rate) or shown >= frames - _UNSHOWN_FRAMES:
+            return None
+        return f"its edit list lets a player show {shown:,} of its {frames:,} frames; the figures are of all"
 
 
 def is_fragmented(moov: bytes) -> bool:
@@ -70,6 +85,7 @@ def read_tracks(moov: bytes) -> list[Track]:
         if kind != b"trak" or len(tracks) == MOST_TRACKS:
             continue
         header, media = find(trak, b"tkhd"), find(trak, b"mdia")
+        a, b, c, d, width, height = _GEOMETRY.unpack(header[-_GEOMETRY.size :].rjust(_GEOMETRY.size, b"\0"))
         samples = find(media, b"minf", b"stbl")
         entries = [_sample_entry(*each) for each in children(find(samples, b"stsd")[FULL_BOX_BYTES + 4 :])]
         tracks.append(
@@ -79,7 +95,9 @@ def read_tracks(moov: bytes) -> list[Track]:
                 is_video=find(media, b"hdlr")[8:12] == b"vide" and bool(entries),
                 timescale=after_dates(find(media, b"mdhd")) or 1,
                 entries=entries,
-                rotation=_rotation(header),
+                rotation=round(math.degrees(math.atan2(b, a)) / 90) % 4 * 90,
+                is_scaled=math.hypot(a, b) != math.hypot(c, d),
+                shown_size=(width, height),
                 shown_seconds=_shown_seconds(find(trak, b"edts", b"elst"), movie_timescale),
                 sample_table=samples,
                 defaults=defaults.get(after_dates(header), (1, 0, 0)),
@@ -104,15 +122,7 @@ def _reduced(width: int, height: int) -> tuple[int, int]:
     return width // math.gcd(width, height), height // math.gcd(width, height)
 
 
-def _rotation(tkhd: bytes) -> int:
-    """To the nearest quarter turn."""
-    if len(tkhd) < _MATRIX_FROM_END:
-        return 0
-    cosine, sine = struct.unpack_from(">2i", tkhd, len(tkhd) - _MATRIX_FROM_END)
-    return round(math.degrees(math.atan2(sine, cosine)) / 90) % 4 * 90
-
-
 def _shown_seconds(elst: bytes, timescale: int) -> float | None:
-    edits = table(elst, ">Qq4x" if elst.startswith(b"\1") else ">Ii4x")
-    durations = [duration for duration, start in edits if start != _EMPTY_EDIT]
+    lengths, starts, _ = columns(elst, *(">i8", ">i8") if elst.startswith(b"\1") else (">u4", ">i4"), ">u4")
+    durations = lengths[starts != _EMPTY_EDIT].tolist()
     return sum(durations) / timescale if durations and all(durations) and timescale else None

@@ -2,12 +2,14 @@
 
 import itertools
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from ...errors import BsqError
-from .boxes import FULL_BOX_BYTES, children, find, table
+from .boxes import FULL_BOX_BYTES, Column, children, columns, find
 from .movie import Track
 
 MOST_SAMPLES = 100_000  # of a fragment
@@ -43,23 +45,46 @@ class Fragment:
     absolute_span: tuple[int, int] | None = None
 
 
-def movie_samples(track: Track) -> list[Sample]:
-    """Those that come before the first fragment."""
+class SampleTable(NamedTuple):
+    """The fields of `Sample`, as arrays."""
+
+    positions: Column
+    sizes: Column
+    durations: Column
+    delays: Column
+    is_complete: bool  # with every sample that the track announces
+
+
+def sample_table(track: Track, most: int = MOST_SAMPLES) -> SampleTable:
+    """What the moov lists itself, as far as its tables agree."""
     boxes = dict(children(track.sample_table))
     stsz = boxes.get(b"stsz", b"")
-    common_size, count = int.from_bytes(stsz[4:8]), _limited(int.from_bytes(stsz[8:12]))
-    sizes = iter([common_size] * count if common_size else [size for (size,) in table(stsz[4:], ">I")])
-    durations = _runs(table(boxes.get(b"stts", b""), ">2I"))
-    delays = _runs(table(boxes.get(b"ctts", b""), ">Ii"))
-    per_chunk = {first: samples for first, samples, _ in table(boxes.get(b"stsc", b""), ">3I")}
-    chunks = table(boxes[b"co64"], ">Q") if b"co64" in boxes else table(boxes.get(b"stco", b""), ">I")
-    samples, in_chunk = [], 0
-    for number, (position,) in enumerate(chunks, 1):
-        in_chunk = per_chunk.get(number, in_chunk)
-        for size in itertools.islice(sizes, in_chunk):
-            samples.append(Sample(position, size, next(durations, 0), next(delays, 0)))
-            position += size
-    return samples
+    common_size, count = int.from_bytes(stsz[4:8]), _limited(int.from_bytes(stsz[8:12]), most)
+    sizes = np.full(count, common_size, np.int64) if common_size else columns(stsz[4:], ">u4")[0]
+    (chunks,) = (
+        columns(boxes[b"co64"], ">i8") if b"co64" in boxes else columns(boxes.get(b"stco", b""), ">u4")
+    )
+    first_chunks, counts, _ = columns(boxes.get(b"stsc", b""), ">u4", ">u4", ">u4")
+    in_chunk = np.append(0, counts)[first_chunks.searchsorted(np.arange(len(chunks)) + 1, "right")]
+    chunk_ends = np.cumsum(in_chunk)
+    sizes = sizes[: in_chunk.sum()]
+    numbers, before = np.arange(len(sizes)), np.cumsum(sizes) - sizes
+    chunk = chunk_ends.searchsorted(numbers, "right")
+
+    def each_sample(box: bytes, kind: str) -> Column:
+        repeats, values = columns(boxes.get(box, b""), ">u4", kind)
+        return np.append(values, 0)[np.cumsum(repeats).searchsorted(numbers, "right")]
+
+    positions = chunks[chunk] + before - before[(chunk_ends - in_chunk)[chunk]]
+    return SampleTable(
+        positions, sizes, each_sample(b"stts", ">u4"), each_sample(b"ctts", ">i4"), len(sizes) == count
+    )
+
+
+def movie_samples(track: Track) -> list[Sample]:
+    """Those that come before the first fragment."""
+    *fields, _ = sample_table(track)
+    return list(map(Sample, *(np.asarray(each).tolist() for each in fields)))
 
 
 def read_fragment(moof: bytes, position: int, track: Track, tracks: list[Track]) -> Fragment:
@@ -102,16 +127,16 @@ def _run_samples(trun: bytes, base: int, position: int, defaults: dict[str, int]
         position, start = base + int.from_bytes(trun[start : start + 4], signed=True), start + 4
     start += 4 * bool(flags & _HAS_FIRST_FLAGS)
     fields = dict(each for flag, each in _SAMPLE_FIELDS.items() if flags & flag)
-    rows: Iterator[tuple[int, ...]] = itertools.repeat((), count)
+    given: dict[str, Iterable[int]] = {}
     if size := 4 * len(fields):
         data = trun[start : start + count * size]
-        rows = struct.iter_unpack(">" + "".join(fields.values()), data[: len(data) - len(data) % size])
-    samples = []
-    for row in rows:
-        values = defaults | dict(zip(fields, row, strict=True))
-        samples.append(Sample(position, values["size"], values["duration"], values.get("delay", 0)))
-        position += values["size"]
-    return samples
+        count = len(data) // size
+        rows = struct.iter_unpack(">" + "".join(fields.values()), data[: count * size])
+        given = dict(zip(fields, zip(*rows, strict=True), strict=False))
+    sizes, durations, delays = (
+        given.get(name) or [defaults.get(name, 0)] * count for name in ("size", "duration", "delay")
+    )
+    return list(map(Sample, itertools.accumulate(sizes, initial=position), sizes, durations, delays))
 
 
 def _start_time(traf: bytes) -> int | None:
@@ -123,13 +148,9 @@ def _start_time(traf: bytes) -> int | None:
     return None
 
 
-def _runs(entries: list[tuple[int, ...]]) -> Iterator[int]:
-    return (value for count, value in entries for _ in range(count))
-
-
-def _limited(count: int) -> int:
-    if count > MOST_SAMPLES:
-        raise TooManySamplesError(f"a fragment has more than the limit of {MOST_SAMPLES:,} samples")
+def _limited(count: int, most: int = MOST_SAMPLES) -> int:
+    if count > most:
+        raise TooManySamplesError(f"a fragment has more than the limit of {most:,} samples")
     return count
 
 

@@ -8,16 +8,28 @@ from ...parsers.framing.nal import Break, BreakKind, Unit
 from ..selection import H264
 from ..sniff import TS_PACKET_BYTES, holds_sps
 from . import packets as ts
+from .bulk import PacketArray, Places
 from .health import AbsenceWatch, PidFacts, TransportHealth
 from .programs import MOST_PROGRAMS, Program, ProgramMap
-from .tables import EIT_PID, PAT_PID, PAT_TABLE, PMT_TABLE, ElementaryStream, SectionAssembler, parse_section
+from .tables import (
+    EIT_PID,
+    PAT_PID,
+    PAT_TABLE,
+    PMT_TABLE,
+    ElementaryStream,
+    SectionAssembler,
+    parse_section,
+    section_name,
+)
 from .video import PACKETS_MISSING, Pes, PesAssembler, VideoTrack, starts_video_pes
 
 Output = list[tuple[VideoTrack, list[Unit]]]
 
-_DISCONTINUITY_INDICATOR = 0x80
 _H264_STREAM_TYPE = 0x1B
 _MOST_UNLISTED_BYTES = 8 << 20  # of video that waits for a PMT to name its PID
+_FEWEST_IN_BULK = 64  # packets; fewer are quicker one by one
+_FEWEST_SINGLY = 16  # packets after one in which something happens, since more often does
+_MOST_KNOWN = 256  # sections and packets of one PID's tables
 
 
 @dataclass(slots=True)
@@ -26,7 +38,8 @@ class _Pid(PidFacts):
     arrival: float | None = None  # of that packet
     repeats: int = 0
     sections: SectionAssembler | None = None
-    last_section: bytes = b""
+    known_sections: dict[bytes, bytes] = field(default_factory=dict)  # the current ones, by their numbers
+    known_bodies: set[bytes] = field(default_factory=set)  # of packets that told nothing new
     pes: PesAssembler | None = None
     is_read: bool = False  # whether the PES packet under way is wanted
     tracks: list[VideoTrack] = field(default_factory=list)
@@ -55,8 +68,7 @@ class TransportDemuxer:
             if framer.sync_losses > self.health.sync_losses:
                 self.health.sync_losses = framer.sync_losses
                 self.note(Break(BreakKind.LOSS, PACKETS_MISSING, run.offset + run.start))
-            for packet, offset, plain, last in ts.notable_packets(run):
-                self._take(packet, offset, plain, last)
+            self._take_run(run)
         self.health.sync_byte_errors = framer.sync_byte_errors
         if now is not None:
             self._absences.check(self.tables, self.pids, now)
@@ -95,21 +107,77 @@ class TransportDemuxer:
         output, self._output = self._output, []
         return output
 
-    def _take(self, packet: bytes, offset: int, plain: ts.Payload, last_plain: bytes) -> None:
-        """A packet, after the `plain` payloads of its PID that came before it."""
+    def _take_run(self, run: ts.PacketRun) -> None:
+        """In bulk up to a packet in which something happens, and from there one by one for a while."""
+        singly = _FEWEST_SINGLY
+        while run.packets:
+            count = 0
+            if run.packets >= _FEWEST_IN_BULK:
+                array = PacketArray(run)
+                count = self._count_uneventful(array)
+                self._take_bulk(array, count)
+                singly = _FEWEST_SINGLY if count >= _FEWEST_IN_BULK else 2 * singly
+            end = min(count + singly, run.packets)
+            for place in range(count, end):
+                self._take(*run.packet(place))
+            run = run.after(end)
+
+    def _count_uneventful(self, array: PacketArray) -> int:
+        """How many packets only go on with what their PIDs are doing."""
+        count = array.regular
+        for pid, places in array.lanes(count):
+            state, (packet, _) = self._pids.get(pid), array.run.packet(places.item(0))
+            if not (state and state.last and ts.follows(packet[3], state.last[3])):
+                eventful = places
+            elif state.sections:
+                is_new = [
+                    state.is_scrambled or each not in state.known_bodies for each in array.bodies(places)
+                ]
+                eventful = places[is_new]
+            elif not state.pes:
+                eventful = array.video_starts(places)
+            elif state.is_read != _is_wanted(state) or any(each.former_pid for each in state.tracks):
+                eventful = array.unit_starts(places)
+            else:
+                continue
+            count = min([count, *eventful[:1].tolist()])
+        return count
+
+    def _take_bulk(self, array: PacketArray, count: int) -> None:
+        """The same as `_take` on each of the first `count` packets, which are uneventful."""
+        for pid, packets in array.counts(count):
+            (self._pids.get(pid) or self._add_pid(pid)).packets += packets
+        for pid, places in array.lanes(count):
+            state = self._pids[pid]
+            state.last, state.repeats, state.arrival = array.run.packet(places.item(-1))[0], 0, self.arrival
+            self._may_recount.discard(pid)
+            if not state.is_scrambled and (state.sections or state.is_read):
+                self._take_payloads(pid, state, array, places)
+
+    def _take_payloads(self, pid: int, state: _Pid, array: PacketArray, places: Places) -> None:
+        starts = array.unit_starts(places)
+        if state.sections and len(starts):  # they repeat what is known, but the last may be unfinished
+            state.sections.drop()
+            places, starts = places[places >= starts[-1]], starts[-1:]
+        (rest, *payloads), offsets = array.payloads(places), array.offsets(starts)
+        if rest:
+            self._take_payload(pid, state, rest, array.run.packet(places.item(0))[1], is_start=False)
+        if payloads and state.sections:
+            self._take_payload(pid, state, payloads[0], offsets[0], is_start=True)
+        elif payloads and state.pes:
+            self._deliver(pid, state.pes.push_all(payloads, offsets))
+
+    def _take(self, packet: bytes, offset: int) -> None:
         pid, flags = ts.pid_of(packet), packet[3]
         if pid == ts.NULL_PID:
             return
         state = self._pids.get(pid) or self._add_pid(pid)
-        state.packets += 1 + len(plain) // ts.PAYLOAD_BYTES
-        if plain:
-            state.last, state.repeats = last_plain, 0
-            self._take_payload(pid, state, plain, offset, is_start=False)
+        state.packets += 1
         self.health.transport_errors += packet[1] >= ts.TRANSPORT_ERROR
         start = ts.HEADER_BYTES
         if flags & ts.HAS_ADAPTATION:
             start += 1 + packet[4]
-            if packet[4] and packet[5] & _DISCONTINUITY_INDICATOR and packet != state.last:
+            if packet[4] and packet[5] & ts.DISCONTINUITY and packet != state.last:
                 state.last = b""
                 self._note_splice(pid)
         if not flags & ts.HAS_PAYLOAD:
@@ -127,6 +195,8 @@ class TransportDemuxer:
         if flags & ts.SCRAMBLING and state.pes and not state.is_scrambled:
             state.pes.note(Break(BreakKind.LOSS, "transport stream packets are scrambled", offset))
         state.is_scrambled = bool(flags & ts.SCRAMBLING)
+        if state.sections and not state.is_scrambled and len(state.known_bodies) < _MOST_KNOWN:
+            state.known_bodies.add(packet[ts.HEADER_BYTES :])
         self._take_payload(pid, state, packet[start:], offset, is_start=bool(packet[1] & ts.UNIT_START))
 
     def _add_pid(self, pid: int) -> _Pid:
@@ -160,18 +230,18 @@ class TransportDemuxer:
         else:
             self.note(Break(BreakKind.POSSIBLE_LOSS, PACKETS_MISSING, offset, passed=passed))
 
-    def _take_payload(self, pid: int, state: _Pid, payload: ts.Payload, offset: int, is_start: bool) -> None:
+    def _take_payload(self, pid: int, state: _Pid, payload: bytes, offset: int, is_start: bool) -> None:
         if state.sections and state.is_scrambled:
             self.health.pat_errors += pid == PAT_PID
             self.health.pmt_errors += pid != PAT_PID
         elif state.sections:
-            for section in state.sections.push(bytes(payload), is_start):
+            for section in state.sections.push(payload, is_start):
                 self._take_section(pid, state, section)
         elif not state.is_scrambled:
-            if not state.pes and is_start and starts_video_pes(bytes(payload)):
+            if not state.pes and is_start and starts_video_pes(payload):
                 self._start_assembling(pid, state)
             if is_start and state.pes:
-                state.is_read = not state.tracks or any(map(_is_read, state.tracks))
+                state.is_read = _is_wanted(state)
             if state.is_read and state.pes and (ended := state.pes.push(payload, offset, is_start)):
                 self._deliver(pid, ended)
 
@@ -180,18 +250,26 @@ class TransportDemuxer:
             state.pes = self._assemblers[pid] = PesAssembler()
 
     def _take_section(self, pid: int, state: _Pid, section: bytes) -> None:
-        if section[0] != (PAT_TABLE if pid == PAT_PID else PMT_TABLE):
-            self.health.pat_errors += pid == PAT_PID
-        elif section != state.last_section:
-            if (table := parse_section(section)) is None:
-                self.health.crc_errors += 1
-            elif table.state.is_current:
-                if pid == PAT_PID:  # a PMT that is the same may now be another programme's
-                    for other in self.tables.table_pids:
-                        self._pids[other].last_section = b""
-                state.last_section = section
-                self.tables.update(pid, table)
-                self._route()
+        is_table = section[0] == (PAT_TABLE if pid == PAT_PID else PMT_TABLE)
+        if state.known_sections.get(name := section_name(section)) == section or not (
+            is_table or pid == PAT_PID
+        ):
+            return
+        state.known_bodies.clear()
+        if not is_table:
+            self.health.pat_errors += 1
+        elif (table := parse_section(section)) is None:
+            self.health.crc_errors += 1
+        elif table.state.is_current:
+            # After a new PAT, a PMT that is the same may be another programme's.
+            for other in self.tables.table_pids - {PAT_PID} if pid == PAT_PID else ():
+                self._pids[other].known_sections.clear()
+                self._pids[other].known_bodies.clear()
+            if len(state.known_sections) >= _MOST_KNOWN:
+                state.known_sections.clear()
+            state.known_sections[name] = section
+            self.tables.update(pid, table)
+            self._route()
 
     def _route(self) -> None:
         """After a table has changed."""
@@ -208,32 +286,37 @@ class TransportDemuxer:
         waiting, self._unlisted, self._unlisted_bytes = self._unlisted, deque(), 0
         for pid, pes in waiting:
             if all(pes.offset > track.latest_offset for track in self._pids[pid].tracks):
-                self._deliver(pid, pes)
+                self._deliver(pid, [pes])
 
-    def _deliver(self, pid: int, pes: Pes | None) -> None:
-        if pes is None:
+    def _deliver(self, pid: int, packets: list[Pes]) -> None:
+        if not packets:
             return
         tracks = self._pids[pid].tracks
         if not tracks:
-            self._unlisted.append((pid, pes))
-            self._unlisted_bytes += len(pes.data) + TS_PACKET_BYTES
+            self._unlisted += ((pid, pes) for pes in packets)
+            self._unlisted_bytes += sum(len(pes.data) + TS_PACKET_BYTES for pes in packets)
             while self._unlisted_bytes > _MOST_UNLISTED_BYTES:
                 self._unlisted_bytes -= len(self._unlisted.popleft()[1].data) + TS_PACKET_BYTES
         for track in filter(_is_read, tracks):
             if track.former_pid is not None and pid == track.pid:
                 self._leave_former_pid(track, track.former_pid)
-            if units := track.push(pes):
+            if units := track.push(packets):
                 self._output.append((track, units))
 
     def _leave_former_pid(self, track: VideoTrack, pid: int) -> None:
         track.former_pid, former = None, self._pids[pid]
         if track in former.tracks and pid != track.pid:
             former.tracks.remove(track)
-            rest = former.pes.flush() if former.pes and not former.tracks else None
+            rest = former.pes.flush() if former.pes and not former.tracks else []
             former.last = b""  # its counter may start anywhere when the PID comes back
-            self._output.append((track, track.push(rest) if rest else []))
+            self._output.append((track, track.push(rest)))
         self._output.append((track, [*track.finish(), Break(BreakKind.SPLICE)]))
 
 
 def _is_read(track: VideoTrack) -> bool:
     return track.is_followed and track.codec == H264
+
+
+def _is_wanted(state: _Pid) -> bool:
+    """A video that no PMT names is kept, in case one comes."""
+    return not state.tracks or any(map(_is_read, state.tracks))

@@ -83,6 +83,11 @@ def parse_section(section: bytes) -> Any:
         return None
 
 
+def section_name(section: bytes) -> bytes:
+    """What a new version of it shares with it: its section_number and, in a PMT, its program_number."""
+    return section[6:7] + (section[3:5] if section[0] == PMT_TABLE else b"")
+
+
 class SectionAssembler:
     def __init__(self) -> None:
         self._buffer: bytes | None = None  # None between sections

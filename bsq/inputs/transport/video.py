@@ -1,5 +1,7 @@
 """From the payloads of a video PID to NAL units with their times: clause 2.4.3.6."""
 
+import struct
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -10,7 +12,6 @@ from ...parsers.framing.nal import Break, BreakKind, NalUnit, Unit
 from ...parsers.headers.reader import SyntaxReader
 from ...parsers.headers.sps import seq_parameter_set
 from ..timing import WrappingClock
-from .packets import Payload
 
 PACKETS_MISSING = "transport stream packets are missing"
 
@@ -19,7 +20,9 @@ _LONGEST_PART = 1 << 20  # a longer PES packet is passed on in parts
 _FIXED_HEADER_BYTES = 9
 _LENGTH_END = 6  # PES_packet_length counts from here
 _HAS_PTS, _HAS_DTS = 0x80, 0x40
-_TIMESTAMP_BITS, _TIMESTAMP_BYTES = 33, 5
+_PTS_END, _DTS_END = 14, 19
+_TIMESTAMP_BITS = 33
+_TIMESTAMP_PARTS = struct.Struct(">BHH").unpack_from  # each ends in a marker bit
 
 
 class Pes(NamedTuple):
@@ -27,17 +30,22 @@ class Pes(NamedTuple):
 
     data: bytes
     offset: int
-    has_header: bool
-    breaks: list[Break]  # since the one before began
+    has_header: bool = True
+    breaks: Sequence[Break] = ()  # since the one before began
 
 
 def starts_video_pes(payload: bytes) -> bool:
     return payload.startswith(START_CODE) and len(payload) > 3 and payload[3] in _VIDEO_STREAM_IDS
 
 
+def _timestamp(header: bytes, start: int) -> int:
+    high, middle, low = _TIMESTAMP_PARTS(header, start)
+    return int((high >> 1 & 7) << 30 | middle >> 1 << 15 | low >> 1)
+
+
 class PesAssembler:
     def __init__(self) -> None:
-        self._parts: list[Payload] = []
+        self._parts: list[bytes] = []
         self._size = self._offset = 0
         self._has_header = False
         self._breaks: list[Break] = []
@@ -48,9 +56,9 @@ class PesAssembler:
         if all(each.kind is not sign.kind for each in self._later_breaks):
             self._later_breaks.append(sign)
 
-    def push(self, payload: Payload, offset: int, is_start: bool) -> Pes | None:
-        """Returns the PES packet that this payload ends."""
-        ended = self.flush() if is_start or self._size > _LONGEST_PART else None
+    def push(self, payload: bytes, offset: int, is_start: bool) -> list[Pes]:
+        """Returns the PES packet that this payload ends, if any."""
+        ended = self.flush() if is_start or self._size > _LONGEST_PART else []
         if not self._parts:
             self._offset, self._has_header = offset, is_start
             self._breaks, self._later_breaks = self._later_breaks, []
@@ -58,9 +66,16 @@ class PesAssembler:
         self._size += len(payload)
         return ended
 
-    def flush(self) -> Pes | None:
+    def push_all(self, payloads: list[bytes], offsets: list[int]) -> list[Pes]:
+        """Each payload starts a PES packet, and all but the last are whole. Returns those that end."""
+        ended = self.push(payloads[0], offsets[0], is_start=True)
+        if len(payloads) > 1:
+            ended += self.push(payloads[-1], offsets[-1], is_start=True)
+        return [*ended, *map(Pes, payloads[1:-1], offsets[1:-1])]
+
+    def flush(self) -> list[Pes]:
         parts, self._parts, self._size = self._parts, [], 0
-        return Pes(b"".join(parts), self._offset, self._has_header, self._breaks) if parts else None
+        return [Pes(b"".join(parts), self._offset, self._has_header, self._breaks)] if parts else []
 
 
 class VideoTrack:
@@ -76,42 +91,43 @@ class VideoTrack:
         self._splitter, self._clock = AnnexBSplitter(), WrappingClock(_TIMESTAMP_BITS)
         self._breaks: list[Break] = []
 
-    def push(self, pes: Pes) -> list[Unit]:
-        self.is_carried, self.latest_offset = True, pes.offset
-        self._breaks += [sign for sign in pes.breaks if all(sign.kind is not it.kind for it in self._breaks)]
-        data, time, pts, units = pes.data, None, None, []
-        if pes.has_header and data.startswith(START_CODE) and len(data) >= _FIXED_HEADER_BYTES:
-            data, time, pts = self._open(data)
-        elif any(sign.kind is BreakKind.LOSS for sign in pes.breaks):  # what follows is not the unit's rest
-            units = self._splitter.finish()
-        units += self._splitter.push(data, pes.offset, time, pts)
-        if self._breaks and units:  # after the last unit of the packet before, which ends only now
-            place = int(units[0].offset != pes.offset)
-            units[place:place], self._breaks = self._breaks, []
+    def push(self, packets: Iterable[Pes]) -> list[Unit]:
+        output: list[Unit] = []
+        for data, offset, has_header, breaks in packets:
+            self.is_carried, self.latest_offset = True, offset
+            if has_header and data.startswith(START_CODE) and len(data) >= _FIXED_HEADER_BYTES:
+                payload, time, pts = self._open(data)
+                units = self._splitter.push(payload, offset, time, pts)
+            else:  # after a loss, what follows is not the rest of the unit before
+                units = self._splitter.finish() if any(each.kind is BreakKind.LOSS for each in breaks) else []
+                units += self._splitter.push(data, offset)
+            if breaks or self._breaks:
+                self._place(breaks, units, offset)
+            output += units
         if self.size is None:
-            self._look_for_size(units)
-        return units
+            self._look_for_size(output)
+        return output
 
     def finish(self) -> list[Unit]:
         return self._splitter.finish()
 
+    def _place(self, breaks: Sequence[Break], units: list[Unit], offset: int) -> None:
+        """After the last unit of the packet before, which ends only with this packet's first."""
+        self._breaks += [sign for sign in breaks if all(sign.kind is not it.kind for it in self._breaks)]
+        if units:
+            place = int(units[0].offset != offset)
+            units[place:place], self._breaks = self._breaks, []
+
     def _open(self, data: bytes) -> tuple[bytes, float | None, float | None]:
         """A PES packet's payload, decoding time and presentation time."""
-        flags, start = data[7], _FIXED_HEADER_BYTES + data[8]
-        header, stamps = data[_FIXED_HEADER_BYTES:start], []
-        for place in range(bool(flags & _HAS_PTS) * (1 + bool(flags & _HAS_DTS))):
-            field = header[place * _TIMESTAMP_BYTES :][:_TIMESTAMP_BYTES]
-            if len(field) == _TIMESTAMP_BYTES:
-                bits = int.from_bytes(field)  # in three parts, each before a marker bit
-                stamps.append(
-                    self._clock.seconds(
-                        (bits >> 33 & 7) << 30 | (bits >> 17 & 0x7FFF) << 15 | bits >> 1 & 0x7FFF
-                    )
-                )
-        end = _LENGTH_END + int.from_bytes(data[4:_LENGTH_END])
+        flags, start, end = data[7], _FIXED_HEADER_BYTES + data[8], _LENGTH_END + (data[4] << 8 | data[5])
         is_padded = _LENGTH_END < end < len(data) and not data[end:].strip(b"\xff")
         payload = data[start:end] if is_padded else data[start:]
-        return (payload, stamps[-1], stamps[0]) if stamps else (payload, None, None)
+        if not flags & _HAS_PTS or not _PTS_END <= start <= len(data):
+            return payload, None, None
+        pts = self._clock.seconds(_timestamp(data, _FIXED_HEADER_BYTES))
+        has_dts = flags & _HAS_DTS and start >= _DTS_END
+        return payload, self._clock.seconds(_timestamp(data, _PTS_END)) if has_dts else pts, pts
 
     def _look_for_size(self, units: list[Unit]) -> None:
         for unit in units:
