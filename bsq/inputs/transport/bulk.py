@@ -69,7 +69,8 @@ class PacketArray:
         """Those that start a PES packet of video."""
         places = places[self._is_start[places] & (self._starts[places] <= TS_PACKET_BYTES - 4)]
         words = self._rows[places[:, None], self._starts[places, None] + _BYTE_PLACES[:4]].view(">u4")
-        return places.compress(words[:, 0] & _VIDEO_PES_MASK == _VIDEO_PES_START)
+        found: Places = places[words[:, 0] & _VIDEO_PES_MASK == _VIDEO_PES_START]
+        return found
 
     def bodies(self, places: Places) -> list[bytes]:
         """What follows each one's header."""
