@@ -95,3 +95,9 @@ def with_a_longer_first_packet(data):
 def test_refusals(make, cause):
     with pytest.raises(bsq.BsqError, match=cause):
         bsq.analyze(make())
+
+
+def test_bare_datagrams_that_were_captured_twice_count_once():
+    data = capture([each for datagram in sent("ts") for each in (datagram, datagram)])
+    assert analyzed(data)["summary"] == analyzed(video(size=(176, 144)))["summary"]
+    assert "in the capture twice" in analyzed(data)["notices"][0]

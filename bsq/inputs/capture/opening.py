@@ -18,6 +18,8 @@ from .flows import Flow, find_flows
 from .records import BrokenCaptureError, records
 
 _BATCH_DATAGRAMS, _BATCH_SECONDS = 64, 0.05
+_NULL_PACKET = b"\x47\x1f\xff"  # datagrams of nothing but stuffing are alike without being copies
+_TWICE = "some datagrams are in the capture twice; the copies were left out"
 
 
 def open_capture(file: Rewindable, selection: Selection, facts: SourceFacts) -> OpenedSource:
@@ -35,7 +37,7 @@ def open_capture(file: Rewindable, selection: Selection, facts: SourceFacts) -> 
         reader = TransportReader(inner, SourceFacts(facts.notices) if facts.choices else facts)
         unpacker = TransportFlow(reader, RtpCounters(), is_live=False)
     file.rewind()
-    return OpenedSource("pcap", _units(file, flow, unpacker), facts)
+    return OpenedSource("pcap", _units(file, flow, unpacker, facts), facts)
 
 
 def _choose(flows: list[Flow], selection: Selection, facts: SourceFacts) -> tuple[Flow, Selection]:
@@ -62,17 +64,22 @@ def _choose(flows: list[Flow], selection: Selection, facts: SourceFacts) -> tupl
     )
 
 
-def _units(file: Rewindable, flow: Flow, unpacker: TransportFlow | H264Flow) -> Iterator[Unit]:
+def _units(
+    file: Rewindable, flow: Flow, unpacker: TransportFlow | H264Flow, facts: SourceFacts
+) -> Iterator[Unit]:
     finder, ending = DatagramFinder(), []
     batch: list[bytes] = []
-    time = 0.0
+    time, previous = 0.0, b""
     try:
         for record in records(file.read_fully):
             if (found := finder.push(record)) and found[0] == flow.address:
+                if found[1] == previous:  # as a mirror port or `tcpdump -i any` may give it
+                    facts.tell(None if previous.startswith(_NULL_PACKET) else _TWICE)
+                    continue
                 if len(batch) == _BATCH_DATAGRAMS or abs(record.time - time) > _BATCH_SECONDS:
                     yield from unpacker.push(batch, time)
                     batch, time = [], record.time
-                batch.append(found[1])
+                batch.append(previous := found[1])
     except BrokenCaptureError as error:
         ending.append(InputFault(str(error), file.tell()))
     yield from unpacker.push(batch, time) + unpacker.finish() + ending
