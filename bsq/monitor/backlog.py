@@ -1,18 +1,22 @@
 """The bounded queue between a channel's two threads."""
 
 import threading
+import time
 from collections import deque
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..parsers.framing.nal import NalUnit, Unit
 from .feeds.base import Discontinuity, Notice, Opened, OtherVideo
 
 _MOST_BYTES = 32 << 20
 _OVERHEAD_BYTES = 256  # of a Python object or three, so that tiny units are bounded too
+# Pictures come several at a time. Two threads that take turns for each cost more than a small picture does.
+_GATHERING_SECONDS = 0.02
+_LONGEST_RUN = 0.5  # seconds between the arrivals of pictures that are taken together
 
 
-@dataclass(frozen=True)
-class AccessUnit:
+class AccessUnit(NamedTuple):
     """A picture's NAL units. Whole pictures are queued, so that leaving one out damages no other."""
 
     units: list[Unit]
@@ -26,7 +30,8 @@ class Closed:
     failure: str | None
 
 
-Item = AccessUnit | Opened | Notice | Discontinuity | OtherVideo | Closed
+News = Opened | Notice | Discontinuity | OtherVideo | Closed
+Item = AccessUnit | News
 
 
 def weight(unit: Unit) -> int:
@@ -50,18 +55,34 @@ class Backlog:
                 self._bytes += size
                 self._changed.notify_all()
 
-    def get(self) -> Item | None:
-        """None once it is closed and empty."""
+    def get(self, most_pictures: int) -> list[AccessUnit] | News | None:
+        """Pictures in a row, or whatever else comes next. None once it is closed and empty."""
+        if not self._items:
+            with self._changed:
+                self._changed.wait_for(lambda: self._items or self.closed)
+            time.sleep(_GATHERING_SECONDS)
         with self._changed:
-            self._changed.wait_for(lambda: self._items or self.closed)
             if not self._items:
                 return None
-            item, size = self._items.popleft()
-            self._bytes -= size
             self._changed.notify_all()
-            return item
+            first = self._pop()
+            if not isinstance(first, AccessUnit):
+                return first
+            run = [first]
+            while self._items and len(run) < most_pictures:
+                following = self._items[0][0]
+                if not isinstance(following, AccessUnit) or following.arrival - first.arrival > _LONGEST_RUN:
+                    break
+                self._pop()
+                run.append(following)
+            return run
 
     def close(self) -> None:
         with self._changed:
             self.closed = True
             self._changed.notify_all()
+
+    def _pop(self) -> Item:
+        item, size = self._items.popleft()
+        self._bytes -= size
+        return item

@@ -33,14 +33,16 @@ def thumbnail(key: KeyPicture) -> bytes | None:
     return _image([NalUnit(escaped(rbsp)) for rbsp in key.rbsps], 0, _THUMBNAIL_BYTES, _THUMBNAIL_PIXELS)
 
 
-def still(footage: Footage) -> bytes | None:
-    """Of its last picture, as a player shows it."""
+def still(footage: Footage, wanted_times: Iterable[float]) -> bytes | None:
+    """As a player shows it: of the first of these timestamps that it has, or else of its last picture."""
     splitter = AnnexBSplitter()
     units = [*splitter.push(footage.sets), *splitter.finish()]
     units += [unit for picture in footage.pictures for unit in picture.units]
-    last = sum(picture.has_picture for picture in footage.pictures) - 1
+    times = [_first_slice(picture).time for picture in footage.pictures if picture.has_picture]
+    last = len(times) - 1
+    wanted = next((times.index(time) for time in wanted_times if time in times), last)
     # Pictures that could not be told apart make the count too high.
-    places = dict.fromkeys((last, max(last - 1, 0), last * 9 // 10, 0))
+    places = dict.fromkeys((wanted, last, max(last - 1, 0), last * 9 // 10, 0))
     return next(filter(None, (_image(units, place, _STILL_BYTES) for place in places)), None)
 
 

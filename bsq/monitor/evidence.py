@@ -8,6 +8,7 @@ from pathlib import Path
 from ..errors import BsqError, naming
 from ..support.files import replacing
 from . import clips
+from .alerts import Alert
 from .event_queue import EventQueue
 from .failures import explain
 from .recorder import Footage, Recorder
@@ -42,7 +43,9 @@ class EvidenceFolder:
         before = recorder.order(lambda whole: self.queue.put((clip_name(whole), lambda: clips.clip(whole))))
         if before is None:
             return None
-        self.queue.put((f"{stem}.jpg", lambda: clips.still(before)))
+        # By the time that damage is judged, a key picture may have ended it.
+        times = recorder.damaged_times() if alert["alert"] == Alert.DAMAGE else []
+        self.queue.put((f"{stem}.jpg", lambda: clips.still(before, times)))
         return {"still": f"{stem}.jpg", "clip": clip_name(before)}
 
     def read(self, name: str) -> bytes | None:

@@ -12,7 +12,7 @@ from ..parsers.framing import nal
 from ..parsers.framing.nal import NalUnit
 from ..parsers.pictures.parser import StreamParser
 from ..parsers.pictures.results import Format, PictureResult
-from .backlog import AccessUnit, Backlog, Closed, Item
+from .backlog import AccessUnit, Backlog, Closed, News
 from .channel_state import ChannelState
 from .failures import explain
 from .feeds.base import Delivery, Discontinuity, Notice, Opened, OtherVideo
@@ -22,6 +22,7 @@ from .reporter import Reporter
 
 # A pipe is live if it has run this long, and at no more than this speed.
 _LIVE_SECONDS, _LIVE_SPEED = 1.0, 2.0
+_MOST_AT_ONCE = 16  # pictures; a call of the parser costs about as much as a small one
 
 
 class Meter:
@@ -57,7 +58,7 @@ class Meter:
         """Returns why a feed that does not reconnect was unusable, if it was."""
         failure = None
         while True:
-            item = self._backlog.get()
+            item = self._backlog.get(1 if self._delivery is Delivery.RECORDING else _MOST_AT_ONCE)
             try:
                 self._handle(item or Closed(None), reconnects)
             except Exception as error:  # whatever it is, the next connection starts afresh
@@ -69,7 +70,7 @@ class Meter:
                 self._backlog.close()
                 return None if reconnects else failure
 
-    def _handle(self, item: Item, reconnects: bool) -> None:
+    def _handle(self, item: list[AccessUnit] | News, reconnects: bool) -> None:
         match item:
             case Opened(delivery):
                 self._delivery, self._playout = delivery, Playout()
@@ -82,7 +83,7 @@ class Meter:
                 self._take_other_video(item)
             case Notice(text):
                 self._state.notice(text)
-            case AccessUnit() if self._parser:
+            case list() if self._parser:
                 self._take(self._parser, item)
                 self._reporter.judge()
             case Discontinuity() if self._parser:
@@ -117,21 +118,39 @@ class Meter:
             self._timeline.finish()
         self._parser = None
 
-    def _take(self, parser: StreamParser, picture: AccessUnit) -> None:
-        units = picture.units
+    def _take(self, parser: StreamParser, pictures: list[AccessUnit]) -> None:
         if self._delivery is Delivery.RECORDING:
-            if self._stopping.is_set():  # what was read ahead has not been played
-                return
-        elif self._is_behind(picture):
-            if not self._dropping:
-                self._break_off(parser, overload=True)
-            self._dropping = True
-            self._counters.skipped_pictures += picture.has_picture
+            if not self._stopping.is_set():  # what was read ahead has not been played
+                self._read(parser, pictures)
+            return
+        fresh: list[AccessUnit] = []
+        for picture in pictures:
+            if self._is_behind(picture):
+                self._read(parser, fresh)
+                fresh = []
+                self._skip(parser, picture)
+            else:
+                self._dropping = False
+                fresh.append(picture)
+        self._read(parser, fresh)
+
+    def _skip(self, parser: StreamParser, picture: AccessUnit) -> None:
+        if not self._dropping:
+            self._break_off(parser, overload=True)
+        self._dropping = True
+        self._counters.skipped_pictures += picture.has_picture
+        self._read(parser, [picture])
+
+    def _read(self, parser: StreamParser, pictures: list[AccessUnit]) -> None:
+        """Of pictures that are dropped, only the parameter sets."""
+        if not pictures:
+            return
+        units = [unit for picture in pictures for unit in picture.units]
+        if self._dropping:
             units = [unit for unit in units if isinstance(unit, NalUnit) and unit.type in (nal.SPS, nal.PPS)]
-        else:
-            self._dropping = False
-        self._note_arrival(picture.arrival)
-        self._recorder.add(picture)
+        self._note_arrival(pictures[-1].arrival)
+        for picture in pictures:
+            self._recorder.add(picture)
         passed_over = parser.sequencer.skipped_pictures
         is_seeking = self._seeking_key
         self._measure(parse(parser, self._timeline, units))
@@ -181,6 +200,7 @@ class Meter:
         for result in results:
             seconds = result.fields / 2 / USUAL_RATE if result.seconds is None else result.seconds
             if result.arrived:
+                self._reporter.judge()
                 self._keep_time(min(seconds, LONGEST_FRAME_SECONDS))
                 self._media_seconds += seconds
             elif self._delivery is Delivery.SEGMENTS:

@@ -16,6 +16,7 @@ from .backlog import AccessUnit, weight
 BEFORE_SECONDS, AFTER_SECONDS = 10.0, 5.0
 _LONGEST_WAIT = 10.0  # seconds, for those after it
 _MOST_BYTES = 32 << 20  # of either part
+_MOST_DAMAGED = 100  # pictures that are remembered
 _SPLICE = AccessUnit([Break(BreakKind.SPLICE)], has_picture=False, arrival=0.0)
 
 
@@ -54,8 +55,11 @@ class Recorder:
         self._orders: list[_Order] = []
         self._time: float | None = None
         self._follows_key = False
+        self._damaged: deque[tuple[float, float]] = deque(maxlen=_MOST_DAMAGED)  # how much, and the timestamp
 
     def note(self, result: PictureResult) -> None:
+        if self.is_on and result.time is not None and result.arrived and result.damaged_fields:
+            self._damaged.append((result.damaged_fields / result.fields, result.time))
         last = self.key_picture
         if result.second_field and self._follows_key and last:
             self.key_picture = KeyPicture(last.number + 1, [*last.rbsps, *result.key_rbsps])
@@ -87,6 +91,10 @@ class Recorder:
             sets, pictures = self._groups[0].sets, [each for group in self._groups for each in group.pictures]
             self._orders.append(_Order(Footage(sets, pictures[:]), time.monotonic() + _LONGEST_WAIT, deliver))
             return Footage(sets, pictures)
+
+    def damaged_times(self) -> list[float]:
+        """The timestamps of the latest damaged pictures, the worst first."""
+        return [time for _, time in sorted(self._damaged, reverse=True)]
 
     def deliver(self, everything: bool = False) -> None:
         """What has waited long enough."""

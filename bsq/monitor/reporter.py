@@ -65,7 +65,7 @@ class Reporter:
             self._state.judge([*losses, *rules.of_speed(limits), *rules.of_bitrate(limits)])
 
     def judge(self) -> None:
-        """Once a reading. It is left to the caller, so that a loss is judged with the damage before it."""
+        """Once a reading. It is left to the caller, so that a picture is judged with the loss after it."""
         if (reading := self._unjudged) is None:
             return
         rules, limits, self._unjudged = self._rules, self._state.plan.thresholds, None

@@ -44,6 +44,14 @@ def test_a_clip_lacks_what_the_channel_lacked(probe, tmp_path):
     ]
 
 
+def test_the_still_of_damage_shows_it_although_it_is_over(probe, tmp_path):
+    frames = Multiplexer().play(still(False) + moving(QCIF)[:1] + still(True) * 9)
+    frames[RATE] = frames[RATE][: -5 * 188]  # the only picture of the scene that moves
+    image, _ = saved(on_air(probe, frames, evidence=tmp_path), tmp_path)
+    with Image.open(image) as picture:
+        assert np.asarray(picture).mean() > 50
+
+
 def test_a_stream_without_timestamps_leaves_annex_b(probe, tmp_path):
     (tmp_path / "a.264").write_bytes(data := clip(layout="h264", frames=40))
     running = probe(tmp_path / "a.264", evidence=tmp_path, alert_below=100, every=0.2, window=5)

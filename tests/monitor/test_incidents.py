@@ -182,43 +182,39 @@ def test_packets_of_204_bytes_in_rtp(probe, mux):
     assert_clean(running, 3 * RATE)
 
 
-@pytest.mark.parametrize("scheme", ["udp", "rtsp"])
-def test_joining_a_long_gop_is_waiting(probe, stack, mux, monkeypatch, scheme):
-    """The wait for a readable picture is shortened, in place of a GOP of 40 seconds."""
+def test_joining_a_long_gop_is_waiting(probe, stack, mux, monkeypatch):
+    """The waits for a readable picture are shortened, in place of a GOP of 40 seconds."""
     monkeypatch.setattr("bsq.monitor.signal_detector.UNREADABLE_SECONDS", 1)
     monkeypatch.setattr("bsq.monitor.feeds.remote._LONG_LOOK_SECONDS", 1)
-    pictures, has_key = pictures_of(encode(RATE, "bframes=0", layout="mpegts")), []
+    pictures, has_key, done = pictures_of(encode(RATE, "bframes=0", layout="mpegts")), [], threading.Event()
+    stack.callback(done.set)
 
     def camera():
-        while not has_key:
+        while not has_key and not done.wait(1 / RATE):
             yield pictures[5]
-            time.sleep(1 / RATE)
-        yield from pictures * 3
+        while not done.wait(0.1):
+            yield from pictures
 
-    if scheme == "rtsp":
-        server = stack.enter_context(senders.rtsp_server(RtpSender().play(camera())))
-        running = probe(f"rtsp://{LOOPBACK}:{server.port}/camera", no_signal_after=3)
-    else:
-        running = probe(f"udp://{(port := free_port())}", no_signal_after=3)
-        sent = (senders.send(port, datagrams(mux.play([picture]))) for picture in camera())
-        threading.Thread(target=list, args=(sent,), daemon=True).start()
-    time.sleep(7)
-    assert running.now.state == "waiting"
+    server, port = stack.enter_context(senders.rtsp_server(RtpSender().play(camera()))), free_port()
+    running = probe(f"rtsp://{LOOPBACK}:{server.port}/camera", f"udp://{port}", no_signal_after=3)
+    sent = (senders.send(port, datagrams(mux.play([picture]))) for picture in camera())
+    threading.Thread(target=list, args=(sent,), daemon=True).start()
+    time.sleep(6.5)
+    assert [each.state for each in running.probe.snapshots()] == ["waiting"] * 2
     has_key.append(True)
-    running.wait("status", state="receiving")
+    running.wait("status", 2, state="receiving")
     assert not story(running)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it takes SIGSTOP")
 def test_a_paused_probe_blames_itself_once(command, stack, mux):
     hook, ports = stack.enter_context(senders.webhook_server()), [free_port() for _ in range(4)]
-    child = command(
-        *(f"udp://{port}" for port in ports), "--webhook", f"http://{LOOPBACK}:{hook.port}", "--window", RATE
-    )
+    options = ("--webhook", f"http://{LOOPBACK}:{hook.port}", "--no-signal-after", 4)
+    child = command(*(f"udp://{port}" for port in ports), *options)
     child.wait("status", len(ports), state="waiting")
-    for number, frame in enumerate(mux.play(moving() * 12)):
-        if number in (2 * RATE, 9 * RATE):
-            child.process.send_signal(signal.SIGSTOP if number == 2 * RATE else signal.SIGCONT)
+    for number, frame in enumerate(mux.play(moving() * 8)):
+        if number in (RATE, 6 * RATE):
+            child.process.send_signal(signal.SIGSTOP if number == RATE else signal.SIGCONT)
         for port in ports:
             senders.send(port, datagrams([frame]))
         time.sleep(1 / RATE)

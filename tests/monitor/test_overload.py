@@ -63,7 +63,7 @@ def test_the_backlog_is_bounded(monkeypatch):
     for taken in range(10):
         eventually(lambda taken=taken: len(queued) >= min(taken + 3, 10))
         assert len(queued) <= taken + 3
-        assert queue.get().arrival == taken
+        assert [each.arrival for each in queue.get(1)] == [taken]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells of the datagrams that it dropped")

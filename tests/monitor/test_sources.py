@@ -49,7 +49,8 @@ def names(running):
     return [channel.name for channel in running.probe.snapshots()]
 
 
-def test_a_programme_that_dies_keeps_its_alarm(probe):
+def test_a_programme_that_dies_keeps_its_alarm(probe, monkeypatch):
+    monkeypatch.setattr("bsq.inputs.transport.reader.PATIENCE_SECONDS", 0.5)
     mux, port = multiplex(), free_port()
     running = probe(f"udp://{port}", no_signal_after=2)
     running.listening()
@@ -136,8 +137,7 @@ def test_an_outage_names_the_segments_that_failed(probe, origin):
     eventually(lambda: running.now.alerts.get("no_signal", {}).get("message") == message)
 
 
-def test_an_origin_delivers_at_three_quarters_of_real_time(probe, origin, monkeypatch):
-    monkeypatch.setattr("bsq.inputs.adaptive.schedule._LONGEST_RELOAD", 0.1)
+def test_an_origin_delivers_at_three_quarters_of_real_time(probe, origin):
     (live := LiveList(origin.files, "a")).add(video())
     running = probe(origin.url + live.path)
     running.listening()

@@ -15,12 +15,13 @@ from .jitter import ArrivalJitter
 from .listeners import Batch, Listener, listening
 from .other_codecs import AnyCodecReader, OtherRtpFlow, program_of
 from .sdp import H264Payload, OtherPayload, Payload
-from .sockets import Endpoint
+from .sockets import MOST_AT_ONCE, Endpoint
 from .srt import SrtEndpoint
 
 _POLL_SECONDS = 0.1  # how soon a stop is noticed
-# Waking for each datagram would cost more than handling it. So they gather, until about this many wait.
-_GATHERED_DATAGRAMS, _SHORTEST_GATHERING, _LONGEST_GATHERING = 48, 0.01, 0.08
+# Waking for each datagram would cost more than handling it. So they gather, in a part of the socket's buffer.
+_GATHERED_SHARE, _SHORTEST_GATHERING, _LONGEST_GATHERING = 0.25, 0.01, 0.3
+_SURGE = 2300  # datagrams a second, about 24 Mbit/s, to which a stream may leap while they do
 _QUIET_SECONDS = 0.5  # after which the last picture is taken to be whole
 
 
@@ -110,12 +111,14 @@ class DatagramFeed(Feed):
         return False
 
     def _batches(self, listener: Listener) -> Iterator[Batch]:
-        gathering, count = _SHORTEST_GATHERING, 0
+        gathering, longest = _SHORTEST_GATHERING, min(listener.capacity / _SURGE, _LONGEST_GATHERING)
         while self._wait(listener, self._settings.no_signal_after):
-            if batch := listener.take():
-                count += len(batch.datagrams)
-                yield batch
-            if not listener.wait(0):
-                wanted = gathering * _GATHERED_DATAGRAMS / max(count, 1)
-                gathering, count = max(min(wanted, 2 * gathering, _LONGEST_GATHERING), _SHORTEST_GATHERING), 0
-                time.sleep(gathering)
+            batches = listener.take()
+            yield from batches
+            count = sum(len(batch.datagrams) for batch in batches)
+            if count < MOST_AT_ONCE and not any(batch.dropped for batch in batches):
+                wanted = (
+                    gathering * _GATHERED_SHARE * min(listener.capacity, 2 * MOST_AT_ONCE) / max(count, 1)
+                )
+                gathering = max(min(wanted, 2 * gathering, longest), _SHORTEST_GATHERING)
+                self._stopping.wait(gathering)

@@ -2,7 +2,6 @@
 
 import threading
 import time
-from collections import deque
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from .sockets import Endpoint
 from .srt import SrtEndpoint
 
 _MOST_WAITING_BYTES = 8 << 20  # for one channel
+_LONGEST_BATCH = 0.1  # seconds of arrivals, so that a late table can still be told from one on time
 _REJOIN_SECONDS = 60.0  # of silence: a group's membership dies with its interface
 
 
@@ -19,6 +19,16 @@ class Batch(NamedTuple):
     datagrams: list[bytes]
     arrivals: list[float]
     dropped: int  # by this machine, right after them
+
+
+def _batches(datagrams: list[bytes], arrivals: list[float], dropped: int) -> Iterator[Batch]:
+    start = 0
+    for end, arrival in enumerate(arrivals):
+        if arrival - arrivals[start] > _LONGEST_BATCH:
+            yield Batch(datagrams[start:end], arrivals[start:end], 0)
+            start = end
+    if datagrams or dropped:
+        yield Batch(datagrams[start:], arrivals[start:], dropped)
 
 
 class _Port:
@@ -30,8 +40,7 @@ class _Port:
 
     def read(self) -> None:
         """With the lock held."""
-        batch = Batch(*self.socket.drain())
-        if batch.datagrams or batch.dropped:
+        for batch in _batches(*self.socket.drain()):
             self._heard = time.monotonic()
             for listener in self.listeners:
                 listener.offer(batch)
@@ -49,7 +58,8 @@ class _Port:
 class Listener:
     def __init__(self, port: _Port) -> None:
         self._port = port
-        self._waiting: deque[Batch] = deque()
+        self.capacity = port.socket.capacity  # in datagrams
+        self._waiting: list[Batch] = []
         self._bytes = 0
 
     @property
@@ -71,15 +81,11 @@ class Listener:
         self._port.rejoin_if_silent()
         return False
 
-    def take(self) -> Batch | None:
+    def take(self) -> list[Batch]:
         with self._port.lock:
-            if not self._waiting:
-                self._port.read()
-            if not self._waiting:
-                return None
-            batch = self._waiting.popleft()
-            self._bytes -= sum(map(len, batch.datagrams))
-            return batch
+            self._port.read()
+            batches, self._waiting, self._bytes = self._waiting, [], 0
+            return batches
 
 
 _PORTS: Shared[_Port] = Shared()

@@ -26,8 +26,8 @@ _NOTES_BYTES = 64  # room for a time and a count
 
 _BUFFER_BYTES = 8 << 20  # Linux grants at most net.core.rmem_max
 _LARGEST_DATAGRAM = 65535
-_MOST_AT_ONCE = 256
-LONGEST_BATCH = 0.1  # seconds of arrivals, so that a late table can still be told from one on time
+MOST_AT_ONCE = 512  # datagrams
+_BUFFERED_BYTES = 2304  # that Linux charges for a datagram of seven TS packets
 # FFmpeg's options for senders and for its own queue, which URLs are often copied with.
 _HARMLESS_OPTIONS = {"pkt_size", "ttl", "fifo_size", "overrun_nonfatal", "reuse", "timeout", "buffer_size"}
 
@@ -101,6 +101,7 @@ class DatagramSocket:
             self._selector.register(self._socket, selectors.EVENT_READ)
             self.close = stack.pop_all().close
         self._dropped = 0
+        self.capacity = self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF) // _BUFFERED_BYTES
 
     def wait(self, seconds: float) -> bool:
         return bool(self._selector.select(seconds))
@@ -112,9 +113,7 @@ class DatagramSocket:
         now = time.monotonic()
         epoch = time.time() - now
         with suppress(BlockingIOError):
-            while len(datagrams) < _MOST_AT_ONCE and not (
-                arrivals and arrivals[-1] - arrivals[0] > LONGEST_BATCH
-            ):
+            while len(datagrams) < MOST_AT_ONCE:
                 arrival, total = now, self._dropped
                 if self._has_notes:
                     data, notes, _, _ = self._socket.recvmsg(_LARGEST_DATAGRAM, _NOTES_BYTES)

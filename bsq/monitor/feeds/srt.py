@@ -4,13 +4,11 @@ import shutil
 import subprocess
 import threading
 import time
-from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 from ...errors import BsqError
-from .sockets import LONGEST_BATCH
 
 _PROGRAM = "srt-live-transmit"
 _ABSENT = f"srt:// needs the {_PROGRAM} program, which is not installed; it is in the package srt-tools"
@@ -45,10 +43,12 @@ class SrtReceiver:
     A thread reads it, since Windows cannot wait for a pipe.
     """
 
+    capacity = _MOST_CHUNKS
+
     def __init__(self, endpoint: SrtEndpoint) -> None:
         self.fault: str | None = None  # why nothing comes, if that is known
         self._command = [endpoint.program, "-quiet", "-autoreconnect:no", endpoint.url, "file://con"]
-        self._chunks: deque[tuple[bytes, float]] = deque()
+        self._chunks: list[tuple[bytes, float]] = []
         self._changed, self._closed = threading.Condition(), threading.Event()
         self._process = self._start()
         threading.Thread(target=self._run, name="bsq-srt", daemon=True).start()
@@ -58,16 +58,10 @@ class SrtReceiver:
             return bool(self._changed.wait_for(lambda: self._chunks, seconds))
 
     def drain(self) -> tuple[list[bytes], list[float], int]:
-        """The chunks that wait, up to a tenth of a second of them, and when each arrived."""
-        chunks: list[bytes] = []
-        arrivals: list[float] = []
         with self._changed:
-            while self._chunks and not (arrivals and self._chunks[0][1] - arrivals[0] > LONGEST_BATCH):
-                chunk, arrival = self._chunks.popleft()
-                chunks.append(chunk)
-                arrivals.append(arrival)
+            waiting, self._chunks = self._chunks, []
             self._changed.notify_all()
-        return chunks, arrivals, 0
+        return [chunk for chunk, _ in waiting], [arrival for _, arrival in waiting], 0
 
     def rejoin(self) -> None:
         """SRT notices a dead connection by itself."""
