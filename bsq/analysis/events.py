@@ -26,7 +26,7 @@ class Event:
 
 
 class EventLog:
-    """`add` finds damage and missing time in a stream's results. Other detectors call `note`."""
+    """`extend` finds damage and missing time in a stream's results. Other detectors call `note`."""
 
     def __init__(self) -> None:
         self._events: dict[str, list[Event]] = {kind: [] for kind in KINDS}
@@ -34,7 +34,12 @@ class EventLog:
         self._overflowing: set[str] = set()
         self._waiting_cause: str | None = None  # the parser names a lost reference at the picture after it
 
-    def add(self, result: PictureResult) -> None:
+    def extend(self, results: Iterable[PictureResult]) -> None:
+        for result in results:
+            if result.problems or result.damaged_share or not result.is_read or self._waiting_cause:
+                self._add(result)
+
+    def _add(self, result: PictureResult) -> None:
         cause = result.cause or (result.problems[0].cause if result.problems else None)
         if result.is_missing:
             self.note(MISSING, result, result, cause or _UNNAMED_LOSS)
@@ -42,7 +47,8 @@ class EventLog:
             return
         if self._waiting_cause == _UNNAMED_LOSS and cause:
             self._events[MISSING][-1].cause = self._waiting_cause = cause
-        if result.problems or result.damaged_fields:
+        is_afresh = result.is_key and self._waiting_cause  # its problems are those of the loss before it
+        if result.damaged_fields or (result.problems and not is_afresh):
             self.note(DAMAGE, result, result, self._waiting_cause or cause or _UNNAMED_LOSS, _DAMAGE_REACH)
         self._waiting_cause = None
 

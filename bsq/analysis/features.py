@@ -10,19 +10,13 @@ import numpy as np
 
 from ..models.curve import Features
 from ..models.full import KNOWN_FEATURES
-from .intervals import IntervalSums
 
 _TEXTURE_FLOOR, _BITS_FLOOR = 0.3, 0.5  # under their logarithms
 _HALF_SPEED = 8  # samples a frame, at which the parser's `fast` is one half
 
 
-def interval_features(intervals: IntervalSums) -> Features | None:
-    """An entry for each interval; `frames` is its weight. None if no picture could be read."""
-    columns = intervals.columns()
-    return None if columns is None else features_of(columns)
-
-
 def features_of(columns: Features) -> Features:
+    """From the sums of each interval. `frames` is its weight."""
     sums = SimpleNamespace(**columns)
     size = {"frames": sums.fields / 2, "width": sums.width / sums.mbs, "height": sums.height / sums.mbs}
     return {**size, **_quantisation(sums), **_content(sums), **_coding(sums), **_damage(sums)}

@@ -1,21 +1,20 @@
 """The score is taken over intervals of 30 frames: where they are cut, and what is summed over each."""
 
-from array import array
-from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
-from operator import attrgetter
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..models.curve import Features
+from ..models.curve import Features, Values
+from ..parsers.headers.steps import StepOffsets
 from ..parsers.limits import HIGHEST_QP
-from ..parsers.measures.steps import StepOffsets
-from ..parsers.pictures.results import Picture, PictureResult
+from ..parsers.native.layout import Array
+from ..parsers.pictures.results import PictureResult, records_of
+from ..parsers.records.picture import B_PICTURE, I_PICTURE, PROPAGATED
 from .stale_time import stale_fields
 
 INTERVAL_FIELDS = 60
-_COUNTS = ("field_mbs", "edges", "switched_off", "coefficients", "coefficient_ones")
+_COUNTS = ("mbs", "field_mbs", "edges", "switched_off")
 # Over P and B pictures only, so that an interval reads the same with an I picture and without.
 _INTER_COUNTS = {
     **{
@@ -25,7 +24,6 @@ _INTER_COUNTS = {
     **{name: name for name in ("skip_mbs", "intra_mbs", "motion_bits", "mvds", "bs1", "bs2", "bs3", "bs4")},
 }
 _EMPTY = 0.002  # levels a macroblock
-_OTHERS = ("qp_mean", "qp_std", "slice_bytes", "mbs_16x8", "mbs_8x8", "mbs_sub8x8", "mvd_mean")
 
 
 class IntervalCutter:
@@ -35,11 +33,17 @@ class IntervalCutter:
         self._fields = 0
         self._has_picture = False
 
-    def opens_another(self, result: PictureResult) -> bool:
-        opens = self._fields >= INTERVAL_FIELDS and self._has_picture and result.starts_frame
-        self._fields = result.fields + (0 if opens else self._fields)
-        self._has_picture = result.picture is not None or (self._has_picture and not opens)
-        return opens
+    def openings(self, results: Iterable[PictureResult]) -> list[int]:
+        """The places of the results that open another interval."""
+        places, fields, has_picture = [], self._fields, self._has_picture
+        for place, result in enumerate(results):
+            if fields >= INTERVAL_FIELDS and has_picture and result.starts_frame:
+                places.append(place)
+                fields, has_picture = 0, False
+            fields += result.fields
+            has_picture = has_picture or result.is_read
+        self._fields, self._has_picture = fields, has_picture
+        return places
 
     @property
     def last_is_short(self) -> bool:
@@ -47,90 +51,72 @@ class IntervalCutter:
 
 
 class IntervalSums:
+    """They do not depend on how many results are given at once, to the last digit."""
+
     def __init__(self) -> None:
         self._cutter = IntervalCutter()
-        self._sums: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))  # the last is still open
-        self._count = 1
-        self._waiting: list[PictureResult] = []  # summing many at once is several times quicker
+        self._names: tuple[str, ...] = ()
+        self._closed: list[Values] = []  # [name, interval]
+        self._open: Values | float = 0.0
 
-    def add(self, result: PictureResult) -> None:
-        opens = self._cutter.opens_another(result)
-        if opens or len(self._waiting) == INTERVAL_FIELDS:
-            self._sum_waiting()
-        self._count += opens
-        self._waiting.append(result)
+    def extend(self, results: Sequence[PictureResult]) -> None:
+        records = records_of(results)
+        terms = _time_terms(results, records) | _picture_terms(records) | stale_fields(results)
+        self._names = tuple(terms)
+        table = np.empty((len(terms), 1 + len(results)))
+        table[:, 0], table[:, 1:] = self._open, list(terms.values())
+        openings = self._cutter.openings(results)
+        intervals = np.searchsorted(openings, np.arange(-1, len(results)), side="right")
+        # Unlike `sum`, `bincount` adds in order.
+        bins = np.arange(len(terms))[:, None] * (len(openings) + 1) + intervals
+        sums = np.bincount(bins.ravel(), table.ravel()).reshape(len(terms), -1)
+        if openings:
+            self._closed.append(sums[:, :-1])
+        self._open = sums[:, -1]
 
-    def columns(self) -> Features | None:
-        """By name, with an entry for each interval. None if no picture could be read."""
-        self._sum_waiting()
-        if "mbs" not in self._sums:
-            return None
-        table = np.array([self._column(name) for name in self._sums])
-        if self._count > 1 and self._cutter.last_is_short:
+    def columns(self) -> Features:
+        """By name, with an entry for each interval."""
+        table = np.column_stack([*self._closed, self._open])
+        if self._closed and self._cutter.last_is_short:
             table[:, -2] += table[:, -1]
             table = table[:, :-1]
-        return dict(zip(self._sums, table, strict=True))
-
-    def _column(self, name: str) -> "array[float]":
-        column = self._sums[name]
-        column.extend([0.0] * (self._count - len(column)))
-        return column
-
-    def _sum_waiting(self) -> None:
-        results, self._waiting = self._waiting, []
-        read = [result for result in results if result.picture]
-        for terms in [_time_terms(results), _picture_terms(read)] if read else [_time_terms(results)]:
-            for name, total in zip(terms, np.array(list(terms.values())).sum(axis=1).tolist(), strict=True):
-                self._column(name)[-1] += total
-        for name, total in stale_fields(results).items():
-            self._column(name)[-1] += total
+        return dict(zip(self._names, table, strict=True))
 
 
-def _time_terms(results: list[PictureResult]) -> Mapping[str, ArrayLike]:
-    """By name, what each result adds to the interval."""
+def _time_terms(results: Sequence[PictureResult], records: Array) -> dict[str, ArrayLike]:
+    """By name, what each result adds to its interval."""
+    fields, is_read = np.array([each.fields for each in results]), records["mbs"] > 0
     return {
-        "fields": [each.fields for each in results],
-        "read_fields": [each.fields if each.picture else 0 for each in results],
-        "damaged_fields": [each.damaged_fields for each in results],
-        "lost_fields": [each.fields * _lost_share(each.picture) for each in results],
-        "concealments": [each.fields * max(each.concealments, each.picture is None) for each in results],
+        "frames": (records["fields"] > 0) & (records["second_field"] == 0),
+        "fields": fields,
+        "absent_fields": fields - records["fields"],
+        "read_fields": fields * is_read,
+        "damaged_fields": fields * np.where(is_read, records["damaged_share"], 1.0),
+        "lost_fields": fields
+        * np.where(is_read, records["lost_mbs"] / np.maximum(records["picture_mbs"], 1), 1.0),
+        "concealments": fields * np.maximum(records["concealments"], ~is_read),
+        "slice_bytes": records["slice_bytes"],
     }
 
 
-def _lost_share(picture: Picture | None) -> float:
-    return picture.lost_mbs / (picture.mbs + picture.lost_mbs) if picture else 1.0
-
-
-def _picture_terms(results: list[PictureResult]) -> Mapping[str, ArrayLike]:
-    """The same, of the results that have a picture."""
-    pictures = [result.picture for result in results if result.picture]
-    each = _by_name(pictures, {*_COUNTS, *_INTER_COUNTS, *_OTHERS})
-    video = _by_name([result.format for result in results], ("width", "height"))
-    traced = [result.propagated for result in results if result.propagated]
-    propagated = _by_name(traced, traced[0]._fields)
-    steps = _by_name([result.steps for result in results], StepOffsets._fields)
-    types = np.array([picture.type for picture in pictures])
-    mbs, inter = each["mbs"], types != "I"
+def _picture_terms(records: Array) -> dict[str, ArrayLike]:
+    """The same, of the pictures that could be read."""
+    mbs, kinds = records["mbs"], records["type"]
+    is_read = mbs > 0
+    inter, bits = is_read & (kinds != I_PICTURE), 8 * is_read * records["slice_bytes"]
     return {
-        **propagated,
-        **{name: mbs * offsets for name, offsets in steps.items()},
-        "picture_qp_squared": propagated["textured_qp"] ** 2 / np.maximum(propagated["texture"], 1e-9),
-        "saturated_mbs": mbs * (each["qp_mean"] > HIGHEST_QP - 0.5),
-        "empty_mbs": mbs * (types != "B") * (each["coefficients"] < _EMPTY * mbs),
-        "mbs": mbs,
-        "width": mbs * video["width"],
-        "height": mbs * video["height"],
-        "qp": mbs * each["qp_mean"],
-        "qp_std": mbs * each["qp_std"],
-        "b_mbs": mbs * (types == "B"),
-        "bits": 8 * each["slice_bytes"],
-        "inter_bits": inter * 8 * each["slice_bytes"],
-        "split_mbs": inter * (each["mbs_16x8"] + each["mbs_8x8"] + each["mbs_sub8x8"]),
-        "mvd_sum": inter * each["mvds"] * each["mvd_mean"],
-        **{name: each[name] for name in _COUNTS},
-        **{summed: inter * each[name] for name, summed in _INTER_COUNTS.items()},
+        **{name: records[name] for name in (*PROPAGATED, *_COUNTS)},
+        "coefficients": is_read * records["coefficients"],
+        "coefficient_ones": is_read * records["coefficient_ones"],
+        **{name: mbs * records[name] for name in (*StepOffsets._fields, "width", "height", "qp_std")},
+        "picture_qp_squared": records["textured_qp"] ** 2 / np.maximum(records["texture"], 1e-9),
+        "saturated_mbs": mbs * (records["qp_mean"] > HIGHEST_QP - 0.5),
+        "empty_mbs": mbs * (kinds != B_PICTURE) * (records["coefficients"] < _EMPTY * mbs),
+        "qp": records["qp_sum"],
+        "b_mbs": mbs * (kinds == B_PICTURE),
+        "bits": bits,
+        "inter_bits": inter * bits,
+        "split_mbs": inter * (records["mbs_16x8"] + records["mbs_8x8"] + records["mbs_sub8x8"]),
+        "mvd_sum": inter * records["mvd_sum"] / 4,
+        **{summed: inter * records[name] for name, summed in _INTER_COUNTS.items()},
     }
-
-
-def _by_name(records: Sequence[object], names: Collection[str]) -> Features:
-    return dict(zip(names, np.array(list(map(attrgetter(*names), records)), float).T, strict=True))

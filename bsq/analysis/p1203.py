@@ -32,7 +32,7 @@ def p1203_input(reader: StreamReader, fps: float | None = None) -> tuple[dict[st
     start, left_out = 0.0, 0
     for totals, arrived in _segments(reader):
         frames = [frame for frame in arrived if frame.type]
-        left_out += len(arrived) - len(frames) + totals.lost_fields // 2
+        left_out += len(arrived) - len(frames) + totals.sums().lost_fields // 2
         if not frames:
             continue
         rate, _ = totals.frame_rate(fps)

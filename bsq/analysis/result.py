@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import TYPE_CHECKING, Any
 
 from ..errors import BsqError, naming
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .key_pictures import KeyPictures
 
 SCHEMA = 1
+_BATCH_RESULTS = 64
 
 Result = dict[str, Any]
 
@@ -115,18 +116,20 @@ def analyze_stream(
     windows: list[Result] = []
     edges = [0.0]  # of the windows, on the detector's clock
     formats: dict[Format, None] = {}
-    for result in reader if results is None else results:
-        whole = whole or WindowTotals(result.format)
-        whole.add(result)
-        log.add(result)
-        facts.add(result)
-        formats[result.format] = None
-        if ended := cutter.add(result):
+    for batch in reader.batches() if results is None else _batched(results):
+        if whole:
+            whole.extend(batch)
+        whole = whole or WindowTotals(batch)
+        log.extend(batch)
+        facts.extend(batch)
+        formats |= dict.fromkeys({id(result.format): result.format for result in batch}.values())
+        starts = stillness.extend(batch)
+        for place, ended in cutter.extend(batch):
             windows.append(scorer.metrics(ended))
-            edges.append(stillness.now)
+            edges.append(starts[place])
         if key_pictures:
-            key_pictures.add(result, stillness.now)
-        stillness.add(result)
+            for result, start in zip(batch, starts, strict=True):
+                key_pictures.add(result, start)
     last = cutter.finish()
     assert whole and last  # a reader without pictures raises
     windows.append(scorer.metrics(last))
@@ -143,7 +146,7 @@ def analyze_stream(
     return {
         "schema": SCHEMA,
         "input": reader.name,
-        "stream": _describe(reader, whole, scorer) | facts.describe(summary["seconds"]),
+        "stream": _describe(reader, whole, summary["frames"], scorer) | facts.describe(summary["seconds"]),
         "model": scorer.model.name,
         "scale": asdict(scorer.model.scale) if scorer.model.scale else None,
         "vqm_footnote": scorer.setting_footnote(windows),
@@ -170,13 +173,19 @@ def analyze_stream(
     }
 
 
+def _batched(results: Iterable[PictureResult]) -> Iterator[list[PictureResult]]:
+    rest = iter(results)
+    while batch := list(islice(rest, _BATCH_RESULTS)):
+        yield batch
+
+
 def _key_pictures() -> "KeyPictures":
     from .key_pictures import KeyPictures  # it imports FFmpeg, which a raw stream does not need
 
     return KeyPictures()
 
 
-def _describe(reader: StreamReader, whole: WindowTotals, scorer: Scorer) -> Result:
+def _describe(reader: StreamReader, whole: WindowTotals, frames: int, scorer: Scorer) -> Result:
     video = whole.format
     rate, origin = whole.frame_rate(scorer.fps)
     return {
@@ -195,7 +204,7 @@ def _describe(reader: StreamReader, whole: WindowTotals, scorer: Scorer) -> Resu
         "pixel_aspect_ratio": "{}:{}".format(*video.pixel_aspect),
         "frame_rate": rate,
         "frame_rate_from": origin,
-        "frames": whole.frames,
+        "frames": frames,
         "pictures": reader.pictures,
         "skipped_pictures": reader.skipped_pictures,
     }

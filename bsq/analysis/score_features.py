@@ -6,18 +6,12 @@ import numpy as np
 
 from ..models.curve import Features, Values
 from ..models.score import STALE_SHARES
-from ..parsers.measures.steps import QP_PER_OCTAVE
+from ..parsers.headers.steps import QP_PER_OCTAVE
 from .features import features_of
-from .intervals import INTERVAL_FIELDS, IntervalSums
+from .intervals import INTERVAL_FIELDS
 
 _NEARBY_INTERVALS = 10
 _USUAL_MOTION = 0.3
-
-
-def score_features(intervals: IntervalSums) -> Features | None:
-    """An entry for each interval; `frames` is its weight. None if no picture could be read."""
-    columns = intervals.columns()
-    return None if columns is None else score_features_of(columns)
 
 
 def score_features_of(columns: Features) -> Features:

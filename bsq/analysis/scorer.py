@@ -13,9 +13,9 @@ from ..models.ranges import outside
 from ..models.score import shipped_score, upscaling
 from ..parsers.pictures.results import Format
 from ..support.text import parse_size
-from .features import interval_features, mean_features
+from .features import features_of, mean_features
 from .range_causes import range_causes
-from .score_features import score_features
+from .score_features import score_features_of
 from .windows import WindowTotals
 
 DEFAULT_MODEL = "paper"
@@ -77,34 +77,34 @@ class Scorer:
 
     def metrics(self, totals: WindowTotals, with_features: bool = False) -> Window:
         """A window as docs/formats.md describes it."""
-        intervals, video = interval_features(totals.intervals), totals.format
+        sums, video = totals.sums(), totals.format
         rate, _ = totals.frame_rate(self.fps)
         seconds, display = totals.clock.seconds(rate), self.display_for(video)
-        scored = score_features(totals.intervals)
+        scored = score_features_of(sums.intervals) if sums.intervals else None
         score, error, strays = shipped_score().estimate(scored, display) if scored else (None, None, [])
         setting = self.model.setting
         window = {
             "first_frame": totals.first_frame,
-            "frames": totals.frames,
-            "lost_frames": (totals.lost_fields + 1) // 2,
+            "frames": sums.frames,
+            "lost_frames": (sums.lost_fields + 1) // 2,
             "width": video.width,
             "height": video.height,
             "frame_rate": rate,
             "seconds": seconds,
             "missing_seconds": totals.clock.missing_seconds(rate),
-            "kbit_per_second": 8 * totals.slice_bytes / seconds / 1000 if seconds and totals.frames else None,
-            "qp_mean": totals.qp_sum / totals.mbs if totals.mbs else None,
-            "damaged_share": totals.damaged_fields / totals.fields if totals.fields else 0.0,
+            "kbit_per_second": 8 * sums.slice_bytes / seconds / 1000 if seconds and sums.frames else None,
+            "qp_mean": sums.qp_sum / sums.mbs if sums.mbs else None,
+            "damaged_share": sums.damaged_fields / sums.fields if sums.fields else 0.0,
             "score": score,
             "score_error": error,
             "grade": None if score is None else grade_of(score),
             **dict.fromkeys(("end_to_end_score", "source_flaws", "end_to_end_reason")),  # see key_pictures.py
             "score_outside_range": strays
             + ["format"] * (video.chroma not in _CHROMA or video.bit_depth > _DEEPEST),
-            "bs": strength_features(totals.strengths),
+            "bs": strength_features(sums.strengths),
             "vqm_outside_setting": bool(setting and (*video.size, video.profile) != setting),
         }
-        features = {"features": mean_features(intervals) if intervals else None}
+        features = {"features": mean_features(features_of(sums.intervals)) if sums.intervals else None}
         return window | self.verdict(window | features) | (features if with_features else {})
 
     def verdict(self, window: Window) -> Window:

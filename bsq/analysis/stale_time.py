@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..models.curve import Values
 from ..models.score import HELD, SMEARED, STALENESS_STEPS, UNSEEN
 from ..parsers.pictures.results import PictureResult
 
@@ -14,20 +15,20 @@ _OCTAVES = np.log2(np.arange(1, _STALEST + 1))
 _SHARES = np.maximum(1 - np.abs(_OCTAVES[:, None] - np.arange(STALENESS_STEPS)), 0)
 
 
-def stale_fields(results: Sequence[PictureResult]) -> dict[str, float]:
-    """The fields at each step of HELD and SMEARED, and those in which nothing was ever shown."""
-    damaged = [result for result in results if result.damaged_fields]
-    if not damaged:
-        return {}
-    held, smeared, unseen = np.zeros(STALENESS_STEPS), np.zeros(STALENESS_STEPS), 0.0
-    for result in damaged:
+def stale_fields(results: Sequence[PictureResult]) -> dict[str, Values]:
+    """For each result, the fields at each step of HELD and SMEARED, and those in which nothing was ever shown."""
+    held, smeared = np.zeros((2, STALENESS_STEPS, len(results)))
+    unseen = np.zeros(len(results))
+    for place, result in enumerate(results):
+        if (result.is_read and not result.damaged_share) or not result.fields:
+            continue
         fields = result.fields * (result.damaged_fields / result.fields) ** _DAMAGE_EXPONENT
         if np.isinf(result.stale_frames):
-            unseen += fields
-        elif result.picture:
-            smeared += fields * _SHARES[min(round(result.stale_frames), _STALEST) - 1]
+            unseen[place] = fields
+        elif result.is_read:
+            smeared[:, place] = fields * _SHARES[min(round(result.stale_frames), _STALEST) - 1]
         else:
-            held += fields * _mean_shares(int(result.stale_frames), (result.fields + 1) // 2)
+            held[:, place] = fields * _mean_shares(int(result.stale_frames), (result.fields + 1) // 2)
     return {**dict(zip(HELD, held, strict=True)), **dict(zip(SMEARED, smeared, strict=True)), UNSEEN: unseen}
 
 

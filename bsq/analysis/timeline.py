@@ -72,7 +72,7 @@ class TimelineRecorder:
         previous: list[tuple[int, PictureResult]] = []  # held back, since a short rest joins it
         current: list[tuple[int, PictureResult]] = []
         for result in results:
-            if cutter.opens_another(result):
+            if cutter.openings([result]):
                 self._close(previous)
                 previous, current = current, []
             current.append((self._fields, result))
@@ -128,12 +128,12 @@ class TimelineRecorder:
     def _close(self, results: list[tuple[int, PictureResult]]) -> None:
         if not results:
             return
-        totals = WindowTotals.of([result for _, result in results])
-        metrics = self._scorer.metrics(totals)
+        totals = WindowTotals([result for _, result in results])
+        metrics, sums = self._scorer.metrics(totals), totals.sums()
         for name in ("seconds", "score", "vqm"):
             self._columns[name].append(math.nan if metrics[name] is None else metrics[name])
         for name in ("fields", "slice_bytes", "mbs", "qp_sum", "damaged_fields", "strengths"):
-            self._columns[name].append(getattr(totals, name))
+            self._columns[name].append(getattr(sums, name))
         pictures = [(at, result.picture) for at, result in results if result.picture]
         self._samples.append(max(pictures, key=lambda pair: _badness(pair[1]), default=None))
 

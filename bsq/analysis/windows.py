@@ -3,59 +3,73 @@
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
 
 from ..errors import UsageError
 from ..inputs.timing import FrameRateMeter
+from ..models.curve import Features
 from ..parsers.pictures.results import Format, PictureResult
 from .intervals import IntervalSums
 
 DEFAULT_WINDOW = 300
 _MOST_RESULTS_PER_FRAME = 4  # two fields and a loss before each; more only where nothing arrives whole
+_LEAST_SUMMED_AT_ONCE = 64  # results; one costs nearly as much
 _ROUNDING = 0.002  # seconds
 
 
-@dataclass
+class WindowSums(NamedTuple):
+    frames: int  # that arrived, readable or not; two fields are one
+    fields: int  # of time, lost pictures included
+    lost_fields: int
+    damaged_fields: float
+    strengths: list[int]  # edge samples of P and B pictures
+    mbs: int
+    qp_sum: float
+    slice_bytes: int
+    intervals: Features | None  # None if no picture could be read
+
+
 class WindowTotals:
-    """Sums over consecutive pictures of a stream. They grow by half a kilobyte for every 30 frames."""
+    """Sums over consecutive results of a stream. They grow by a kilobyte for every 30 frames."""
 
-    format: Format  # of the first
-    first_frame: int = 0
-    frames: int = 0  # that arrived, readable or not; two fields are one
-    fields: int = 0  # of time, lost pictures included
-    lost_fields: int = 0
-    damaged_fields: float = 0.0
-    strengths: list[int] = field(default_factory=lambda: [0] * 5)  # edge samples of P and B pictures
-    mbs: int = 0
-    qp_sum: float = 0.0
-    slice_bytes: int = 0
-    intervals: IntervalSums = field(default_factory=IntervalSums)
-    clock: FrameRateMeter = field(default_factory=FrameRateMeter)
+    def __init__(self, results: Sequence[PictureResult], first_frame: int = 0) -> None:
+        self.format, self.first_frame = results[0].format, first_frame
+        self._intervals, self.clock = IntervalSums(), FrameRateMeter()
+        self._waiting: list[PictureResult] = []
+        self.extend(results)
 
-    @classmethod
-    def of(cls, results: Sequence[PictureResult], first_frame: int = 0) -> "WindowTotals":
-        totals = cls(results[0].format, first_frame)
-        for result in results:
-            totals.add(result)
-        return totals
+    def extend(self, results: Sequence[PictureResult]) -> None:
+        self.clock.extend(results)
+        self._waiting += results
+        if len(self._waiting) >= _LEAST_SUMMED_AT_ONCE:
+            self._sum_waiting()
 
-    def add(self, result: PictureResult) -> None:
-        self.intervals.add(result)
-        self.clock.add(result)
-        self.frames += result.starts_frame
-        self.fields += result.fields
-        self.lost_fields += 0 if result.arrived else result.fields
-        self.damaged_fields += result.damaged_fields
-        self.slice_bytes += result.slice_bytes
-        if picture := result.picture:
-            self.mbs += picture.mbs
-            self.qp_sum += picture.qp_mean * picture.mbs
-            if picture.type != "I":
-                counts = (picture.bs0 + picture.inner8x8, picture.bs1, picture.bs2, picture.bs3, picture.bs4)
-                self.strengths = [total + count for total, count in zip(self.strengths, counts, strict=True)]
+    def sums(self) -> WindowSums:
+        self._sum_waiting()
+        columns = self._intervals.columns()
+        total = dict(zip(columns, np.sum(list(columns.values()), axis=1).tolist(), strict=True))
+        stronger = [int(total[f"bs{strength}"]) for strength in range(1, 5)]
+        return WindowSums(
+            frames=int(total["frames"]),
+            fields=int(total["fields"]),
+            lost_fields=int(total["absent_fields"]),
+            damaged_fields=total["damaged_fields"],
+            strengths=[int(total["inter_edges"]) - sum(stronger), *stronger],
+            mbs=int(total["mbs"]),
+            qp_sum=total["qp"],
+            slice_bytes=int(total["slice_bytes"]),
+            intervals=columns if total["mbs"] else None,
+        )
 
     def frame_rate(self, given: float | None = None) -> tuple[float | None, str | None]:
         return self.clock.rate(self.format.frame_rate, given)
+
+    def _sum_waiting(self) -> None:
+        if self._waiting:
+            self._intervals.extend(self._waiting)
+            self._waiting = []
 
 
 class WindowCutter:
@@ -66,22 +80,40 @@ class WindowCutter:
             raise UsageError("a window must have at least 1 frame")
         self._length, self._kind = length, kind
         self._window: WindowTotals | None = None
-        self._frames = 0
+        self._format: Format | None = None  # the window's, or a later one of the same kind
+        self._first_frame = self._frames = 0  # of the window
+
+    def extend(self, results: Sequence[PictureResult]) -> list[tuple[int, WindowTotals]]:
+        """The windows that these results end, each with the place of the result that opens the next."""
+        ended, start = [], 0
+        for place, result in enumerate(results):
+            self._format = self._format or result.format
+            if result.arrived and not result.second_field:
+                if self._frames == self._length or result.format is not self._format:
+                    if self._frames == self._length or self._kind(result.format) != self._kind(self._format):
+                        self._keep(results[start:place])
+                        ended += [(place, window)] if (window := self.finish()) else []
+                        start = place
+                    self._format = result.format
+                self._frames += 1
+        self._keep(results[start:])
+        return ended
 
     def add(self, result: PictureResult) -> WindowTotals | None:
         """Returns the window before `result`, if that one opens another."""
-        window, kind = self._window, self._kind
-        is_over = window and (window.frames == self._length or kind(window.format) != kind(result.format))
-        ended = self.finish() if is_over and result.starts_frame else None
-        self._window = self._window or WindowTotals(result.format, self._frames)
-        self._window.add(result)
-        return ended
+        return next((window for _, window in self.extend([result])), None)
 
     def finish(self) -> WindowTotals | None:
         """The window under way, which may be short."""
-        window, self._window = self._window, None
-        self._frames += window.frames if window else 0
+        window, self._window, self._format = self._window, None, None
+        self._first_frame, self._frames = self._first_frame + self._frames, 0
         return window
+
+    def _keep(self, results: Sequence[PictureResult]) -> None:
+        if self._window:
+            self._window.extend(results)
+        elif results:
+            self._window = WindowTotals(results, self._first_frame)
 
 
 class SlidingWindow:
@@ -129,7 +161,7 @@ class SlidingWindow:
 
     def _sum(self) -> WindowTotals | None:
         is_new, self._unreported_seconds = self._unreported_seconds > 0, 0.0
-        return WindowTotals.of(self._results, self._first_frame) if is_new and self._results else None
+        return WindowTotals(list(self._results), self._first_frame) if is_new and self._results else None
 
 
 def _seconds_between(first: PictureResult, last: PictureResult) -> float:

@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from ..parsers.framing.nal import Break, BreakKind
 from ..parsers.pictures.results import PictureResult, Problem
@@ -37,16 +37,22 @@ class MediaTimeline:
         self._staleness = StalenessTracker()
         self._pictures = self._frames = 0
 
-    def place(self, results: Iterable[PictureResult]) -> Iterator[PictureResult]:
+    def place(self, results: Iterable[PictureResult]) -> list[PictureResult]:
+        placed = []
         for result in results:
-            stamp = result.time if result.starts_frame else None
+            stamp = result.time if result.arrived and not result.second_field else None
             if stamp is not None and stamp != self._stamp:
-                yield from self._settle(None if self._stamp is None else stamp - self._stamp, result.is_key)
+                placed += self._settle(None if self._stamp is None else stamp - self._stamp, result.is_key)
                 self._stamp, self._given = stamp, 0.0
+            if self._stamp is None and result.arrived and not self._held:  # there is nothing to weigh
+                result.seconds = self._nominal_seconds(result, self._field_period(result))
+                placed.append(self._give(result))
+                continue
             self._held.append(result)
             # Before the first timestamp only a loss waits, since the timestamp may tell its length.
             if (self._stamp is None and result.arrived) or len(self._held) > _MOST_HELD:
-                yield from self._settle(None)
+                placed += self._settle(None)
+        return placed
 
     def finish(self) -> list[PictureResult]:
         """The rest. A timestamp after this is not compared with those before."""
@@ -56,10 +62,14 @@ class MediaTimeline:
     def _settle(self, step: float | None, before_key: bool = False) -> list[PictureResult]:
         """The held results, which `step` seconds are to be shared among."""
         held, self._held = self._held, []
+        room = None if step is None else step - self._given
+        if len(held) == 1 and (only := held[0]).arrived and room is not None and 0 < room < PAUSE_SECONDS:
+            only.seconds, only.is_timed = room, True  # what follows comes to the same, at twice the cost
+            self._steps.append(room / only.fields)
+            return [self._give(only)]
         holes = [result for result in held if not result.arrived]
         arrived = [result for result in held if result.arrived]
         fields = sum(result.fields for result in arrived)
-        room = None if step is None else step - self._given
         if holes or room is None or not 0 < room < PAUSE_SECONDS:
             room = self._judge(held, holes, fields, room, before_key) if held else None
         if room is not None and fields:
@@ -67,10 +77,7 @@ class MediaTimeline:
                 result.seconds, result.is_timed = room * result.fields / fields, True
             if not holes:
                 self._steps.append(room / fields)
-        kept = [result for result in held if result.fields or result.problems]
-        for result in kept:
-            self._give(result)
-        return kept
+        return [self._give(result) for result in held if result.fields or result.problems]
 
     def _judge(
         self,
@@ -157,9 +164,8 @@ class MediaTimeline:
             cause += "" if sign.seconds else f", and with them {counted(fields // each, 'picture')}"
             index = self._pictures + sum(result.arrived for result in held[: held.index(main)])
             if all(problem.cause != cause for problem in main.problems):
-                main.problems.insert(
-                    0, Problem(picture=index, offset=sign.offset, macroblock=None, cause=cause)
-                )
+                problem = Problem(picture=index, offset=sign.offset, macroblock=None, cause=cause)
+                main.problems = [problem, *main.problems]
 
     def _field_period(self, result: PictureResult) -> float | None:
         """The usual seconds of a field."""
@@ -178,18 +184,19 @@ class MediaTimeline:
             return None
         return period * (result.fields if self._steps or not result.ticks else result.ticks)
 
-    def _give(self, result: PictureResult) -> None:
+    def _give(self, result: PictureResult) -> PictureResult:
         self._given += result.seconds or 0.0
         if self._fps:
             result.seconds = result.fields / 2 / self._fps
         self._staleness.note(result)
         result.frame = self._frames - result.second_field
-        result.start = None if result.seconds is None else self._now
-        if result.picture and result.start is not None:
-            result.picture.time = round(result.start, 6)
-        self._now += result.seconds or 0.0
-        self._pictures += result.arrived
-        self._frames += result.starts_frame
+        if result.seconds is not None:
+            result.start = self._now
+            self._now += result.seconds
+        if result.arrived:
+            self._pictures += 1
+            self._frames += not result.second_field
+        return result
 
 
 def _name_causes(held: list[PictureResult]) -> None:

@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
@@ -98,20 +99,22 @@ class FrameRateMeter:
         self._fields = self._unknown_fields = self._unknown_missing_fields = 0
         self._has_timestamps = False
 
-    def add(self, result: PictureResult) -> None:
-        self._fields += result.fields
-        if result.seconds is None:
-            self._unknown_fields += result.fields
-            self._unknown_missing_fields += 0 if result.arrived else result.fields
-            return
-        self._seconds += result.seconds
-        if result.arrived:
-            span = self._timed if result.is_timed else self._paced
-            span.fields += result.fields
-            span.seconds += result.seconds
-            self._has_timestamps |= result.time is not None
-        else:
-            self._missing_seconds += result.seconds
+    def extend(self, results: Iterable[PictureResult]) -> None:
+        for result in results:
+            fields, seconds = result.fields, result.seconds
+            self._fields += fields
+            if seconds is None:
+                self._unknown_fields += fields
+                self._unknown_missing_fields += 0 if result.arrived else fields
+                continue
+            self._seconds += seconds
+            if result.arrived:
+                span = self._timed if result.is_timed else self._paced
+                span.fields += fields
+                span.seconds += seconds
+                self._has_timestamps = self._has_timestamps or result.time is not None
+            else:
+                self._missing_seconds += seconds
 
     def rate(self, declared: float | None, given: float | None) -> tuple[float | None, str | None]:
         """Frames per second, and whose word that is: `option`, `timestamps` or `vui`."""

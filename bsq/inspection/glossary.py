@@ -1,8 +1,6 @@
 """What the numbers in headers mean, in words."""
 
-from ..parsers.headers.slice_header import SliceHeader
-from ..parsers.headers.sps import Sps
-from ..parsers.pictures.results import CHROMA_FORMATS, PROFILES
+from ..parsers.headers.video_format import CHROMA_FORMATS, PROFILES
 from ..support.text import counted
 from .maps import Maps
 from .units import ListedUnit
@@ -65,14 +63,13 @@ def unit_name(kind: int) -> str:
 
 def gist(unit: ListedUnit) -> str | None:
     """What one would otherwise work out from the unit's fields."""
-    match unit.meaning:
-        case Sps() as sps:
-            rate = f", {sps.vui.frame_rate:.6g} fps" if sps.vui.frame_rate else ""
-            return f"{sps.width}x{sps.height}, {sps.bit_depth_luma} bits{rate}"
-        case SliceHeader() as header:
-            parity = (", top field", ", bottom field")[header.bottom_field] if header.field_picture else ""
-            redundant = ", redundant" if header.redundant_pic_cnt else ""
-            return f"{_SLICE_TYPES[header.slice_type]}, QP {header.qp}{parity}{redundant}"
+    if sps := unit.sps:
+        rate = f", {sps.vui.frame_rate:.6g} fps" if sps.vui.frame_rate else ""
+        return f"{sps.width}x{sps.height}, {sps.bit_depth_luma} bits{rate}"
+    if (header := unit.slice_header) is not None:
+        parity = (", top field", ", bottom field")[header.bottom_field] if header.field_picture else ""
+        redundant = ", redundant" if header.redundant_pic_cnt else ""
+        return f"{_SLICE_TYPES[header.slice_type]}, QP {header.qp}{parity}{redundant}"
     return None
 
 

@@ -10,7 +10,7 @@ from ..parsers.framing import nal
 from ..parsers.framing.annexb import START_CODE
 from ..parsers.framing.nal import NalUnit, Unit
 from ..parsers.headers import sei
-from ..parsers.pictures.coded import CodedPicture
+from ..parsers.pictures.coded import Outline
 
 MOST_BYTES = 256 << 20
 
@@ -94,13 +94,13 @@ def _packets(units: Iterable[Unit]) -> Iterator[Packet]:
     waiting: deque[tuple[int, NalUnit]] = deque()
     sets = KeptSets()
     numbers = itertools.count()
-    for picture in header_pass(units):
-        if not isinstance(picture, CodedPicture):
+    for item in header_pass(units):
+        if not isinstance(item, Outline):
             ordinal = next(numbers)
-            waiting += [(ordinal, picture)] if isinstance(picture, NalUnit) else []
+            waiting += [(ordinal, item)] if isinstance(item, NalUnit) else []
             continue
-        own = {piece.offset or 0 for piece in picture.slices}
-        last, is_second = max(own), picture.placement.second_field
+        picture, own = item.picture, {unit.offset or 0 for unit in item.units}
+        last, is_second = max(own), bool(picture.second_field)
         earlier_sets = sets.joined() if picture.is_key and not is_second else None
         data, recovers = bytearray(), False
         while waiting and (waiting[0][0] <= last or waiting[0][1].type in nal.LATER_PARTITIONS):
@@ -110,23 +110,23 @@ def _packets(units: Iterable[Unit]) -> Iterator[Packet]:
             if ordinal in own or unit.type in (nal.SPS, nal.PPS, nal.SEI, *nal.LATER_PARTITIONS):
                 data += START_CODE + unit.data
         yield Packet(
-            number=picture.index,
-            poc=min(picture.placement.pocs),
+            number=int(picture.index),
+            poc=int(picture.poc),
             data=bytes(data),
             sets=earlier_sets,
-            is_idr=picture.header.idr,
+            is_idr=bool(picture.idr),
             is_recovery_point=recovers,
             is_second_field=is_second,
-            exotic_tool=_exotic_tool(picture),
+            exotic_tool=_exotic_tool(item),
         )
 
 
-def _exotic_tool(picture: CodedPicture) -> str | None:
-    starts = [piece.header.first_mb for piece in picture.slices]
+def _exotic_tool(outline: Outline) -> str | None:
+    starts = outline.slices["first_mb"].tolist()
     tools = {
-        "slice groups (FMO)": picture.header.pps.slice_groups is not None,
-        "data partitioning": picture.header.slice_id is not None,
-        "separate colour planes": any(piece.header.colour_plane for piece in picture.slices),
+        "slice groups (FMO)": outline.pps.has_slice_groups,
+        "data partitioning": outline.slices[0].partitioned,
+        "separate colour planes": outline.slices["colour_plane"].any(),
         "arbitrary slice order": starts != sorted(starts),
     }
     return next((name for name, is_used in tools.items() if is_used), None)

@@ -9,7 +9,7 @@ from ..inputs.selection import DEFAULT_SELECTION, Selection
 from ..inputs.source import Source, open_source, source_name
 from ..parsers.framing.nal import InputFault, NalUnit
 from ..parsers.limits import MAX_PICTURE_BYTES, MAX_SLICES
-from ..parsers.pictures.coded import CodedPicture
+from ..parsers.pictures.coded import Outline
 from .units import ListedUnit, UnitReader
 
 # Units wait until their picture is complete. No picture has this many, with its three partitions a slice.
@@ -18,7 +18,7 @@ _MOST_WAITING_BYTES = 2 * MAX_PICTURE_BYTES
 
 
 class Listing:
-    """Iterate once. Only headers are read, so it needs no compiled code and sees no damage in slice data."""
+    """Iterate once. Only headers are read, so it sees no damage in slice data."""
 
     def __init__(self, source: Source, selection: Selection = DEFAULT_SELECTION) -> None:
         self.name = source_name(source)
@@ -33,9 +33,7 @@ class Listing:
             with naming(self.name), open_source(self._source, self._selection) as opened:
                 self.notices = opened.facts.notices
                 for item in header_pass(opened.units):
-                    yield from (
-                        self._release_picture(item) if isinstance(item, CodedPicture) else self._add(item)
-                    )
+                    yield from (self._release_picture(item) if isinstance(item, Outline) else self._add(item))
         except BsqError:
             yield from self._release_all()
             raise
@@ -49,10 +47,10 @@ class Listing:
         if len(self._waiting) > _MOST_WAITING_UNITS or self._waiting_bytes > _MOST_WAITING_BYTES:
             yield from self._release_all()
 
-    def _release_picture(self, coded: CodedPicture) -> Iterator[ListedUnit]:
-        for piece in coded.slices:
-            if (place := (piece.offset or 0) - self._released) >= 0:
-                self._waiting[place].picture = coded.index
+    def _release_picture(self, outline: Outline) -> Iterator[ListedUnit]:
+        for unit in outline.units:
+            if (place := (unit.offset or 0) - self._released) >= 0:
+                self._waiting[place].picture = int(outline.picture.index)
                 yield from self._release(place + 1)
 
     def _release_all(self) -> Iterator[ListedUnit]:

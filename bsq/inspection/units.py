@@ -7,12 +7,13 @@ from ..parsers.errors import BitstreamError
 from ..parsers.framing import nal
 from ..parsers.framing.nal import InputFault, NalUnit
 from ..parsers.headers.fields import FieldReader
+from ..parsers.headers.header_reader import HeaderReader, partition_header
 from ..parsers.headers.parameter_sets import ParameterSets
-from ..parsers.headers.pps import pic_parameter_set
+from ..parsers.headers.pps import Pps, pic_parameter_set
 from ..parsers.headers.reader import SyntaxReader, Trace
 from ..parsers.headers.sei_payloads import SeiMessage, read_sei
-from ..parsers.headers.slice_header import SliceHeader, partition_header, slice_header
 from ..parsers.headers.sps import Sps, seq_parameter_set
+from ..parsers.native.layout import Record
 
 
 @dataclass
@@ -25,7 +26,9 @@ class ListedUnit:
     picture: int | None = None  # the index of the picture that it is a slice of
     fields: Trace = field(default_factory=list)  # as far as they could be read
     messages: list[SeiMessage] = field(default_factory=list)
-    meaning: Sps | SliceHeader | None = None  # what the parser made of the fields
+    # What the parser made of the fields.
+    sps: Sps | None = None
+    slice_header: Record = None
     error: str | None = None
 
     @property
@@ -38,8 +41,9 @@ class UnitReader:
 
     def __init__(self) -> None:
         self._sets = ParameterSets()
+        self._headers = HeaderReader(self._sets, lists_elements=True)
         self._subset_sequences: dict[int, Sps] = {}
-        self._latest_slice: SliceHeader | None = None
+        self._active_pps: Pps | None = None  # of the latest slice
         self._waiting_sei: list[tuple[ListedUnit, bytes]] = []
 
     def read(self, source: NalUnit | InputFault) -> ListedUnit:
@@ -72,22 +76,18 @@ class UnitReader:
         reader = SyntaxReader(rbsp, unit.fields)
         match source.type:
             case nal.SLICE | nal.PARTITION_A | nal.IDR_SLICE:
-                self._latest_slice = None
-                try:
-                    unit.meaning = self._latest_slice = slice_header(reader, source, self._sets)
-                finally:
-                    self.settle_sei(self._latest_slice.pps.sps if self._latest_slice else None)
+                self._read_slice_header(unit, rbsp)
             case nal.PARTITION_B | nal.PARTITION_C:
-                if self._latest_slice is None:
+                if self._active_pps is None:
                     raise BitstreamError("its partition A is missing or broken")
-                partition_header(reader, self._latest_slice.pps)
+                partition_header(reader, self._active_pps)
             case nal.SEI:
                 self._waiting_sei.append((unit, rbsp))
             case nal.SPS:
-                unit.meaning = sps = self._sets.add_sps(rbsp, unit.fields)
+                unit.sps = sps = self._sets.add_sps(rbsp, unit.fields)
                 unit.error = sps.vui_fault
             case nal.SUBSET_SPS:
-                unit.meaning = sps = seq_parameter_set(reader)
+                unit.sps = sps = seq_parameter_set(reader)
                 self._subset_sequences[sps.id], unit.error = sps, sps.vui_fault
             case nal.PPS:
                 try:
@@ -98,6 +98,15 @@ class UnitReader:
                 reader.u(3, "primary_pic_type")
             case nal.SPS_EXTENSION:
                 _seq_parameter_set_extension(reader)
+
+    def _read_slice_header(self, unit: ListedUnit, rbsp: bytes) -> None:
+        (header,), errors = self._headers.read([rbsp])
+        unit.fields += [(element["name"], element["value"]) for element in self._headers.elements()]
+        self._active_pps = None if errors else self._sets.active[header.pps.id].pps
+        self.settle_sei(self._active_pps.sps if self._active_pps else None)
+        if errors:
+            raise errors[0]
+        unit.slice_header = header
 
 
 def _nal_unit_header(reader: FieldReader) -> None:

@@ -11,8 +11,8 @@ from ..parsers.framing import nal
 from ..parsers.framing.nal import Break, InputFault, NalUnit, Unit
 from ..parsers.headers import sei
 from ..parsers.headers.reader import SyntaxReader
-from ..parsers.headers.slice_header import I_SLICE, SI_SLICE
 from ..parsers.limits import MAX_PICTURE_BYTES
+from ..parsers.records.slice_header import I_SLICE, SI_SLICE
 from .backlog import AccessUnit, Backlog, Closed, weight
 from .channel_state import ChannelState
 from .failures import explain

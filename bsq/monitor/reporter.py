@@ -43,7 +43,7 @@ class Reporter:
         if self._slider:
             self._print(self._slider.add(result, seconds))
         self._read(self._readings.add(result, seconds))
-        self._stillness.add(result)
+        self._stillness.extend([result])
         self._rules.history.add(result, seconds, is_still=self._stillness.current is not None)
         self._is_timed |= result.is_timed
         if arrival is not None and self._is_timed:

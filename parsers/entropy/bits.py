@@ -1,7 +1,8 @@
 """Plain bits and Exp-Golomb codes in slice data: clause 9.1."""
 
-from ..native.compiler import Record, inline
+from ..native.compiler import inline
 from ..native.intrinsics import leading_zeros, load_word
+from ..native.layout import Record
 from ..records.faults import BAD_CODE, fail
 
 _LONGEST_PREFIX = 24  # no value in slice data needs more than 17

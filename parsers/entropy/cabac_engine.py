@@ -6,8 +6,9 @@ were fetched early, so that renormalising is one shift and the stream is read 48
 
 import numpy as np
 
-from ..native.compiler import Record, inline, kernel, wide
+from ..native.compiler import inline, kernel, wide
 from ..native.intrinsics import leading_zeros, load_word, pick
+from ..native.layout import Record
 from ..records.faults import BAD_ALIGNMENT, fail
 from .cabac_initial_values import INITIAL_SLOPES
 from .cabac_tables import RANGE_LPS, STATE_AFTER_LPS

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..native.compiler import Record, inline, kernel, wide
+from ..native.compiler import inline, kernel, wide
+from ..native.layout import Record
 from ..records.faults import BAD_COEFFICIENTS
 from .blocks import CHROMA_DC, CHROMA_DC_422, LAST_MARKED, SIZES
 from .cabac_engine import bypass, decision, exp_golomb_suffix

@@ -1,9 +1,10 @@
 """The binarizations of mb_type and sub_mb_type: Tables 9-36 to 9-39."""
 
-from ..headers.slice_header import B_SLICE, I_SLICE, SI_SLICE
-from ..native.compiler import Record, inline, kernel
+from ..native.compiler import inline, kernel
+from ..native.layout import Record
 from ..records.macroblock import ABSENT, DIRECT, I_NXN, SI
 from ..records.mb_types import B_8X8, FIRST_INTRA_IN_B, FIRST_INTRA_IN_P, PCM_TYPE
+from ..records.slice_header import B_SLICE, I_SLICE, SI_SLICE
 from .cabac_engine import decision, terminate
 
 # ctxIdxOffset, Table 9-34.

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..native.compiler import Record, inline, kernel, wide
+from ..native.compiler import inline, kernel, wide
 from ..native.intrinsics import leading_zeros
+from ..native.layout import Record
 from ..records.faults import BAD_COEFFICIENTS, fail
 from .bits import peek
 from .blocks import CHROMA_DC, CHROMA_DC_422, LAST_MARKED, SIZES

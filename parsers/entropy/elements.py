@@ -5,11 +5,12 @@ Each returns a value within the element's range: a bad one becomes 0 and the sli
 
 import numpy as np
 
-from ..headers.slice_header import B_SLICE
-from ..native.compiler import Record, inline, kernel, wide
+from ..native.compiler import inline, kernel, wide
+from ..native.layout import Record
 from ..records import faults, macroblock
 from ..records.faults import fail
 from ..records.mb_types import FIRST_INTRA_TYPE, PCM_TYPE
+from ..records.slice_header import B_SLICE
 from .bits import read_bits, read_ue, to_signed
 from .cabac_engine import bypass, decision, exp_golomb_suffix
 from .cabac_types import count_without, decode_mb_type, decode_sub_mb_type

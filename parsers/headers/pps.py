@@ -41,6 +41,16 @@ class Pps:
     scaling: LumaLists
     chroma_qp_offset: int  # of Cb
 
+    @property
+    def has_slice_groups(self) -> bool:
+        return self.slice_groups is not None
+
+    @property
+    def change_cycle_bits(self) -> int:
+        """The length of slice_group_change_cycle: equation 7-35."""
+        rate = self.slice_groups.change_rate if self.slice_groups else 0
+        return (-(-self.sps.map_units // rate)).bit_length() if rate else 0
+
 
 class _Tail(TypedDict):
     transform_8x8_mode: bool

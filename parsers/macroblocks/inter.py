@@ -5,15 +5,16 @@ list; two bits per quarter of `sub_splits` say how a quarter is divided.
 """
 
 from ..entropy.elements import read_mvd, read_ref_idx, read_sub_mb_type
-from ..headers.slice_header import B_SLICE
 from ..motion.direct import predict_direct_quarters
 from ..motion.prediction import above_diagonally, left_and_above, predicted_vector
-from ..native.compiler import Array, Record, inline, kernel, wide
+from ..native.compiler import inline, kernel, wide
 from ..native.intrinsics import lowest_bit
+from ..native.layout import Array, Record
 from ..records import mb_types, motion_word
 from ..records.macroblock import ALL_QUARTERS, BLOCKS, BYTE, QUARTERS, WHOLE
 from ..records.motion_word import reference, set_motion, vector_x, vector_y, with_vector
 from ..records.neighbours import Neighbours
+from ..records.slice_header import B_SLICE
 
 
 @inline

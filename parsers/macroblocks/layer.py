@@ -9,15 +9,16 @@ from ..entropy.elements import (
     read_transform_size_flag,
     skip_intra_pred_modes,
 )
-from ..headers.slice_header import B_SLICE, SI_SLICE
 from ..limits import HIGHEST_QP
 from ..motion.direct import predict_direct
-from ..native.compiler import Array, Record, inline, kernel, wide
+from ..native.compiler import inline, kernel, wide
+from ..native.layout import Array, Record
 from ..records import macroblock
 from ..records.faults import PARTITION_CUT, fail
 from ..records.mb_types import FIRST_INTRA_TYPE, INTRA_16X16_PATTERNS, PCM_TYPE
 from ..records.motion_word import UNUSED
 from ..records.neighbours import Neighbours
+from ..records.slice_header import B_SLICE, SI_SLICE
 from ..records.slice_state import bits_read
 from .inter import inter_prediction
 from .residual import residual

@@ -6,11 +6,12 @@ choice of contexts need no second version. The slice loop and the edge strengths
 """
 
 from ..entropy.elements import read_field_decoding_flag, read_skip
-from ..headers.slice_header import I_SLICE, SI_SLICE
-from ..native.compiler import Array, Record, inline, kernel, wide
+from ..native.compiler import inline, kernel, wide
+from ..native.layout import Array, Record
 from ..records.macroblock import ABSENT, ALL_QUARTERS, BLOCKS, BYTE, FIELD
 from ..records.motion_word import motion_at, rescaled, set_motion
 from ..records.neighbours import Neighbours, in_slice
+from ..records.slice_header import I_SLICE, SI_SLICE
 
 
 @inline

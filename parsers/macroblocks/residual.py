@@ -17,8 +17,9 @@ from ..entropy.blocks import (
 )
 from ..entropy.cabac_residual import decode_coded_block_flag, decode_coefficients
 from ..entropy.cavlc_residual import read_coeff_token, read_coefficients
-from ..native.compiler import Record, inline, kernel, wide
+from ..native.compiler import inline, kernel, wide
 from ..native.intrinsics import count_ones
+from ..native.layout import Record
 from ..records import macroblock
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..headers import pps
-from ..headers.slice_header import SliceHeader
 from ..records.macroblock import BORDER_ROWS
+from ..records.picture import BOTTOM_FIELD, MBAFF, STRUCTURES, TOP_FIELD
 
 Order = NDArray[np.int32]
 
@@ -21,60 +21,40 @@ def record_count(width: int, height: int) -> int:
     return (height + BORDER_ROWS) * (width + 1) + 1
 
 
-def picture_order(header: SliceHeader) -> Order:
-    """Every macroblock of the picture, by address."""
-    return _picture_order(*_geometry(header))
+@functools.lru_cache(maxsize=8)
+def picture_orders(width: int, height: int) -> Order:
+    """[structure, address]: every macroblock of a picture. A field has the first half of its row."""
+    orders = np.zeros((len(STRUCTURES), width * height), np.int32)
+    for structure, order in enumerate(orders):
+        row, column = _positions(width, height, structure)
+        order[: len(row)] = 2 * ((row + BORDER_ROWS) * (width + 1) + column + 1) + (row & 1)
+    return orders
 
 
-def slice_order(header: SliceHeader) -> Order:
-    """From the slice's first macroblock to the last of its slice group."""
-    first = header.first_mb << header.mbaff
-    groups = header.pps.slice_groups
-    if groups is None:
-        return picture_order(header)[first:]
-    by_address = _group_by_address(
-        groups, header.slice_group_change_cycle, header.pps.sps.frame_mbs_only, *_geometry(header)
-    )[first:]
-    return np.ascontiguousarray(picture_order(header)[first:][by_address == by_address[0]])
+def group_order(parameters: pps.Pps, structure: int, first: int, change_cycle: int) -> Order:
+    """With slice groups: from the address `first` to the last macroblock of its group."""
+    sps = parameters.sps
+    size = (sps.width_mbs, sps.height_mbs)
+    groups = _group_by_address(parameters.slice_groups, change_cycle, sps.frame_mbs_only, *size, structure)
+    return np.asarray(picture_orders(*size)[structure, first : len(groups)][groups[first:] == groups[first]])
 
 
-def _geometry(header: SliceHeader) -> tuple[int, int, int | None, bool]:
-    sps = header.pps.sps
-    return (
-        sps.width_mbs,
-        sps.height_mbs,
-        int(header.bottom_field) if header.field_picture else None,
-        header.mbaff,
-    )
-
-
-def _positions(width: int, height: int, parity: int | None, mbaff: bool) -> tuple[Order, Order]:
+def _positions(width: int, height: int, structure: int) -> tuple[Order, Order]:
     """The row in the frame, and the column, of each address."""
-    address = np.arange(width * height >> (parity is not None), dtype=np.int32)
-    row, column = np.divmod(address >> mbaff, width)
-    if mbaff:
+    is_field = structure in (TOP_FIELD, BOTTOM_FIELD)
+    address = np.arange(width * height >> is_field, dtype=np.int32)
+    row, column = np.divmod(address >> (structure == MBAFF), width)
+    if structure == MBAFF:
         return 2 * row + (address & 1), column
-    return row if parity is None else 2 * row + parity, column
-
-
-@functools.lru_cache(maxsize=32)
-def _picture_order(width: int, height: int, parity: int | None, mbaff: bool) -> Order:
-    row, column = _positions(width, height, parity, mbaff)
-    return np.array(2 * ((row + BORDER_ROWS) * (width + 1) + column + 1) + (row & 1), np.int32)
+    return 2 * row + (structure == BOTTOM_FIELD) if is_field else row, column
 
 
 @functools.lru_cache(maxsize=8)
 def _group_by_address(
-    groups: pps.SliceGroups,
-    cycle: int,
-    frames_only: bool,
-    width: int,
-    height: int,
-    parity: int | None,
-    mbaff: bool,
+    groups: pps.SliceGroups, cycle: int, frames_only: bool, width: int, height: int, structure: int
 ) -> NDArray[np.uint8]:
     """Clause 8.2.2.8: where fields are possible, a map unit is two rows of the frame."""
-    row, column = _positions(width, height, parity, mbaff)
+    row, column = _positions(width, height, structure)
     shift = int(not frames_only)
     return np.asarray(_unit_map(groups, cycle, width, height >> shift)[row >> shift, column])
 

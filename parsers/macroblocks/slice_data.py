@@ -3,16 +3,17 @@
 from ..entropy.bits import read_bits
 from ..entropy.cabac_engine import initialise_contexts, start_engine, terminate
 from ..entropy.elements import read_skip
-from ..headers.slice_header import B_SLICE, I_SLICE, SI_SLICE
 from ..motion.direct import predict_direct
 from ..motion.prediction import p_skip_motion
-from ..native.compiler import Array, Record, entry, inline, wide
+from ..native.compiler import inline, kernel, wide
 from ..native.intrinsics import prefetch
+from ..native.layout import Array, Record
 from ..records import faults
 from ..records.faults import fail
 from ..records.macroblock import AHEAD, DIRECT, EACH_BLOCK, FIELD, FROM_INTER, INTRA, SKIP, WHOLE
 from ..records.motion_word import UNUSED
 from ..records.neighbours import Neighbours, find_neighbours
+from ..records.slice_header import B_SLICE, I_SLICE, SI_SLICE
 from ..records.slice_state import bits_read
 from .layer import macroblock_layer
 from .mbaff import find_pair_neighbours, read_pair_flags
@@ -86,13 +87,12 @@ def _ends_here(s: Record) -> bool:
     return bool(s.skip_run <= 0 and s.position >= s.end)
 
 
-@entry
-def parse_slice_data(state: Array, order: Array, mbs: Array, colocated: Array) -> int:
-    """Parse the slice in `state[0]` into `mbs`, along `order` (see `scan`). Returns its fault, or 0.
+@kernel
+def slice_data(s: Record, order: Array, mbs: Array, colocated: Array) -> None:
+    """Parse the slice into `mbs`, along `order` (see `scan`).
 
     A fault shows long after the bit that caused it, so a faulty slice gives up all its macroblocks.
     """
-    s = state[0]
     _start(s)
     ended = False
     while not ended and not s.fault:
@@ -117,4 +117,3 @@ def parse_slice_data(state: Array, order: Array, mbs: Array, colocated: Array) -
     if s.fault:
         for step in range(s.parsed):
             mbs[order[step] >> 1].slice = 0
-    return wide(s.fault)

@@ -4,12 +4,11 @@ An encoder goes on spending bits on a still picture, but only to refine it: at a
 had, and by less than the step it had. Anything else that it codes is taken as a change.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ..native.compiler import Array, Record, entry, inline, record_type, wide
+from ..native.compiler import inline, kernel, wide
 from ..native.intrinsics import prefetch
+from ..native.layout import Array, Record, record_type
 from ..records.macroblock import AHEAD, I_PCM, INTRA, QUARTERS, SKIP
 from ..records.motion_word import vector_x, vector_y
 
@@ -35,25 +34,8 @@ _NOISE_FLOOR, _NOISE_SPREAD = 1.5, 1.5  # noise is alike in every macroblock, an
 # Noise has levels above 1 only when most coefficients have one. A shape puts its energy into a few.
 _FEW_COEFFICIENTS, _NOISE_LEVEL_ENERGY, _FAINTEST_SHAPE = 80, 1.7, 0.4
 _WIDEST_LOGO = 1 / 3  # of a side of the picture
+_FADE = 0.75  # encoders use weights nearer to 1 for flicker, on a few macroblocks
 _FADED = 0.5  # a weight that leaves little of the reference
-
-
-class Changes(NamedTuple):
-    """Counts of macroblocks."""
-
-    mbs: int
-    intra: int
-    changed: int  # inter macroblocks that are more than a refinement
-    drifted: int  # others that moved, where that is weak evidence
-    changed_above_noise: int
-    intra_different: int  # in texture from what was there, by however little
-    intra_unlike: int  # by more than another QP explains
-    shaped: int  # whose residual was unlike noise
-    textured: int  # those, and the others that stand out from the picture's noise
-    has_stripes: int  # 0 or 1. Intra prediction draws colour bars from the first row or column alone
-
-
-CHANGES = record_type([(name, np.int64) for name in Changes._fields])
 
 
 @inline
@@ -111,22 +93,17 @@ def _spans(areas: Array, corner: int, pitch: int, count: int) -> bool:
     return last - first > _WIDEST_LOGO * count
 
 
-@entry
-def count_changes(
-    totals: Array, areas: Array, order: Array, mbs: Array, stride: int, serial: int, is_key: bool, gain: float
-) -> None:
-    """Macroblocks of slices before `serial` are lost. `gain` is the weight of the picture's references.
-
-    With `is_key`, inter macroblocks count as intra.
-    """
-    counts = totals[0]
+@kernel
+def count_changes(picture: Record, areas: Array, order: Array, mbs: Array, stride: int, is_key: bool) -> None:
+    """With `is_key`, inter macroblocks count as intra."""
+    counts, serial = picture.changes, wide(picture.first_serial)
+    gain = picture.fade if picture.fade < _FADE else 1.0
     noise = 0.0
     for place in order:
         at = wide(place) >> 1
         mb, area = mbs[at], areas[at]
         prefetch(mbs, at + AHEAD, 0)
         if mb.slice >= serial:
-            counts.mbs += 1
             step = _STEPS[(wide(mb.qp) - _LOWEST_QP) & 127]
             residual = 0.0 if mb.kind & SKIP else np.sqrt(mb.energy) / 16 * step
             if mb.kind & I_PCM:  # its samples are not read, so it is never taken as flat or still

@@ -1,6 +1,7 @@
 """How much of a macroblock is predicted from lost area. `traces` are those of `propagation`."""
 
-from ..native.compiler import Array, Record, inline, kernel, wide
+from ..native.compiler import inline, kernel, wide
+from ..native.layout import Array, Record
 from ..records.macroblock import BORDER_ROWS, CONSTRAINED_INTRA, FIELD
 from ..records.motion_word import picture_of, vector_x, vector_y
 

@@ -1,45 +1,12 @@
 """One pass over a parsed picture that counts its edges and its macroblocks."""
 
-from typing import NamedTuple
-
-import numpy as np
-
-from ..native.compiler import Array, Record, entry, inline, record_type, wide
+from ..native.compiler import inline, kernel, wide
 from ..native.intrinsics import count_ones, prefetch
+from ..native.layout import Array, Record
 from ..records.macroblock import AHEAD, BLOCKS, DIRECT, FIELD, INTRA, QUARTERS, SKIP, TRANSFORM_8X8, WHOLE
 from ..records.motion_word import vector_x, vector_y
+from ..records.picture import MBAFF
 from .strengths import ALL_EDGES, LEFT_EDGE, TOP_EDGE, count_edges, count_pair_edges
-
-
-class PictureStats(NamedTuple):
-    """Sums over the macroblocks that were not lost."""
-
-    bs1: int
-    bs2: int
-    bs3: int
-    bs4: int
-    inner8x8: int
-    switched_off: int
-    edges: int
-    mbs: int
-    intra_mbs: int
-    skip_mbs: int
-    direct_mbs: int
-    mbs_16x16: int
-    mbs_16x8: int
-    mbs_8x8: int
-    mbs_sub8x8: int
-    transform8x8_mbs: int
-    field_mbs: int
-    coded_blocks: int
-    qp_sum: int
-    qp_squares: int
-    qp_min: int
-    qp_max: int
-    motion_sum: int  # |x| + |y| of each quarter's first vector, in quarter frame samples
-
-
-PICTURE_STATS = record_type([(name, np.int64) for name in PictureStats._fields])
 
 
 @inline
@@ -77,12 +44,10 @@ def _count_macroblock(counts: Record, mb: Record) -> None:
     counts.mbs_sub8x8 += explicit & int(split == BLOCKS)
 
 
-@entry
-def count_picture(
-    stats: Array, maps: Array, order: Array, mbs: Array, stride: int, mbaff: bool, serial: int
-) -> None:
-    """Count the picture along `order`. Macroblocks of slices before `serial` are border, or lost."""
-    counts = stats[0]
+@kernel
+def count_picture(counts: Record, maps: Array, order: Array, mbs: Array, stride: int) -> None:
+    """Count the picture along `order`. Macroblocks of slices before its frame are border, or lost."""
+    serial, mbaff = wide(counts.first_serial), counts.structure == MBAFF
     counts.qp_min, counts.qp_max = 127, -128
     for place in order:
         at = wide(place) >> 1

@@ -3,15 +3,16 @@
 This pass runs in decoding order. It keeps a trace of every macroblock of every reference frame, by slot.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..headers.scaling import FLAT_WEIGHT
-from ..native.compiler import Array, Record, entry, inline, record_type, wide
+from ..headers.steps import QP_PER_OCTAVE
+from ..native.compiler import inline, kernel, wide
 from ..native.intrinsics import count_ones, prefetch
+from ..native.layout import Array, Record, record_type
 from ..records.macroblock import AHEAD, BORDER_ROWS, FIELD, I_16X16, INTRA
 from ..records.motion_word import picture_of, vector_x, vector_y
+from ..records.picture import BOTTOM_FIELD
 from .damage import MB_SHIFT, MB_STEPS, intra_damage, predicted_damage, source_index
 
 UNKNOWN_QP = -128.0
@@ -38,57 +39,6 @@ _DRIFT_RATE = 1 / 8
 _SLOW, _FAST = 4, 32
 _BUSY = 6 * FLAT_WEIGHT  # texture, times the scaling lists' weight
 _QUARTER_BITS = 3  # of a vector
-
-
-class PropagatedSums(NamedTuple):
-    """Sums over a picture's macroblocks."""
-
-    damaged_mbs: float
-    inherited_qp: float
-    texture: float
-    texture_squared: float
-    texture_cubed: float
-    textured_qp: float  # `textured` is weighted by texture
-    textured_own_qp: float
-    textured_step: float
-    textured_drift: float
-    textured_excess_qp: float  # by how much its own QP is coarser: a skip proves no more than that
-    busy_mbs: float
-    plain_mbs: float  # without any texture
-    intra_16x16_mbs: float
-    low_texture: float
-    low_textured_qp: float
-    high_texture: float
-    high_texture_squared: float
-    # Over inter macroblocks.
-    moving: float
-    fast: float
-    textured_fast: float
-    residual: float
-    textured_moving: float
-    textured_coded: float  # the share of its blocks that have a residual
-    displaced_mbs: float
-    fractional_mbs: float  # with a vector that points between samples
-
-
-PROPAGATED_SUMS = record_type([(name, np.float64) for name in PropagatedSums._fields])
-
-
-class Pass(NamedTuple):
-    """The picture to trace."""
-
-    slot: int
-    previous_slot: int  # of the latest reference frame, which a decoder shows in place of what is lost
-    serial: int  # macroblocks of earlier slices are lost
-    stride: int
-    first_row: int
-    row_step: int
-    has_damage: int  # in it or in a reference
-    poc: int
-    list_weight: int  # of the scaling lists, where most levels lie
-
-
-PASS = record_type([(name, np.int64) for name in Pass._fields])
 
 
 @inline
@@ -175,21 +125,30 @@ def _add(sums: Record, trace: Record, own_qp: int, list_weight: int) -> None:
     sums.high_texture_squared += high * high
 
 
-@entry
-def propagate(totals: Array, passes: Array, traces: Array, slots: Array, mbs: Array) -> None:
-    """Trace the picture of `passes[0]`, adding to `totals[0]`."""
-    sums, picture = totals[0], passes[0]
-    own, previous, stride = traces[picture.slot], traces[picture.previous_slot], wide(picture.stride)
+@kernel
+def propagate(
+    picture: Record,
+    traces: Array,
+    slots: Array,
+    mbs: Array,
+    stride: int,
+    previous_slot: int,
+    has_damage: bool,
+) -> None:
+    """A decoder shows the frame in `previous_slot` in place of what is lost."""
+    sums, own, previous = picture, traces[picture.slot], traces[previous_slot]
+    list_weight = round(FLAT_WEIGHT * 2 ** (picture.level_offset / QP_PER_OCTAVE))  # where most levels lie
+    row_step = 3 - picture.fields
     slots[picture.slot].poc = picture.poc
     for slot in slots:
         slot.rate = _POCS_PER_FRAME / max(abs(slot.poc - picture.poc), _POCS_PER_FRAME)
     rows = (len(mbs) - 1) // stride - BORDER_ROWS
-    for row in range(picture.first_row, rows, picture.row_step):
+    for row in range(int(picture.structure == BOTTOM_FIELD), rows, row_step):
         for x in range(stride - 1):
             at = (row + BORDER_ROWS) * stride + x + 1
             mb, trace = mbs[at], own[at]
             prefetch(mbs, at + AHEAD, 0)
-            if mb.slice < picture.serial:
+            if mb.slice < picture.first_serial:
                 own[at] = previous[at]
                 trace.damage = 1.0
                 sums.damaged_mbs += 1.0
@@ -198,10 +157,10 @@ def propagate(totals: Array, passes: Array, traces: Array, slots: Array, mbs: Ar
             if not mb.kind & INTRA:
                 _trace_inter(sums, trace, traces, slots, mb, x, row, stride, rows)
             sums.intra_16x16_mbs += mb.kind & I_16X16 != 0
-            _add(sums, trace, wide(mb.qp), picture.list_weight)
-            if picture.has_damage:
+            _add(sums, trace, wide(mb.qp), list_weight)
+            if has_damage:
                 if mb.kind & INTRA:
-                    share = intra_damage(own, mbs, at, stride * picture.row_step)
+                    share = intra_damage(own, mbs, at, stride * row_step)
                 else:
                     share = predicted_damage(traces, mb, x, row, stride, rows)
                 trace.damage = share if share >= _NEGLIGIBLE else 0.0

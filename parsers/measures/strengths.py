@@ -5,8 +5,9 @@ bits higher is its top edge.
 """
 
 from ..macroblocks.mbaff import above_in_pairs, beside
-from ..native.compiler import Array, Record, inline, kernel, wide
+from ..native.compiler import inline, kernel, wide
 from ..native.intrinsics import count_ones
+from ..native.layout import Array, Record
 from ..records import macroblock
 from ..records.motion_word import PICTURE_AND_VECTOR, Y_SHIFT, motion_at
 

@@ -1,6 +1,7 @@
 """Direct prediction, spatial and temporal: clause 8.4.1.2."""
 
-from ..native.compiler import Array, Record, inline, kernel, wide
+from ..native.compiler import inline, kernel, wide
+from ..native.layout import Array, Record
 from ..records import motion_word
 from ..records.macroblock import ALL_QUARTERS, BLOCKS, BYTE, FIELD, QUARTERS, WHOLE
 from ..records.motion_word import halved, motion_at, picture_of, reference, vector_x, vector_y, with_vector

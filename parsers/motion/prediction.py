@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..native.compiler import Record, inline
+from ..native.compiler import inline
 from ..native.intrinsics import pick
+from ..native.layout import Record
 from ..records.motion_word import (
     COMPONENT,
     INDEX_SHIFT,

@@ -9,16 +9,6 @@ from pathlib import Path
 import platformdirs
 
 _PARSERS = Path(__file__).parent.parent
-_KERNEL_SOURCES = (
-    "limits.py",
-    "headers/slice_header.py",
-    "native/*.py",
-    "records/*.py",
-    "entropy/*.py",
-    "macroblocks/*.py",
-    "motion/*.py",
-    "measures/*.py",
-)
 
 
 def cache_root() -> Path | None:
@@ -32,16 +22,28 @@ def cache_root() -> Path | None:
 
 @functools.cache
 def kernel_folder() -> Path | None:
-    """A folder named after all kernel sources, since Numba notices no change in a callee's file."""
-    digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
-    for pattern in _KERNEL_SOURCES:
-        for path in sorted(_PARSERS.glob(pattern)):
-            digest.update(path.read_bytes())
+    """A folder named after the parser's sources and this processor.
+
+    Numba notices no change in a callee's file. It does tell processors apart, but numbers their files in one
+    index, so two that compile at once into a shared folder could each be given the other's code.
+    """
+    digest = hashlib.sha256(_target().encode())
+    for path in sorted(_PARSERS.rglob("*.py")):
+        digest.update(path.read_bytes())
     root = cache_root()
     if root is None:
         return None
     folder = root / "kernels" / digest.hexdigest()[:16]
     return folder if _is_writable(folder) else None
+
+
+def _target() -> str:
+    """What the machine code depends on, beside the sources."""
+    import numba
+    from numba.core.registry import cpu_target
+
+    processor = cpu_target.target_context.codegen().magic_tuple()
+    return f"{numba.__version__} {processor} {numba.config.BOUNDSCHECK}"
 
 
 def _is_writable(folder: Path) -> bool:

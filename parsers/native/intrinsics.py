@@ -1,12 +1,14 @@
-"""Operations that are one machine instruction when compiled. The Python bodies define them."""
+"""Operations that Numba lacks, most of them one machine instruction. The Python bodies define them."""
 
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 
-from .compiler import Array, Function, inline
+from .compiler import Function, inline, kernel
+from .layout import Array, Record
 from .linking import link_function
 
 _WORD = ir.IntType(64)
@@ -14,7 +16,7 @@ _CACHE_LINE = 64
 
 
 def _compiled_as(generate: Callable[..., Any], gives: Any = types.int64) -> Callable[[Function], Function]:
-    """`generate(builder, *arguments)` writes the LLVM code. It gets an array as a pointer to its data."""
+    """`generate(builder, *arguments)` writes the LLVM code. Arrays and texts come as pointers to their data."""
 
     def link(function: Function) -> Function:
         def signature(*given: Any) -> Any:
@@ -22,8 +24,8 @@ def _compiled_as(generate: Callable[..., Any], gives: Any = types.int64) -> Call
 
         def lower(context: Any, builder: Any, called: Any, arguments: Any) -> Any:
             values = [
-                context.make_array(kind)(context, builder, value).data
-                if isinstance(kind, types.Array)
+                cgutils.create_struct_proxy(kind)(context, builder, value).data
+                if isinstance(kind, types.Array | types.UnicodeType)
                 else value
                 for kind, value in zip(called.args, arguments, strict=True)
             ]
@@ -94,3 +96,47 @@ def load_word(data: Array, offset: int) -> int:
     """Eight bytes as a signed big-endian word."""
     data[offset + 7 if offset >= 0 else len(data)]  # for NUMBA_BOUNDSCHECK; otherwise it compiles to nothing
     return _unchecked_word(data, offset)
+
+
+def _copy(builder: Any, target: Any, source: Any, count: Any) -> None:
+    cgutils.raw_memcpy(builder, target, source, count, 1)
+
+
+def _bytes_of(record: Any) -> Any:
+    return _WORD(record.type.pointee.count)
+
+
+@_compiled_as(lambda builder, target, source: _copy(builder, target, source, _bytes_of(source)), types.none)
+def copy_record(target: Record, source: Record) -> None:
+    """`target` must begin with the fields of `source`."""
+    for name in source.dtype.names:
+        target[name] = source[name]
+
+
+@_compiled_as(
+    lambda builder, target, source, start, count: _copy(builder, target, builder.gep(source, [start]), count),
+    types.none,
+)
+def _unchecked_copy(target: Array, source: Array, start: int, count: int) -> None:
+    target[:count] = source[start : start + count]
+
+
+@inline
+def copy_bytes(target: Array, source: Array, start: int, count: int) -> None:
+    """One or more, to the beginning of `target`."""
+    target[count - 1], source[start + count - 1]  # for NUMBA_BOUNDSCHECK
+    _unchecked_copy(target, source, start, count)
+
+
+@_compiled_as(lambda builder, text, place: builder.zext(builder.load(builder.gep(text, [place])), _WORD))
+def _letter(text: str, place: int) -> int:
+    return text.encode()[place] if place < len(text) else 0
+
+
+@kernel
+def spell(letters: Array, text: str) -> None:
+    """Writes a constant ASCII text where Python can read it, with a zero after it."""
+    for place in range(len(letters)):
+        letters[place] = _letter(text, place)
+        if not letters[place]:
+            break

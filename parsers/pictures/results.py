@@ -1,30 +1,16 @@
-"""What the parser gives its callers. Imports nothing heavy."""
+"""What the parser gives its callers. It does not import Numba."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..framing.nal import Break
-from ..headers.pps import Pps
 from ..headers.sps import Sps
-from ..headers.vui import SQUARE
-from ..measures.steps import StepOffsets
-
-if TYPE_CHECKING:
-    from ..measures.changes import Changes
-    from ..measures.propagation import PropagatedSums
-
-CHROMA_FORMATS = ("4:0:0", "4:2:0", "4:2:2", "4:4:4")  # by chroma_format_idc
-PROFILES = {
-    44: "CAVLC 4:4:4",
-    66: "Baseline",
-    77: "Main",
-    88: "Extended",
-    100: "High",
-    110: "High 10",
-    122: "High 4:2:2",
-    244: "High 4:4:4",
-}
+from ..headers.video_format import Format as Format
+from ..native.layout import Array
+from ..records.picture import PICTURE, STRUCTURES, TYPES
 
 
 @dataclass(slots=True)
@@ -78,47 +64,8 @@ class Picture:
     dts: float | None = field(default=None, compare=False)
 
 
-class Format(NamedTuple):
-    """What the parameter sets say of the video."""
-
-    width: int
-    height: int
-    profile: str
-    level: str
-    chroma: str
-    bit_depth: int
-    entropy: str
-    interlaced: bool
-    frame_rate: float | None
-    frame_mbs: int
-    fixed_frame_rate: bool = False
-    pixel_aspect: tuple[int, int] = SQUARE  # a container may overrule it
-    rotation: int = 0  # degrees clockwise, by which a container has it turned for display
-
-    @property
-    def size(self) -> tuple[int, int]:
-        return self.width, self.height
-
-    @classmethod
-    def of(cls, pps: Pps) -> "Format":
-        sps = pps.sps
-        is_1b = sps.level_idc == 9 or (
-            sps.level_idc == 11 and sps.profile_idc < 100 and sps.constraint_flags[3]
-        )
-        return cls(
-            width=sps.width,
-            height=sps.height,
-            profile=PROFILES.get(sps.profile_idc, f"profile_idc {sps.profile_idc}"),
-            level="1b" if is_1b else f"{sps.level_idc / 10:g}",
-            chroma=CHROMA_FORMATS[sps.chroma_format_idc],
-            bit_depth=sps.bit_depth_luma,
-            entropy="CABAC" if pps.cabac else "CAVLC",
-            interlaced=not sps.frame_mbs_only,
-            frame_rate=sps.vui.frame_rate,
-            frame_mbs=sps.width_mbs * sps.height_mbs,
-            fixed_frame_rate=sps.vui.fixed_frame_rate,
-            pixel_aspect=sps.vui.pixel_aspect,
-        )
+_RECORDED = [each.name for each in fields(Picture) if each.name in (PICTURE.names or ())]
+_AS_PICTURE = np.zeros(0, PICTURE)[_RECORDED].dtype
 
 
 class Problem(NamedTuple):
@@ -145,24 +92,23 @@ class PictureResult:
 
     format: Format
     fields: int  # how long it lasts: 2 for a frame
-    picture: Picture | None = None  # None if nothing of it could be read
+    record: bytes = bytes(PICTURE.itemsize)  # its PICTURE; `records_of` reads many at once
+    is_read: bool = False  # if only in part
     arrived: bool = True
     second_field: bool = False
     is_key: bool = False  # reading could start here
     # Of a key picture or a second field: its parameter sets and slices, which a decoder needs.
     key_rbsps: Sequence[bytes] = ()
     time: float | None = None  # of its packet
+    pts: float | None = None
     unit_bytes: int = 0  # of all its access unit's NAL units
-    problems: list[Problem] = field(default_factory=list)
-    propagated: "PropagatedSums | None" = None
-    changes: "Changes | None" = None  # None also for a B picture that is no reference
-    concealments: float = 0.0  # how many losses lie on top of each other, on average over its area
-    steps: StepOffsets | None = None
+    problems: Sequence[Problem] = ()
+    damaged_share: float = 0.0  # of a picture that was read
     detail: PictureDetail | None = None  # if it was asked for
     slice_bytes: int = 0  # that arrived, readable or not
     padding_bytes: int = 0  # filler data, cabac_zero_words and emulation prevention
     ticks: int | None = None  # of the VUI's clock, by its pic_struct
-    breaks: list[Break] = field(default_factory=list)  # what the container knows of a loss
+    breaks: Sequence[Break] = ()  # what the container knows of a loss
     # A `MediaTimeline` fills in the rest. The times stay None if the frame rate is unknown.
     frame: int = 0  # the number of frames that arrived before
     start: float | None = None  # in media time: seconds from the stream's start, in decoding order
@@ -171,6 +117,18 @@ class PictureResult:
     # How many frames of change its damaged area has missed. Without a picture: the held one, at the start.
     stale_frames: float = 0.0
     cause: str | None = None  # of its loss or damage, where the container knows it
+    _picture: Picture | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def picture(self) -> Picture | None:
+        """None if nothing of it could be read. It is made when first asked for, which an analysis never does."""
+        if self._picture is None and self.is_read:
+            values = dict(zip(_RECORDED, np.frombuffer(self.record, _AS_PICTURE).item(), strict=True))
+            values |= {"structure": STRUCTURES[values["structure"]], "type": TYPES[values["type"]]}
+            self._picture = Picture(**values, pts=_to_microsecond(self.pts), dts=_to_microsecond(self.time))
+        if self._picture:
+            self._picture.time = _to_microsecond(self.start)
+        return self._picture
 
     @property
     def is_missing(self) -> bool:
@@ -183,4 +141,13 @@ class PictureResult:
 
     @property
     def damaged_fields(self) -> float:
-        return self.fields * (self.picture.damaged_share if self.picture else 1.0)
+        return self.fields * (self.damaged_share if self.is_read else 1.0)
+
+
+def records_of(results: Sequence[PictureResult]) -> Array:
+    """A PICTURE for each; all zeros for those that did not arrive."""
+    return np.frombuffer(b"".join([result.record for result in results]), PICTURE)
+
+
+def _to_microsecond(seconds: float | None) -> float | None:
+    return None if seconds is None else round(seconds, 6)

@@ -1,80 +1,79 @@
-"""Spreads pictures over threads and hands them back in order.
+"""Has the batches measured in runs of pictures, on threads where that pays, and hands them back in order.
 
-Pictures are independent but for direct prediction, where a B picture waits for its co-located one.
+Pictures can be parsed independently but for direct prediction, where a B picture waits for its co-located one.
 """
 
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
-from .coded import CodedPicture, Loss
-from .storage import StoragePool
-from .worker import Counts, Worker
+import numpy as np
 
-_AHEAD_PER_THREAD = 6
-_MOST_MBS_AHEAD = 300_000  # about 100 MB of records
-LEAST_MBS_FOR_THREADS = 600  # a smaller picture is parsed in less time than it takes to hand it over
+from ..measures.history import HISTORY
+from ..measures.strengths import MAP_COLUMNS
+from ..native.layout import Array, aligned_zeros
+from ..records.macroblock import MACROBLOCK
+from ..records.neighbours import describe_absent
+from ..records.slice_state import STATE
+from .coded import Batch, Loss
+from .measuring import FOLLOW, PARSE, measure_pictures
+from .results import PictureDetail
+from .storage import Storage, pictures_ahead
+
+_RUN_MBS = 6_000  # worth the handing over to a thread
+_LONGEST_CALL_MBS = 400_000  # so that a signal is soon heard
+_NO_MAPS, _NO_PLANES = np.zeros((0, MAP_COLUMNS), np.uint32), np.zeros((2, 0), MACROBLOCK)
+
+Details = dict[int, PictureDetail]  # by the place of the picture in its batch
 
 
 @dataclass(eq=False)
-class Job:
-    coded: CodedPicture | Loss
-    with_maps: bool = False
-    counts: Counts | None = None
+class _Run:
+    batch: Batch
+    start: int
+    end: int
+    storage: Storage
+    details: Details  # of its batch
+    maps: Array
+    first_index: int
     error: BaseException | None = None
     blockers: int = 0
-    waiting: list["Job"] = field(default_factory=list)
-    done: threading.Event | None = None  # None: it was never handed to a thread
+    followers: list["_Run"] = field(default_factory=list)
+    parsed: threading.Event | None = None  # None: it was never handed to a thread
 
 
 class Scheduler:
-    def __init__(self, threads: int) -> None:
-        self._threads = threads
+    def __init__(self, threads: int, wants_detail: Callable[[int], bool] | None = None) -> None:
+        self._threads, self._wants_detail = threads, wants_detail
         self._executor: ThreadPoolExecutor | None = None
-        self._pool = StoragePool()
-        self._local = threading.local()
-        self._lock = threading.Lock()
-        self._jobs: deque[Job] = deque()
-        self._ahead = 0
+        self._local, self._lock = threading.local(), threading.Lock()
+        self._waiting: deque[_Run | Loss] = deque()
+        self._storage: Storage | None = None
+        self._followed: Storage | None = None  # of the latest picture that was followed
+        self._histories = np.zeros(1, HISTORY)
 
-    def submit(self, job: Job) -> None:
-        self._jobs.append(job)
-        coded = job.coded
-        if isinstance(coded, Loss):
-            return
-        sps, frame = coded.header.pps.sps, coded.placement.frame
-        if frame.storage is None:
-            frame.storage = self._pool.take(sps.width_mbs, sps.height_mbs, coded.slices[0].serial)
-        mbs = sps.width_mbs * sps.height_mbs
-        if self._threads == 1 or (mbs < LEAST_MBS_FOR_THREADS and self._executor is None):
-            job.counts = self._worker().count(coded, job.with_maps)
-            return
-        self._executor = self._executor or ThreadPoolExecutor(self._threads, "bsq-parser")
-        self._ahead = max(min(_AHEAD_PER_THREAD * self._threads, _MOST_MBS_AHEAD // mbs), 2)
-        job.done = threading.Event()
-        colocated = {piece.prediction.colocated for piece in coded.slices}
-        with self._lock:
-            for blocker in (w for each in colocated if each and each.storage for w in each.storage.writers):
-                blocker.waiting.append(job)
-                job.blockers += 1
-            frame.storage.writers.append(job)
-            if not job.blockers:
-                self._executor.submit(self._run, job, coded)
-
-    def collect(self, everything: bool) -> Iterator[Job]:
-        """The jobs that are done, in order. Waits while too many are under way, or for `everything`."""
-        while self._jobs:
-            job = self._jobs[0]
-            if job.done and not job.done.is_set():
-                if not everything and len(self._jobs) <= self._ahead:
-                    return
-                job.done.wait()
-            self._jobs.popleft()
-            if job.error:
-                raise job.error
-            yield job
+    def measure(self, ready: list[Batch | Loss], everything: bool) -> Iterator[tuple[Batch, Details] | Loss]:
+        """What is finished by now, in order. With `everything` it waits for the rest."""
+        for batch in ready:
+            if isinstance(batch, Loss):
+                self._waiting.append(batch)
+                continue
+            sps = batch.sets[0].pps.sps
+            mbs = sps.width_mbs * sps.height_mbs
+            ahead = pictures_ahead(mbs, self._threads)
+            if self._storage is None or self._storage.size != (sps.width_mbs, sps.height_mbs):
+                self._storage = Storage(sps.width_mbs, sps.height_mbs, ahead)
+            for run in self._runs(batch, self._storage, mbs, ahead):
+                # Its buffers are free once the pictures that lie more than `ahead` before its last are finished.
+                yield from self._collect(
+                    before=run.first_index + (run.end - run.start - 1 - ahead if ahead else 0)
+                )
+                self._waiting.append(run)
+                if ahead:
+                    self._submit(run)
+        yield from self._collect(before=np.inf if everything else 0)
 
     def close(self) -> None:
         with self._lock:
@@ -82,23 +81,93 @@ class Scheduler:
         if executor:
             executor.shutdown(cancel_futures=True)
 
-    def _worker(self) -> Worker:
-        if not hasattr(self._local, "worker"):
-            self._local.worker = Worker()
-        worker: Worker = self._local.worker
-        return worker
+    def _runs(self, batch: Batch, storage: Storage, mbs: int, ahead: int) -> Iterator[_Run]:
+        count, first_index, details = len(batch.pictures), int(batch.pictures[0]["index"]), Details()
+        longest = 1 if self._wants_detail else max(ahead // 3 if ahead else _LONGEST_CALL_MBS // mbs, 1)
+        waits = batch.pictures["waits_for"].tolist() if ahead else ()
+        start = 0
+        while start < count:
+            end = latest = min(start + longest, count)
+            if ahead:  # B pictures stay with the picture that they wait for
+                end = next((at for at in range(start + 1 + _RUN_MBS // mbs, latest) if not waits[at]), latest)
+            has_maps = self._wants_detail and self._wants_detail(first_index + start)
+            maps = np.zeros((storage.buffers.shape[1], MAP_COLUMNS), np.uint32) if has_maps else _NO_MAPS
+            yield _Run(batch, start, end, storage, details, maps, first_index=first_index + start)
+            start = end
 
-    def _run(self, job: Job, coded: CodedPicture) -> None:
-        try:
-            job.counts = self._worker().count(coded, job.with_maps)
-        except BaseException as error:  # raised again in the caller's thread
-            job.error = error
+    def _submit(self, run: _Run) -> None:
+        self._executor = self._executor or ThreadPoolExecutor(self._threads, "bsq-parser")
+        run.parsed = threading.Event()
+        awaited = {index - 1 for index in run.batch.pictures["waits_for"][run.start : run.end].tolist()}
         with self._lock:
-            coded.placement.frame.storage.writers.remove(job)
-            for follower in job.waiting:
+            for other in self._waiting:
+                if (
+                    isinstance(other, _Run)
+                    and other is not run
+                    and other.parsed
+                    and not other.parsed.is_set()
+                ):
+                    if any(0 <= index - other.first_index < other.end - other.start for index in awaited):
+                        other.followers.append(run)
+                        run.blockers += 1
+            if not run.blockers:
+                self._executor.submit(self._parse, run)
+
+    def _parse(self, run: _Run) -> None:
+        try:
+            self._call(PARSE, run)
+        except BaseException as error:  # raised again in the caller's thread
+            run.error = error
+        assert run.parsed
+        with self._lock:
+            run.parsed.set()
+            for follower in run.followers:
                 follower.blockers -= 1
-                if not follower.blockers and self._executor and isinstance(follower.coded, CodedPicture):
-                    self._executor.submit(self._run, follower, follower.coded)
-            job.waiting.clear()
-        assert job.done is not None
-        job.done.set()
+                if not follower.blockers and self._executor:
+                    self._executor.submit(self._parse, follower)
+
+    def _collect(self, before: float) -> Iterator[tuple[Batch, Details] | Loss]:
+        """Finishes the runs that are parsed, and waits for those with a picture whose index is below `before`."""
+        while self._waiting:
+            run = self._waiting[0]
+            if isinstance(run, _Run) and run.parsed and not run.parsed.is_set():
+                if run.first_index >= before:
+                    return
+                run.parsed.wait()
+            self._waiting.popleft()
+            if isinstance(run, Loss):
+                yield run
+                continue
+            if run.error:
+                raise run.error
+            if run.storage is not self._followed:
+                self._followed = run.storage
+                run.storage.start_history(self._histories[0])
+            self._call(FOLLOW if run.parsed else PARSE | FOLLOW, run)
+            if len(run.maps):
+                run.details[run.start] = _copy_detail(run)
+            if run.end == len(run.batch.pictures):
+                yield run.batch, run.details
+
+    def _call(self, stages: int, run: _Run) -> None:
+        batch, storage, local = run.batch, run.storage, self._local
+        if not hasattr(local, "states"):
+            local.states = aligned_zeros(1, STATE)
+            describe_absent(local.states[0].absent)
+        pictures, planes = batch.pictures[run.start : run.end], _NO_PLANES
+        if stages & PARSE and any(pictures["has_colour_planes"].tolist()):
+            planes = np.zeros((2, storage.buffers.shape[1]), MACROBLOCK)
+        measure_pictures(
+            *(stages, pictures, batch.slices, *batch.payloads, batch.group_orders),
+            *(local.states, planes, run.maps),
+            *(storage.orders, storage.buffers, self._histories, storage.traces, storage.areas),
+        )
+
+
+def _copy_detail(run: _Run) -> PictureDetail:
+    """Out of the buffers, which later pictures reuse."""
+    picture, storage = run.batch.pictures[run.start], run.storage
+    sps = run.batch.sets[run.batch.slices_of(picture)[0]].pps.sps
+    places = np.sort(storage.orders[picture.structure, : picture.picture_mbs] >> 1).reshape(-1, sps.width_mbs)
+    records = storage.buffers[picture.buffer][places]
+    return PictureDetail(sps, records, run.maps[places], records["slice"] < picture.first_serial)

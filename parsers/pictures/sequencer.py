@@ -1,55 +1,113 @@
-"""Sorts NAL units into coded pictures: clause 7.4.1.2. All header work happens here, in order."""
+"""Sorts NAL units into batches of pictures. What is regular it leaves to `assembly`; the rest it judges."""
+
+from collections.abc import Iterable
 
 from ..errors import BitstreamError, LimitError
 from ..framing import nal
 from ..framing.nal import Break, BreakKind, InputFault, NalUnit, Unit
 from ..headers import sei
+from ..headers.header_reader import HeaderReader
 from ..headers.parameter_sets import ParameterSets
-from ..headers.reader import SyntaxReader
-from ..headers.slice_header import I_SLICE, SI_SLICE, SliceHeader, slice_header
-from ..references.tracker import ReferenceTracker
+from ..headers.slice_header import in_one_picture
+from ..native.layout import Record
+from ..references.lost_idr import ORDER_RESTARTS
+from ..references.tracker import stand_in_for_partner
 from .assembler import LostPartitionError, PictureAssembler
-from .coded import CodedPicture, CodedSlice, Loss
-from .fields import FieldPairing
+from .assembly import can_start_at
+from .coded import Batch, CodedSlice, Loss, PictureNotes
 from .losses import LossTracker
-from .lost_idr import LostIdrDetector
 from .results import Problem
 
 _EXTENSIONS = (nal.SUBSET_SPS, nal.SLICE_EXTENSION, nal.DEPTH_SLICE_EXTENSION)
+_READ_IN_PYTHON = (nal.SEI, nal.SPS, nal.PPS, *nal.LATER_PARTITIONS, *_EXTENSIONS)
+_PLAIN_HEADERS = frozenset(byte for byte in range(nal.FORBIDDEN_BIT) if byte & 31 not in _READ_IN_PYTHON)
 _NAMES = {nal.SPS: "sequence parameter set", nal.PPS: "picture parameter set"}
 _FIRST_SOUND_X264 = 151
 _MOST_WAITING_PROBLEMS = 1000
 _REPEATS = "some slices came twice; the copies were left out"
+_LAYERS = "the stream has further views or layers (MVC or SVC); only the base one is read"
 _FOREIGN_DATA = (
     "data that is not H.264 lies between the pictures, such as a recorder's own headers; it was left out"
+)
+_RESTART = "the picture order starts over at picture {}; an IDR picture may be lost there"
+_LONE_FIELDS = (
+    "some fields have no partner, first at picture {}; the standard allows that,"
+    " so it is not counted as damage, but a lost field looks the same"
 )
 
 
 class Sequencer:
     """Damage becomes problems. Only a limit that is passed before the first picture raises."""
 
-    def __init__(self) -> None:
+    def __init__(self, threads: int = 1) -> None:
         self.notices: dict[str, str] = {}  # by topic, so that they stay few
         self.skipped_pictures = 0  # while waiting for a picture to start from
         self.first_fault: str | None = None  # why none could be read, if none could
         self._sets = ParameterSets()
-        self._tracker: ReferenceTracker | None = None  # None while waiting
+        self._headers = HeaderReader(self._sets)
+        self._assembler = PictureAssembler(threads)
+        self._state = self._assembler.state
         self._losses = LossTracker()
-        self._pairing = FieldPairing(self.notices)
-        self._lost_idr = LostIdrDetector(self.notices)
-        self._ready: list[CodedPicture | Loss] = []
-        self._current: PictureAssembler | None = None
+        self._has_started = False
+        self._run: list[NalUnit] = []  # that the compiled code is yet to see
+        self._unit_count = 0  # before those
         self._suspect: CodedSlice | None = None
-        self._pictures = self._serial = self._other_bytes = self._padding_bytes = 0
-        self._pic_timing = b""  # the payload of that SEI message, for the next picture
-        self._recovery_point = self._old_x264 = False
+        self._ready: list[Batch | Loss] = []
 
-    def push(self, unit: Unit) -> list[CodedPicture | Loss]:
-        """The pictures that this unit shows to be complete."""
+    def push(self, units: Iterable[Unit]) -> list[Batch | Loss]:
+        """The pictures that these units show to be complete."""
+        run = self._run
+        for unit in units:
+            if type(unit) is NalUnit and unit.data[0] in _PLAIN_HEADERS:
+                run.append(unit)
+            else:
+                self._take_other(unit)
+        self._take_run()
+        ready, self._ready = self._ready + self._assembler.hand_over(), []
+        return ready
+
+    def finish(self) -> list[Batch | Loss]:
+        """End the current picture. What follows is read as a recording that starts anywhere."""
+        self._settle_suspect(None)
+        self._assembler.close()
+        self._announce()
+        self._assembler.forget_references()
+        self._losses, self._has_started, self._state.recovery_point = LossTracker(), False, False
+        return self.push(())
+
+    def _take_run(self) -> None:
+        units = self._run.copy()
+        self._run.clear()
+        if not units:
+            return
+        rbsps = [unit.rbsp() for unit in units]
+        headers, errors = self._headers.read(rbsps)
+        headers["unit_bytes"] = [len(unit.data) for unit in units]
+        first_number = self._state["units"] = self._unit_count
+        self._unit_count += len(units)
+        at = 0
+        while at < len(units):
+            self._state["is_calm"] = self._losses.is_calm and not self._suspect
+            at = self._assembler.take_units(headers, at, units, rbsps, self._sets.active)
+            if at in errors:
+                self._unreadable(units[at], errors[at])
+            elif at < len(units):
+                sets = self._sets.active[headers[at].pps.id]
+                piece = CodedSlice(headers[at : at + 1], first_number + at, units[at], rbsps[at], sets)
+                try:
+                    self._slice(piece)
+                    self._assembler.count_bytes(piece.unit)
+                except LimitError as error:
+                    self._unreadable(piece.unit, error)
+            at += 1
+
+    def _take_other(self, unit: Unit) -> None:
         if isinstance(unit, Break):
+            self._take_run()
             self._note_break(unit)
         elif isinstance(unit, InputFault):
-            if unit.lost_pictures and self._tracker:
+            self._take_run()
+            if unit.lost_pictures and self._has_started:
                 self._settle_suspect(None)
                 self._losses.lost_pictures += unit.lost_pictures
             self._report(unit.cause, unit.offset, unit.over_limit)
@@ -58,21 +116,6 @@ class Sequencer:
                 self._read(unit)
             except BitstreamError as error:
                 self._unreadable(unit, error)
-        ready, self._ready = self._ready, []
-        return ready
-
-    def finish(self) -> list[CodedPicture | Loss]:
-        """End the current picture. What follows is read as a recording that starts anywhere."""
-        self._settle_suspect(None)
-        self._close()
-        ready, self._ready = self._ready + self._losses.announce(), []
-        self._forget_references()
-        self._losses, self._recovery_point = LossTracker(), False
-        return ready
-
-    def _forget_references(self) -> None:
-        self._pairing, self._lost_idr = FieldPairing(self.notices), LostIdrDetector(self.notices)
-        self._tracker = None
 
     def _note_break(self, sign: Break) -> None:
         """It goes to the next picture. Only the time that breaks state adds up, so repeats are left out."""
@@ -83,138 +126,113 @@ class Sequencer:
             breaks.append(sign)
 
     def _read(self, unit: NalUnit) -> None:
-        kind = unit.type
-        if unit.data[0] & nal.FORBIDDEN_BIT:
-            if unit.data[0] not in nal.FOREIGN_HEADERS:
-                raise BitstreamError("forbidden_zero_bit is set")
+        if unit.data[0] in nal.FOREIGN_HEADERS:
             self.notices["foreign data"] = _FOREIGN_DATA
-            return
-        if kind in nal.SLICES:
-            rbsp = unit.rbsp()
-            self._padding_bytes += len(unit.data) - len(rbsp)
-            header = slice_header(SyntaxReader(rbsp), unit, self._sets)
-            if not header.redundant_pic_cnt:
-                self._slice(
-                    CodedSlice(
-                        header,
-                        rbsp,
-                        offset=unit.offset,
-                        time=unit.time,
-                        pts=unit.pts,
-                        old_x264=self._old_x264,
-                    )
-                )
-        elif kind in nal.LATER_PARTITIONS:
-            if self._current and not self._current.add_partition(unit, self._suspect):
+        elif unit.data[0] & nal.FORBIDDEN_BIT:
+            self._take_run()
+            raise BitstreamError("forbidden_zero_bit is set")
+        elif unit.type in _EXTENSIONS:
+            self.notices["layers"] = _LAYERS
+        elif unit.type in nal.LATER_PARTITIONS:
+            self._take_run()
+            if self._state.is_open and not self._assembler.add_partition(unit, self._suspect):
                 self.notices["repeats"] = _REPEATS
-        elif kind in _EXTENSIONS:
-            self.notices["layers"] = (
-                "the stream has further views or layers (MVC or SVC); only the base one is read"
-            )
-            return
-        elif kind != nal.FILLER:  # which follows the slices of its access unit
-            self._other_bytes += len(unit.data)
-            self._non_vcl(unit)
-            return
+            self._assembler.count_bytes(unit)
         else:
-            self._padding_bytes += len(unit.data)
-        if self._current:
-            self._current.picture.unit_bytes += len(unit.data) + self._other_bytes
-            self._current.picture.padding_bytes += self._padding_bytes
-        self._other_bytes = self._padding_bytes = 0
+            self._run.append(unit)
+            (self._sei if unit.type == nal.SEI else self._parameter_set)(unit)
 
-    def _non_vcl(self, unit: NalUnit) -> None:
-        if unit.type == nal.SPS:
-            if fault := self._sets.add_sps(unit.rbsp()).vui_fault:
-                self.notices["vui"] = (
-                    f"the VUI of a sequence parameter set is broken and was left out: {fault}"
-                )
-        elif unit.type == nal.PPS:
-            self._sets.add_pps(unit.rbsp())
-        elif unit.type == nal.SEI:
-            for kind, payload in sei.sei_messages(unit.rbsp()):
-                self._recovery_point |= kind == sei.RECOVERY_POINT
-                self._pic_timing = payload if kind == sei.PIC_TIMING else self._pic_timing
-                self._padding_bytes += len(payload) if kind == sei.FILLER_PAYLOAD else 0
-            if build := sei.x264_build(unit.data):
-                self._old_x264 = build < _FIRST_SOUND_X264
+    def _parameter_set(self, unit: NalUnit) -> None:
+        if self._sets.holds(rbsp := unit.rbsp()):
+            return
+        self._take_run()
+        if unit.type == nal.PPS:
+            self._sets.add_pps(rbsp)
+        elif fault := self._sets.add_sps(rbsp).vui_fault:
+            self.notices["vui"] = f"the VUI of a sequence parameter set is broken and was left out: {fault}"
+
+    def _sei(self, unit: NalUnit) -> None:
+        for kind, payload in sei.sei_messages(unit.rbsp()):
+            if kind == sei.PIC_TIMING:
+                self._assembler.timings.append((self._unit_count + len(self._run) - 1, payload))
+            elif kind == sei.RECOVERY_POINT:
+                self._take_run()
+                self._state.recovery_point = True
+            elif kind == sei.FILLER_PAYLOAD:
+                self._take_run()
+                self._state.padding_bytes += len(payload)
+        if (build := sei.x264_build(unit.data)) and (build < _FIRST_SOUND_X264) != self._state.old_x264:
+            self._take_run()
+            self._state.old_x264 = build < _FIRST_SOUND_X264
 
     def _slice(self, piece: CodedSlice) -> None:
-        header = piece.header
-        key = header.picture_key()
-        self._settle_suspect(key)
-        if self._tracker is None and not self._can_start_at(header):
+        header, state = piece.header, self._state
+        self._settle_suspect(header)
+        if not self._has_started and not can_start_at(state, header):
             if header.first_mb == 0 and header.colour_plane == 0:
                 self._skip_picture()
-        elif self._current and key == self._current.key:
-            self._continue(self._current, piece)
-        elif self._current and header.first_mb != 0:
+        elif self._is_in_open_picture(header):
+            self._continue(piece)
+        elif state.is_open and header.first_mb != 0:
             self._suspect = piece
         else:
             self._open(piece)
 
-    def _can_start_at(self, header: SliceHeader) -> bool:
-        return header.idr or (
-            header.first_mb == 0 and (self._recovery_point or header.slice_type in (I_SLICE, SI_SLICE))
-        )
+    def _is_in_open_picture(self, header: Record) -> bool:
+        return bool(self._state.is_open) and in_one_picture(header, self._state.first)
 
     def _skip_picture(self) -> None:
         self.skipped_pictures += 1
-        self._recovery_point = False
+        self._state.recovery_point = False
 
-    def _settle_suspect(self, next_key: tuple[object, ...] | None) -> None:
+    def _settle_suspect(self, following: Record | None) -> None:
         """A slice from the middle of another picture: its start was lost, or its header is corrupt."""
         suspect, self._suspect = self._suspect, None
-        if suspect and self._current and next_key == self._current.key:
-            self._report("a slice header disagrees with the rest of its picture", suspect.offset)
+        if suspect and following is not None and self._is_in_open_picture(following):
+            self._report("a slice header disagrees with the rest of its picture", suspect.unit.offset)
         elif suspect:
             self._open(suspect)
 
-    def _continue(self, current: PictureAssembler, piece: CodedSlice) -> None:
+    def _continue(self, piece: CodedSlice) -> None:
         """A slice with the current picture's header. If it starts where that did, it may begin another."""
-        earlier, first = current.slice_at(piece.header), current.picture.slices[0]
-        is_copy = earlier is not None and earlier.rbsp == piece.rbsp
-        # Some encoders never change idr_pic_id, so that the IDR pictures of a still scene are all alike.
-        is_new_idr = piece.header.idr and (self._other_bytes > 0 or piece.time != first.time)
-        if earlier is first and (is_new_idr or not is_copy):
-            self._open(piece)
-        elif is_copy:
-            self.notices["repeats"] = _REPEATS
-        else:
-            self._add(current, piece)
-            self._blame(current.picture)
+        if earlier := self._assembler.slice_at(piece.header):
+            is_first, unit, rbsp = earlier
+            # Some encoders never change idr_pic_id, so that the IDR pictures of a still scene are all alike.
+            is_new_idr = piece.header.idr and (self._state.other_bytes > 0 or piece.unit.time != unit.time)
+            if is_first and (is_new_idr or rbsp != piece.rbsp):
+                self._open(piece)
+                return
+            if rbsp == piece.rbsp:
+                self.notices["repeats"] = _REPEATS
+                return
+        self._assembler.add(piece)
+        self._blame()
 
     def _open(self, piece: CodedSlice) -> None:
-        self._close()
-        header = piece.header
-        if self._can_start_at(header) and any(each.kind is BreakKind.SPLICE for each in self._losses.breaks):
-            self._forget_references()
-        self._tracker = self._tracker or ReferenceTracker()
-        after_loss = self._losses.lost_before(header) > 0
-        idr_is_lost = self._lost_idr.idr_is_lost_before(header, self._pictures, after_loss)
-        placement = self._tracker.begin(header, idr_is_lost)
-        picture = CodedPicture(self._pictures, header, placement, self._can_start_at(header))
-        self._current, self._recovery_point = PictureAssembler(picture), False
-        picture.ticks, self._pic_timing = sei.picture_ticks(self._pic_timing, header.pps.sps.vui), b""
-        self._pictures += 1
-        self._losses.charge(picture, piece.offset)
-        self._pairing.follow(picture)
-        self._add(self._current, piece)
+        assembler, state = self._assembler, self._state
+        latest = assembler.notes() if self._has_started else None
+        assembler.close()
+        if assembler.changes_size(piece):
+            self._ready += assembler.hand_over()
+        is_splice = any(each.kind is BreakKind.SPLICE for each in self._losses.breaks)
+        if is_splice and can_start_at(state, piece.header):
+            assembler.forget_references()
+        tracker, self._has_started = state.tracker, True
+        first_field = (int(tracker.slot), int(tracker.parity)) if tracker.awaits_field else None
+        notes = assembler.open(piece, after_loss=self._losses.lost_before(piece.header) > 0)
+        if state.idr_sign == ORDER_RESTARTS:
+            self.notices.setdefault("restart", _RESTART.format(notes.index))
+        self._losses.charge(notes, latest, piece, int(assembler.picture.lost_frames))
+        if latest and first_field and not assembler.picture.second_field:
+            self._judge_lone_field(latest, *first_field, notes)
+        assembler.add(piece)
 
-    def _add(self, current: PictureAssembler, piece: CodedSlice) -> None:
-        assert self._tracker is not None
-        current.add(piece)
-        if current.picture.is_key or current.picture.placement.second_field:
-            current.picture.sets |= dict.fromkeys(self._sets.rbsps(piece.header.pps))
-        self._serial += 1
-        piece.serial = self._serial
-        piece.prediction = self._tracker.prediction(piece.header, current.picture.placement)
-
-    def _close(self) -> None:
-        current, self._current = self._current, None
-        if current and self._tracker:
-            self._tracker.end(current.picture.header, current.picture.placement)
-            self._ready.append(current.picture)
+    def _judge_lone_field(self, lone: PictureNotes, slot: int, parity: int, following: PictureNotes) -> None:
+        """The standard allows one, and it is also all that a lost field leaves."""
+        if lone.lost_fields or following.lost_fields:
+            stand_in_for_partner(self._state.tracker, slot, parity, self._assembler.picture)
+        else:
+            self.notices.setdefault("lone fields", _LONE_FIELDS.format(lone.index))
 
     def _unreadable(self, unit: NalUnit, error: BitstreamError) -> None:
         is_slice, over_limit = unit.type in nal.SLICES, isinstance(error, LimitError)
@@ -226,31 +244,36 @@ class Sequencer:
             self._lose_picture()
             return
         is_inside = is_slice or isinstance(error, LostPartitionError)
-        if is_inside and self._current and not self._suspect and not self._losses.lost_pictures:
-            self._blame(self._current.picture)
+        if is_inside and self._state.is_open and not self._suspect and not self._losses.lost_pictures:
+            self._blame()
 
     def _lose_picture(self) -> None:
-        if self._tracker is None:
+        if not self._has_started:
             self._skip_picture()
             return
         # Each such start proves the one before it a whole picture. Saying so now keeps a probe ticking.
         if self._losses.lost_pictures:
-            self._close()
-            self._ready += self._losses.announce()
+            self._assembler.close()
+            self._announce()
         self._losses.lost_pictures += 1
 
-    def _blame(self, picture: CodedPicture) -> None:
-        if len(picture.problems) < _MOST_WAITING_PROBLEMS:
-            self._losses.absorb(picture)
+    def _announce(self, with_pictures: bool = True) -> None:
+        if self._has_started:
+            self._ready += self._assembler.hand_over()
+            self._ready += self._losses.announce(self._assembler.notes(), with_pictures)
+
+    def _blame(self) -> None:
+        notes = self._assembler.notes()
+        if len(notes.problems) < _MOST_WAITING_PROBLEMS:
+            self._losses.absorb(notes)
 
     def _report(self, cause: str, offset: int | None, over_limit: bool = False) -> None:
-        if over_limit and self._pictures <= (self._current is not None):
+        pictures = int(self._state.pictures)
+        if over_limit and pictures <= self._state.is_open:
             raise LimitError(cause)
         self.first_fault = self.first_fault or cause
-        if self._tracker is None:  # what comes before the start is skipped, not damaged
+        if not self._has_started:  # what comes before the start is skipped, not damaged
             return
-        self._losses.problems.append(
-            Problem(picture=self._pictures, offset=offset, macroblock=None, cause=cause)
-        )
+        self._losses.problems.append(Problem(picture=pictures, offset=offset, macroblock=None, cause=cause))
         if len(self._losses.problems) >= _MOST_WAITING_PROBLEMS:
-            self._ready += self._losses.announce(with_pictures=False)
+            self._announce(with_pictures=False)

@@ -12,14 +12,12 @@ class StalenessTracker:
         self._frames = math.inf  # nothing has been shown yet
 
     def note(self, result: PictureResult) -> None:
-        picture, frames = result.picture, result.fields / 2
-        if picture is None:
+        frames = result.fields / 2
+        if not result.is_read:
             result.stale_frames = self._frames
             self._frames += frames
-            return
-        if picture.damaged_share:
+        elif result.damaged_share and (picture := result.picture):
             newly_lost = picture.lost_mbs / (picture.mbs + picture.lost_mbs) / picture.damaged_share
-            self._frames = max(self._frames + frames * newly_lost, 1.0)
+            result.stale_frames = self._frames = max(self._frames + frames * newly_lost, 1.0)
         else:
-            self._frames = 0.0
-        result.stale_frames = self._frames
+            result.stale_frames = self._frames = 0.0

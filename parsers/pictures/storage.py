@@ -1,30 +1,46 @@
-"""The macroblock records of frames, reused as frames die."""
+"""The memory for pictures of one size: their macroblocks, and what later pictures take over from them."""
 
-import weakref
+import numpy as np
 
-from ..macroblocks.scan import record_count
-from ..native.compiler import Array, aligned_zeros
+from ..limits import MAX_REFERENCE_MBS
+from ..macroblocks.scan import picture_orders, record_count
+from ..measures.changes import AREA, UNKNOWN
+from ..measures.propagation import TRACE, UNKNOWN_QP
+from ..native.layout import Array, Record, aligned_zeros
 from ..records.macroblock import MACROBLOCK
+from ..references.buffer import MOST_FRAMES
+from ..references.frame import EARLIER_SLOT, LOST_SLOT, SLOTS
+
+LEAST_MBS_FOR_THREADS = 300  # a smaller picture is parsed in less time than Python spends on it
+_MBS_AHEAD_PER_THREAD = 60_000
+_MOST_MBS_AHEAD = 300_000  # about 100 MB of records
+_LEAST_AHEAD_PER_THREAD, _MOST_AHEAD = 6, 64
+_SPARE_BUFFERS = 2  # the picture's own frame, and that of a first field before those under way
+
+MOST_BUFFERS = MOST_FRAMES + _MOST_AHEAD + _SPARE_BUFFERS
+
+
+def pictures_ahead(frame_mbs: int, threads: int) -> int:
+    """How many pictures may be under way on other threads."""
+    if threads == 1 or frame_mbs < LEAST_MBS_FOR_THREADS:
+        return 0
+    wanted = threads * max(_MBS_AHEAD_PER_THREAD // frame_mbs, _LEAST_AHEAD_PER_THREAD)
+    return max(min(wanted, _MOST_MBS_AHEAD // frame_mbs, _MOST_AHEAD), 2)
 
 
 class Storage:
-    def __init__(self, mbs: Array, first_serial: int) -> None:
-        self.mbs = mbs
-        self.first_serial = first_serial  # records of earlier slices are left over, and mean nothing
-        self.writers: list[object] = []  # the scheduler's unfinished jobs on it
+    """Slices have serial numbers that only grow, so its buffers need no clearing, and serve one stream."""
 
+    def __init__(self, width: int, height: int, ahead: int) -> None:
+        self.size, self.orders = (width, height), picture_orders(width, height)
+        records = record_count(width, height)
+        count = min(MAX_REFERENCE_MBS // (width * height), MOST_FRAMES) + ahead + _SPARE_BUFFERS
+        self.buffers = aligned_zeros(count * records, MACROBLOCK).reshape(count, records)
+        self.traces: Array = np.zeros((SLOTS, records), TRACE)
+        self.traces["qp"][[LOST_SLOT, EARLIER_SLOT]] = UNKNOWN_QP
+        self.traces["damage"][LOST_SLOT] = 1
+        self.areas: Array = np.zeros(records, AREA)
+        self.areas["step"] = self.areas["texture"] = UNKNOWN
 
-class StoragePool:
-    """Serial numbers must only grow, so a pool serves one stream."""
-
-    def __init__(self) -> None:
-        self._size = (0, 0)
-        self._free: list[Array] = []
-
-    def take(self, width: int, height: int, first_serial: int) -> Storage:
-        if self._size != (width, height):
-            self._size, self._free = (width, height), []
-        mbs = self._free.pop() if self._free else aligned_zeros(record_count(width, height), MACROBLOCK)
-        storage = Storage(mbs, first_serial)
-        weakref.finalize(storage, self._free.append, mbs)
-        return storage
+    def start_history(self, history: Record) -> None:
+        history.damaged_slots, history.latest_slot = 1 << LOST_SLOT, EARLIER_SLOT

@@ -1,6 +1,7 @@
 """What can be wrong with slice data. A kernel keeps the number, and `CAUSES` has the words."""
 
-from ..native.compiler import Record, inline
+from ..native.compiler import inline
+from ..native.layout import Record
 
 CAUSES = ["none"]
 

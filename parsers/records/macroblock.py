@@ -6,7 +6,7 @@ left. Field pictures and MBAFF field pairs use the same rows, top field on the e
 
 import numpy as np
 
-from ..native.compiler import record_type
+from ..native.layout import record_type
 
 BORDER_ROWS = 2
 AHEAD = 8  # records to prefetch by: they lie too far apart for the processor to do it well itself

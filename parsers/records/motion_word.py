@@ -9,7 +9,8 @@ The picture number is twice the reference frame's slot, plus 1 for a bottom fiel
 means the same picture in every slice and in later pictures.
 """
 
-from ..native.compiler import Record, inline, wide
+from ..native.compiler import inline, wide
+from ..native.layout import Record
 from .macroblock import BYTE, CELLS
 
 Y_SHIFT, PICTURE_SHIFT = 16, 32

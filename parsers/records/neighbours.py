@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from ..native.compiler import Array, Record, inline
+from ..native.compiler import inline
+from ..native.layout import Array, Record
 from .macroblock import ABSENT, ALL_QUARTERS, EACH_BLOCK, NO_BLOCK
 from .motion_word import UNAVAILABLE
 

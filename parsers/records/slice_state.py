@@ -1,73 +1,39 @@
 """The one record that the kernels of a slice share. They call it `s`."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..limits import MAX_NAL_BYTES
-from ..native.compiler import Record, inline, record_type
+from ..native.compiler import inline
+from ..native.layout import Record, record_type
 from .macroblock import MACROBLOCK
+from .picture import TALLIED
 
 # Reading is checked against the end of the data once per macroblock, so it may run on for this long.
 OVERRUN_BYTES = 1 << 16
 
-
-class SliceSetup(NamedTuple):
-    """What the headers tell the kernels."""
-
-    serial: int
-    first_serial: int  # of this frame
-    stride: int
-    slice_type: int
-    kind: int  # the bits that every macroblock of the slice has
-    qp: int
-    cabac: int
-    context_table: int
-    field_picture: int
-    mbaff: int
-    interlaced: int
-    chroma_array_type: int
-    qp_offset: int  # QpBdOffsetY
-    pcm_bits: int
-    transform_8x8_mode: int
-    direct_8x8_inference: int
-    spatial_direct: int
-    list0_size: int
-    list1_size: int
-    partitioned: int
-    old_x264: int  # see `residual._coded_8x8`
+# What the headers tell the kernels. All its parts are whole words, so that STATE can begin with them.
+_SETUP = [
+    *("serial", "first_serial"),  # its own, and its frame's first
+    *("unit", "pps_id", "first_mb", "colour_plane"),  # unit: the number of its NAL unit in the stream
+    *("stride", "slice_type", "qp", "cabac", "context_table"),
+    "kind",  # the bits that every macroblock of the slice has
+    *("field_picture", "mbaff", "interlaced", "chroma_array_type", "pcm_bits"),
+    "qp_offset",  # QpBdOffsetY
+    *("transform_8x8_mode", "direct_8x8_inference", "spatial_direct", "list0_size", "list1_size"),
+    "old_x264",  # see `residual._coded_8x8`
     # Bit positions in `rbsp`. An end is where the stop bit lies.
-    position: int
-    end: int
-    intra_position: int
-    intra_end: int
-    inter_position: int
-    inter_end: int
+    *("position", "end", "partitioned", "intra_position", "intra_end", "inter_position", "inter_end"),
+    *("order_start", "order_end"),  # with slice groups: where its order lies among those of its batch
     # RefPicList1[0]
-    colocated_serial: int
-    colocated_fields: int
-    colocated_parity: int
-    colocated_short_term: int
-
-
-class SliceTally(NamedTuple):
-    """What is summed while a slice is read. It counts only if the slice turns out whole."""
-
-    motion_bits: int
-    residual_bits: int
-    mvds: int
-    mvd_sum: int
-    coefficients: int
-    coefficient_ones: int
-    coefficient_sum: int
-    chroma_coefficients: int
-
-
-TALLY = record_type([(name, np.int64) for name in SliceTally._fields])
+    *("colocated_buffer", "colocated_serial", "colocated_fields", "colocated_parity", "colocated_short_term"),
+    *("fault", "parsed"),  # parsed: macroblocks so far
+    ("lists", np.uint8, (2, 32)),  # picture numbers, as in `motion_word`
+    ("list0_index", np.uint8, 128),  # by picture number
+    ("distance_scales", np.int16, (3, 32)),  # DistScaleFactor: of the picture; of its two fields
+]
+SLICE = record_type(_SETUP)
 
 _WORKING = (
-    "fault",
-    "parsed",  # macroblocks so far
     "at",  # index of the current macroblock's record
     "odd_row",
     "field",  # mb_field_decoding_flag
@@ -86,13 +52,11 @@ _WORKING = (
 
 STATE = record_type(
     [
-        *((name, np.int64) for name in (*SliceSetup._fields, *_WORKING)),
-        ("tally", TALLY),
+        *_SETUP,
+        *_WORKING,
+        ("tally", record_type([*TALLIED])),
         ("level_energies", np.int64, 65),  # of that block: the sum of the squares of its last so many levels
         ("contexts", np.int64, 1024),
-        ("lists", np.uint8, (2, 32)),  # picture numbers, as in `motion.word`
-        ("list0_index", np.uint8, 128),  # by picture number
-        ("distance_scales", np.int16, (3, 32)),  # DistScaleFactor: of the picture; of its two fields
         ("absent", MACROBLOCK),
         *(
             (view, MACROBLOCK)

@@ -1,7 +1,12 @@
-"""A frame as the reference processes see it."""
+"""A frame as the reference processes see it.
 
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+An entry of a reference list is a picture number: twice its frame's slot, plus 1 for a bottom field.
+"""
+
+import numpy as np
+
+from ..native.compiler import inline, wide
+from ..native.layout import Record, record_type
 
 UNUSED, SHORT_TERM, LONG_TERM = range(3)
 TOP, BOTTOM = 0, 1
@@ -13,46 +18,48 @@ LOST_SLOT = 33  # any reference that should be there and is not
 EARLIER_SLOT = 34  # any reference from before the point where the recording starts
 SLOTS = 35
 
+NO_POC = 1 << 62
+FURTHEST_POC = 1 << 52  # corrupt headers can count on without bound
 
-@dataclass(eq=False)
-class Frame:
-    """A coded frame, a pair of fields, a single field, or a stand-in for a frame that did not come."""
-
-    slot: int
-    frame_num: int = 0
-    pocs: list[int | None] = field(default_factory=lambda: [None, None])  # by parity
-    marks: list[int] = field(default_factory=lambda: [UNUSED, UNUSED])
-    long_term_index: int = 0
-    coded_as_fields: bool = False
-    storage: Any = None  # its macroblocks: the business of `pictures`
-
-    @property
-    def poc(self) -> int | None:
-        top, bottom = self.pocs
-        if top is None or bottom is None:
-            return bottom if top is None else top
-        return min(top, bottom)
+# A coded frame, a pair of fields, a single field, or a stand-in for a frame that did not come.
+FRAME = record_type(
+    [
+        *("frame_num", "long_term_index", "coded_as_fields"),
+        ("pocs", np.int64, 2),  # by parity
+        ("marks", np.int64, 2),
+        # Of its macroblocks: the business of `pictures`. A stand-in has no `first_serial`.
+        *("buffer", "first_serial", "last_picture"),
+    ]
+)
 
 
-class Reference(NamedTuple):
-    """An entry of a reference list."""
+@inline
+def start_frame(frame: Record, frame_num: int) -> None:
+    frame.frame_num = frame_num
+    frame.long_term_index = frame.coded_as_fields = frame.first_serial = 0
+    frame.pocs[TOP] = frame.pocs[BOTTOM] = NO_POC
+    frame.marks[TOP] = frame.marks[BOTTOM] = UNUSED
 
-    frame: Frame
-    parity: int | None = None  # None: the whole frame
 
-    @property
-    def number(self) -> int:
-        """The picture number of `motion.word`."""
-        return 2 * self.frame.slot + (self.parity or 0)
+@inline
+def frame_poc(frame: Record) -> int:
+    return wide(min(frame.pocs[TOP], frame.pocs[BOTTOM]))
 
-    @property
-    def poc(self) -> int:
-        return (self.frame.poc if self.parity is None else self.frame.pocs[self.parity]) or 0
 
-    @property
-    def is_long_term(self) -> bool:
-        return self.frame.marks[self.parity or 0] == LONG_TERM
+@inline
+def picture_poc(frame: Record, parity: int, is_field: int) -> int:
+    """Of one of its fields, or of the whole frame. 0 if it has none."""
+    poc = wide(frame.pocs[parity]) if is_field else frame_poc(frame)
+    return 0 if poc == NO_POC else poc
 
-    def mark(self, mark: int) -> None:
-        for parity in (TOP, BOTTOM) if self.parity is None else (self.parity,):
-            self.frame.marks[parity] = mark
+
+@inline
+def set_mark(frame: Record, parity: int, is_field: int, mark: int) -> None:
+    frame.marks[parity] = mark
+    if not is_field:
+        frame.marks[1 - parity] = mark
+
+
+@inline
+def fields_marked(frame: Record, mark: int) -> int:
+    return int(frame.marks[TOP] == mark) + int(frame.marks[BOTTOM] == mark)

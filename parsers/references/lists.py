@@ -1,77 +1,101 @@
-"""Reference picture lists: clause 8.2.4."""
+"""Reference picture lists, as picture numbers: clause 8.2.4."""
 
-from itertools import zip_longest
+from ..headers.slice_header import list_count
+from ..native.compiler import inline, kernel, wide
+from ..native.layout import Array, Record
+from ..records.slice_header import B_SLICE
+from .buffer import MOST_FRAMES, NOT_FOUND, current_pic_num, find, frame_num_wrap
+from .frame import FURTHEST_POC, LONG_TERM, NO_POC, SHORT_TERM, fields_marked, frame_poc
 
-from ..headers.slice_header import B_SLICE, SliceHeader
-from .buffer import DecodedPictureBuffer, current_pic_num, frame_num_wrap
-from .frame import LONG_TERM, SHORT_TERM, Frame, Reference
-
-
-def reference_lists(
-    buffer: DecodedPictureBuffer, header: SliceHeader, poc: int, missing: Frame
-) -> list[list[Reference]]:
-    """RefPicList0, and RefPicList1 of a B slice. `missing` fills the entries that have no picture."""
-    filler = Reference(missing, int(header.bottom_field) if header.field_picture else None)
-    lists = []
-    for initial, size, steps in zip(
-        _initial_lists(buffer, header, poc), header.list_sizes, header.modifications, strict=True
-    ):
-        entries = initial[:size]
-        for place, found in enumerate(_named_pictures(buffer, header, steps)):
-            entries[place:] = [found or filler, *(entry for entry in entries[place:] if entry != found)]
-            del entries[size:]
-        lists.append(entries + [filler] * (size - len(entries)))
-    return lists
+_FAR_SIDE = 4 * FURTHEST_POC  # ranks the frames on the other side of the picture after all on this side
 
 
-def _initial_lists(buffer: DecodedPictureBuffer, header: SliceHeader, poc: int) -> list[list[Reference]]:
-    """Clause 8.2.4.2."""
-    short_term = _marked(buffer, header, SHORT_TERM)
-    long_term = sorted(_marked(buffer, header, LONG_TERM), key=lambda frame: frame.long_term_index)
-    tail = _entries(long_term, header, LONG_TERM)
-    if header.slice_type != B_SLICE:
-        short_term.sort(key=lambda frame: -frame_num_wrap(frame, header.frame_num, header.pps.sps))
-        return [_entries(short_term, header, SHORT_TERM) + tail]
-    counted = sorted(
-        ((count, frame) for frame in short_term if (count := frame.poc) is not None), key=lambda pair: pair[0]
-    )
-    past = [frame for count, frame in reversed(counted) if count <= poc]
-    future = [frame for count, frame in counted if count > poc]
-    first, second = (_entries(frames, header, SHORT_TERM) + tail for frames in (past + future, future + past))
-    if len(second) > 1 and first == second:
-        second[:2] = second[1], second[0]
-    return [first, second]
+@inline
+def reference_lists(dpb: Record, header: Record, poc: int, missing_slot: int, lists: Array) -> None:
+    """RefPicList0, and RefPicList1 of a B slice. `missing_slot` fills the entries that have no picture."""
+    filler = 2 * missing_slot + header.bottom_field
+    length = 0
+    for lx in range(list_count(header)):
+        length = _append(dpb, header, SHORT_TERM, poc, lx, lists[lx], 0)
+        length = _append(dpb, header, LONG_TERM, poc, lx, lists[lx], length)
+        for place in range(length, header.list_sizes[lx]):
+            lists[lx, place] = filler
+    if header.slice_type == B_SLICE and length > 1 and _are_alike(lists, length):
+        lists[1, 0], lists[1, 1] = lists[1, 1], lists[1, 0]
+    for lx in range(list_count(header)):
+        _modify(dpb, header, lx, filler, lists[lx])
 
 
-def _marked(buffer: DecodedPictureBuffer, header: SliceHeader, mark: int) -> list[Frame]:
-    needed = 1 if header.field_picture else 2
-    return [frame for frame in buffer.frames if frame.marks.count(mark) >= needed]
+@inline
+def _are_alike(lists: Array, length: int) -> bool:
+    differences = 0
+    for place in range(length):
+        differences += int(lists[0, place] != lists[1, place])
+    return differences == 0
 
 
-def _entries(frames: list[Frame], header: SliceHeader, mark: int) -> list[Reference]:
-    """For a field, the frames' fields in turn, its own parity first: clause 8.2.4.2.5."""
-    if not header.field_picture:
-        return [Reference(frame) for frame in frames]
-    same, opposite = (
-        [Reference(frame, parity) for frame in frames if frame.marks[parity] == mark]
-        for parity in (int(header.bottom_field), int(not header.bottom_field))
-    )
-    return [entry for pair in zip_longest(same, opposite) for entry in pair if entry]
+@inline
+def _rank(frame: Record, header: Record, mark: int, poc: int, lx: int, place: int) -> int:
+    """Initial lists hold frames by rising rank: clauses 8.2.4.2.1 to 8.2.4.2.4. `place` settles ties."""
+    if mark == LONG_TERM:
+        rank = wide(frame.long_term_index)
+    elif header.slice_type != B_SLICE:
+        rank = -frame_num_wrap(frame, header.frame_num, header.sps)
+    else:
+        is_past = frame_poc(frame) <= poc
+        rank = abs(frame_poc(frame) - poc) + (_FAR_SIDE if int(is_past) == lx else 0)
+        place = MOST_FRAMES - 1 - place if is_past else place
+    return rank * MOST_FRAMES + place
 
 
-def _named_pictures(
-    buffer: DecodedPictureBuffer, header: SliceHeader, steps: tuple[tuple[int, int], ...]
-) -> list[Reference | None]:
-    """The pictures that the modifications move to the front: clause 8.2.4.3."""
+@inline
+def _rank_frames(dpb: Record, header: Record, mark: int, poc: int, lx: int) -> int:
+    """Sorts the slots of the frames with this mark into `dpb.ranked`, and returns their number."""
+    count = 0
+    for place in range(dpb.held_count):
+        frame = dpb.frames[dpb.held[place]]
+        lacks_order = mark == SHORT_TERM and header.slice_type == B_SLICE and frame_poc(frame) == NO_POC
+        if lacks_order or fields_marked(frame, mark) < 2 - header.field_picture:
+            continue
+        rank, at = _rank(frame, header, mark, poc, lx, place), count
+        while at and dpb.ranks[at - 1] > rank:
+            dpb.ranks[at], dpb.ranked[at] = dpb.ranks[at - 1], dpb.ranked[at - 1]
+            at -= 1
+        dpb.ranks[at], dpb.ranked[at] = rank, dpb.held[place]
+        count += 1
+    return count
+
+
+@kernel
+def _append(dpb: Record, header: Record, mark: int, poc: int, lx: int, entries: Array, length: int) -> int:
+    """Returns the new length. A field takes the fields in turn, its own parity first: clause 8.2.4.2.5."""
+    count = _rank_frames(dpb, header, mark, poc, lx)
+    parity, own, other = wide(header.bottom_field), 0, 0 if header.field_picture else count
+    while own < count or other < count:
+        while own < count and dpb.frames[dpb.ranked[own]].marks[parity] != mark:
+            own += 1
+        if own < count:
+            entries[length] = 2 * dpb.ranked[own] + parity
+            length, own = length + 1, own + 1
+        parity, own, other = 1 - parity, other, own
+    return length
+
+
+@inline
+def _modify(dpb: Record, header: Record, lx: int, filler: int, entries: Array) -> None:
+    """Moves the pictures that the header names to the front: clause 8.2.4.3."""
     current = predicted = current_pic_num(header)
-    period = header.pps.sps.max_frame_num << header.field_picture
-    found = []
-    for idc, argument in steps:
+    period = header.sps.max_frame_num << header.field_picture
+    for place in range(header.modification_counts[lx]):
+        idc, argument = header.modifications[lx, place].idc, wide(header.modifications[lx, place].argument)
         if idc == 2:
-            found.append(buffer.find(LONG_TERM, argument, header))
+            found = find(dpb, LONG_TERM, argument, header)
         else:
             predicted = (predicted + (argument + 1) * (1 if idc else -1)) % period
-            found.append(
-                buffer.find(SHORT_TERM, predicted - period if predicted > current else predicted, header)
-            )
-    return found
+            found = find(dpb, SHORT_TERM, predicted - period if predicted > current else predicted, header)
+        # The entries move back by one, as far as the place that the named picture had.
+        moved = filler if found == NOT_FOUND else found
+        for later in range(place, header.list_sizes[lx]):
+            entries[later], moved = moved, wide(entries[later])
+            if moved == found:
+                break

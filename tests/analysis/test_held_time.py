@@ -34,7 +34,7 @@ def played(pictures, *parts):
 
 
 def metrics(results):
-    return Scorer.load().metrics(WindowTotals.of(results))
+    return Scorer.load().metrics(WindowTotals(results))
 
 
 def test_a_longer_hold_scores_worse(pictures):
@@ -61,7 +61,7 @@ def test_a_hold_goes_on_ageing_in_the_next_window(pictures):
 
 def test_time_before_the_first_picture_counts_as_nothing(pictures):
     late = played(pictures, 30, slice(30))
-    assert stale_fields(late)[UNSEEN] == 60
+    assert stale_fields(late)[UNSEEN].sum() == 60
     assert metrics(late)["score"] == pytest.approx(metrics(late[1:])["score"] / 2)
 
 

@@ -34,7 +34,7 @@ def test_the_cache_falls_back_to_a_folder_that_can_be_written(tmp_path, monkeypa
 
 def test_a_half_written_cache_is_compiled_anew_and_that_is_said(tmp_path):
     copy = shutil.copytree(cache.kernel_folder(), tmp_path / "kernels" / cache.kernel_folder().name)
-    for file in copy.rglob("propagation.*.nbc"):
+    for file in copy.rglob("stillness.*.nbc"):
         file.write_bytes(file.read_bytes()[:100])
     first, second = (spawn("analyze", QCIF, BSQ_CACHE_DIR=str(tmp_path)) for _ in range(2))
     assert b"compiling" in first.stderr

@@ -160,7 +160,7 @@ def test_a_stretch_is_shared_among_its_windows_and_none_of_them_is_graded_good()
 def test_the_detector_says_since_when_while_it_lasts_and_forgets_old_stretches():
     detector, seen = StillnessDetector(most_kept=2), []
     for result in StreamReader(freeze() * 4):
-        detector.add(result)
+        detector.extend([result])
         seen.append(detector.current and (detector.current.start.seconds, detector.current.seconds))
     assert not any(seen[:85]) and not any(seen[122:140])
     assert seen[105] == pytest.approx((1.6, 2.6), abs=0.3)

@@ -1,9 +1,9 @@
 """The parser's reading of a stream. Only this file knows how the parser stores what it has read."""
 
 import bsq
+from bsq.inputs.reader import StreamReader
 from bsq.parsers.framing.nal import NalUnit
-from bsq.parsers.macroblocks.scan import slice_order
-from bsq.parsers.pictures.scheduler import Job, Scheduler
+from bsq.parsers.macroblocks.scan import picture_orders
 from bsq.parsers.pictures.sequencer import Sequencer
 from bsq.parsers.records.macroblock import BORDER_ROWS, FIELD
 from bsq.parsers.records.motion_word import INDEX_SHIFT, motion_at, vector_x, vector_y
@@ -20,10 +20,9 @@ def clean_pictures(stream):
     return list(bsq.pictures(bytes(stream)))
 
 
-def _coded_pictures(stream):
+def _batches(stream):
     sequencer = Sequencer()
-    units = map(NalUnit, nal_units(bytes(stream)))
-    return [coded for unit in units for coded in sequencer.push(unit)] + sequencer.finish()
+    return sequencer.push(map(NalUnit, nal_units(bytes(stream)))) + sequencer.finish()
 
 
 def final_lists(stream):
@@ -31,39 +30,44 @@ def final_lists(stream):
 
     Frames are numbered in decoding order. A dash is an entry without a picture that was sent.
     """
-    pictures = _coded_pictures(stream)
-    firsts = [coded for coded in pictures if not coded.placement.second_field]
-    names = {coded.placement.frame.slot: number for number, coded in enumerate(firsts)}
-    last = pictures[-1].slices[-1]
-    parities = "tb" if last.header.field_picture else ["", ""]
+    outlines = [outline for batch in _batches(stream) for outline in batch.outlines()]
+    firsts = [outline.picture for outline in outlines if not outline.picture.second_field]
+    names = {picture.slot: number for number, picture in enumerate(firsts)}
+    last = outlines[-1].slices[-1]
+    parities = "tb" if last.field_picture else ["", ""]
     return [
-        " ".join(f"{names[n // 2]}{parities[n % 2]}" if n // 2 in names else "-" for n in numbers)
-        for numbers in last.prediction.lists
+        " ".join(f"{names[n // 2]}{parities[n % 2]}" if n // 2 in names else "-" for n in numbers[:size])
+        for numbers, size in zip(last.lists, (last.list0_size, last.list1_size), strict=True)
+        if size
     ]
 
 
 def slice_positions(stream):
     """For each slice, the (row of the frame, column) of every macroblock that it could run on to."""
-    return [
-        [
-            (place // 2 // stride - BORDER_ROWS, place // 2 % stride - 1)
-            for place in slice_order(piece.header).tolist()
-        ]
-        for coded in _coded_pictures(stream)
-        for stride in [coded.header.pps.sps.width_mbs + 1]
-        for piece in coded.slices
-    ]
+    found = []
+    for batch in _batches(stream):
+        for picture, slices, _, pps in batch.outlines():
+            whole = picture_orders(pps.sps.width_mbs, pps.sps.height_mbs)[picture.structure]
+            for each in slices:
+                order = whole[each.first_mb << each.mbaff : picture.picture_mbs]
+                order = batch.group_orders[each.order_start : each.order_end] if each.order_end else order
+                places = (divmod(place // 2, int(each.stride)) for place in order.tolist())
+                found.append([(row - BORDER_ROWS, column - 1) for row, column in places])
+    return found
 
 
 class StoredFrame:
     """Macroblocks go by their row in the frame, where those of top fields are the even ones."""
 
-    def __init__(self, coded):
-        self._storage = coded.placement.frame.storage
-        self._stride = coded.header.pps.sps.width_mbs + 1
+    def __init__(self):
+        self._rows = {}
+
+    def add(self, result):
+        first, step = {"top": (0, 2), "bottom": (1, 2)}.get(result.picture.structure, (0, 1))
+        self._rows |= {first + step * row: records for row, records in enumerate(result.detail.records)}
 
     def _record(self, row, column):
-        return self._storage.mbs[(row + BORDER_ROWS) * self._stride + column + 1]
+        return self._rows[row][column]
 
     def qp(self, row, column):
         return int(self._record(row, column).qp)
@@ -82,8 +86,9 @@ class StoredFrame:
 
 def stored_frames(stream):
     """One for each picture, in decoding order."""
-    pictures, scheduler = _coded_pictures(stream), Scheduler(threads=1)
-    for coded in pictures:
-        scheduler.submit(Job(coded))
-    assert not any(job.counts.problems for job in scheduler.collect(everything=True))
-    return [StoredFrame(coded) for coded in pictures]
+    frames = []
+    for result in StreamReader(bytes(stream), threads=1, wants_detail=lambda _: True):
+        assert not result.problems
+        frames.append(frames[-1] if result.second_field else StoredFrame())
+        frames[-1].add(result)
+    return frames

@@ -1,7 +1,6 @@
 """A quick run of the fuzzer, and proof that it would notice what it is there to find."""
 
 import ctypes
-import dataclasses
 import re
 import subprocess
 import sys
@@ -60,6 +59,7 @@ def test_the_invariants_notice_a_wrong_figure(change):
 
     (step,) = StreamReader(encode(1))
     check_step(step)
-    step.picture = dataclasses.replace(step.picture, **change)
+    for name, value in change.items():
+        setattr(step.picture, name, value)
     with pytest.raises(AssertionError):
         check_step(step)

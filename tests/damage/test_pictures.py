@@ -158,7 +158,7 @@ def test_a_field_that_is_known_to_be_lost_is_damage_that_spreads(lost):
     units = [NalUnit(data) for data in fields()]
     units[2 + lost] = InputFault("lost", lost_pictures=1)
     parser = StreamParser()
-    steps = [step for unit in units for step in parser.push(unit)] + parser.finish()
+    steps = parser.push(units) + parser.finish()
     assert [step.fields for step in steps if not step.arrived] == [1]
     assert all(step.picture.damaged_share == 1 for step in steps[4:])
     assert parser.sequencer.notices == {}

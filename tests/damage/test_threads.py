@@ -12,7 +12,7 @@ from tests.support.streams import annex_b, encode, nal_units
     "params", ["direct=temporal", "direct=spatial:cabac=0", "direct=temporal:interlaced=1"]
 )
 def test_threads_change_nothing(params, monkeypatch):
-    monkeypatch.setattr("bsq.parsers.pictures.scheduler.LEAST_MBS_FOR_THREADS", 0)
+    monkeypatch.setattr("bsq.parsers.pictures.storage.LEAST_MBS_FOR_THREADS", 0)
     units = nal_units(encode(40, f"keyint=30:b-adapt=0:slices=3:{params}"))
     for seed in range(4):
         random = Random(seed)

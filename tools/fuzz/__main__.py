@@ -46,8 +46,8 @@ def _arguments() -> argparse.Namespace:
 
 def main(scratch: Path) -> int:
     arguments = _arguments()
-    os.environ["NUMBA_BOUNDSCHECK"] = "1"
     streams = seeds.delivery_seeds() if arguments.delivery else seeds.collect(arguments.folders)
+    os.environ["NUMBA_BOUNDSCHECK"] = "1"  # for the child processes
     cases = Cases(streams, arguments.seed)
     numbers = range(arguments.first, arguments.first + arguments.cases)
     caps = harness.Caps(arguments.seconds, arguments.megabytes)

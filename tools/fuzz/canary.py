@@ -4,47 +4,48 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bsq.parsers.headers.slice_header import B_SLICE
-from bsq.parsers.macroblocks.slice_data import parse_slice_data
-from bsq.parsers.measures.picture_stats import PICTURE_STATS, count_picture
-from bsq.parsers.native.compiler import Array, Record, entry, inline, wide
-from bsq.parsers.pictures.worker import NO_MAPS
-from bsq.parsers.records.macroblock import MACROBLOCK
-from bsq.parsers.records.slice_state import STATE
-
-_STRIDE, _AT = 3, 7  # the first macroblock of a picture that is two wide
-
-
-def _parse(at: int = _AT, **setup: int) -> None:
-    state, mbs = np.zeros(1, STATE), np.zeros(16, MACROBLOCK)
-    for name, value in {"serial": 1, "first_serial": 1, "stride": _STRIDE, "end": 64, **setup}.items():
-        state[name] = value
-    parse_slice_data(state, np.array([2 * at], np.int32), mbs, mbs)
+from bsq.parsers.framing.nal import NalUnit
+from bsq.parsers.headers.elements import READER
+from bsq.parsers.headers.parameter_sets import ParameterSets
+from bsq.parsers.headers.slice_header import read_headers
+from bsq.parsers.pictures import assembly
+from bsq.parsers.pictures.coded import Batch
+from bsq.parsers.pictures.scheduler import Scheduler
+from bsq.parsers.pictures.sequencer import Sequencer
+from bsq.parsers.pictures.warmup import SMALLEST_STREAM
+from bsq.parsers.records.picture import PICTURE, STRUCTURES
+from bsq.parsers.records.slice_header import SLICE_HEADER
+from bsq.parsers.records.slice_state import SLICE, STATE
 
 
-def _count() -> None:
-    order, mbs = np.array([2 * 16], np.int32), np.zeros(16, MACROBLOCK)
-    count_picture(np.zeros(1, PICTURE_STATS), NO_MAPS, order, mbs, _STRIDE, False, 0)
+def _measure(**wrong: int) -> None:
+    """With these fields of the picture or of its slice."""
+    sequencer = Sequencer()
+    (batch,) = sequencer.push(NalUnit(data) for data in SMALLEST_STREAM) + sequencer.finish()
+    assert isinstance(batch, Batch)
+    for name, value in wrong.items():
+        (batch.slices if name in (SLICE.names or ()) else batch.pictures)[name] = value
+    list(Scheduler(threads=1).measure([batch], everything=True))
 
 
-@inline
-def _list_entry(s: Record, index: int) -> int:
-    """The parser's own kernels mask these indices, so this one stands in for them."""
-    return wide(s.lists[0, index])
+def _read_header() -> None:
+    rbsps, ends = np.frombuffer(SMALLEST_STREAM[-1], np.uint8), np.array([len(SMALLEST_STREAM[-1]) + 1])
+    read_headers(np.zeros(1, READER), ParameterSets().table, rbsps, ends, np.zeros(1, SLICE_HEADER), 0)
 
 
-@entry
-def _read_lists(state: Array, index: int) -> int:
-    return _list_entry(state[0], index)
+def _open_picture() -> None:
+    state, headers = np.zeros(1, assembly.ASSEMBLY), np.zeros(1, SLICE_HEADER)
+    state["tracker"]["dpb"]["held_count"], headers["is_reference"] = 17, 1
+    assembly.take_step(state, assembly.OPEN, headers, 0, np.zeros(1, PICTURE), np.zeros(1, SLICE))
 
 
 # Each lies just past its array's end, where a kernel without checks would not crash either.
 _FAULTS: dict[str, Callable[[], object]] = {
-    "an argument of the parser": lambda: _parse(at=16),
-    "an argument of the census": _count,
-    "a table in an inner kernel": lambda: _parse(cabac=1, context_table=4, slice_type=B_SLICE),
-    "an array in a record": lambda: _read_lists(np.zeros(1, STATE), 32),
-    "a load of slice data": lambda: _parse(position=8 * (STATE["rbsp"].shape[0] - 7)),
+    "an argument of the header reader": _read_header,
+    "an array in a record": _open_picture,
+    "an argument of the parser": lambda: _measure(structure=len(STRUCTURES)),
+    "a table in an inner kernel": lambda: _measure(cabac=1, context_table=4),
+    "a load of slice data": lambda: _measure(position=8 * (STATE["rbsp"].shape[0] - 7)),
 }
 
 

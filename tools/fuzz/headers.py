@@ -7,10 +7,11 @@ from typing import NamedTuple
 from bsq.parsers.errors import BitstreamError
 from bsq.parsers.framing import nal
 from bsq.parsers.framing.nal import escaped
+from bsq.parsers.headers.header_reader import HeaderReader
 from bsq.parsers.headers.parameter_sets import ParameterSets
 from bsq.parsers.headers.pps import pic_parameter_set
 from bsq.parsers.headers.reader import SyntaxReader
-from bsq.parsers.headers.slice_header import slice_header
+from bsq.parsers.headers.slice_header import is_intra, picture_mbs
 from bsq.parsers.headers.sps import seq_parameter_set
 
 from .streams import is_slice
@@ -50,14 +51,10 @@ class _Locator(SyntaxReader):
 def dissect(data: bytes, sets: ParameterSets) -> Unit:
     """Parameter sets are added to `sets`. A unit that does not parse has no elements."""
     unit = nal.NalUnit(data)
+    if is_slice(data):
+        return _dissect_slice(unit, sets)
     reader = _Locator(unit.rbsp())
     with suppress(BitstreamError):
-        if is_slice(data):
-            header = slice_header(reader, unit, sets)
-            sps = header.pps.sps
-            mbs = sps.width_mbs * sps.height_mbs >> header.field_picture
-            mbs *= header.first_mb == 0
-            return Unit(data, tuple(reader.elements), header.pps.cabac, mbs, not header.list_sizes)
         if unit.type == nal.SPS:
             sets.add_sps(unit.rbsp())
             seq_parameter_set(reader)
@@ -66,6 +63,18 @@ def dissect(data: bytes, sets: ParameterSets) -> Unit:
             pic_parameter_set(reader, sets.sequences)
         return Unit(data, tuple(reader.elements))
     return Unit(data)
+
+
+def _dissect_slice(unit: nal.NalUnit, sets: ParameterSets) -> Unit:
+    reader = HeaderReader(sets, lists_elements=True)
+    (header,), errors = reader.read([unit.rbsp()])
+    if errors:
+        return Unit(unit.data)
+    elements = tuple(
+        Element(each["start"], each["end"], bool(each["is_golomb"])) for each in reader.elements()
+    )
+    mbs = 0 if header.first_mb else int(picture_mbs(header))
+    return Unit(unit.data, elements, bool(header.pps.cabac), mbs, is_intra(header))
 
 
 def with_element_changed(unit: Unit, random: Random) -> bytes:

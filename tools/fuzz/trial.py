@@ -14,7 +14,7 @@ _SCORED_EVERY = 8  # of the cases for our own readers, where scoring would take 
 
 def prepare(cases: Cases, scratch: Path) -> Trial:
     """NUMBA_BOUNDSCHECK must be set by now: Numba reads it as it is imported."""
-    from bsq.parsers.pictures import scheduler
+    from bsq.parsers.pictures import storage
     from bsq.parsers.pictures.warmup import warm_up
 
     from .canary import uncaught
@@ -22,7 +22,7 @@ def prepare(cases: Cases, scratch: Path) -> Trial:
     warm_up()
     if missed := uncaught():
         raise RuntimeError(f"an index out of range would go unnoticed in {', '.join(missed)}")
-    scheduler.LEAST_MBS_FOR_THREADS = 0  # seeds are small, and would never reach a thread
+    storage.LEAST_MBS_FOR_THREADS = 0  # seeds are small, and would never reach a thread
     scorer = Scorer.load()
 
     def trial(number: int) -> str:

@@ -72,8 +72,8 @@ def measure(stream: Labelled) -> tuple[Features, list[float]]:
             results = list(parse(parser, MediaTimeline(fps=stream.label["fps"]), units, to_the_end=True))
     else:
         results = list(StreamReader(stream.path, threads=1))
-    totals = WindowTotals.of(results)
-    columns = totals.intervals.columns()
+    totals = WindowTotals(results).sums()
+    columns = totals.intervals
     assert columns is not None
     return columns, strength_features(totals.strengths) or [np.nan] * len(FEATURE_NAMES)
 

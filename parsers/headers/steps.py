@@ -5,8 +5,8 @@ import math
 from statistics import fmean
 from typing import NamedTuple
 
-from ..headers.pps import Pps
-from ..headers.scaling import FLAT_WEIGHT, LumaLists
+from .pps import Pps
+from .scaling import FLAT_WEIGHT, LumaLists
 
 QP_PER_OCTAVE = 6
 # Of the way along the zig-zag: where a frequency's part in the mean has fallen to 1/e.

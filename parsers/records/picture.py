@@ -1,0 +1,91 @@
+"""The record of one coded frame or field, which each stage of the parser fills further."""
+
+import numpy as np
+
+from ..native.layout import record_type
+from .slice_header import STEP_FIELDS
+
+# Values of `structure`.
+STRUCTURES = ("frame", "top", "bottom", "mbaff")
+FRAME, TOP_FIELD, BOTTOM_FIELD, MBAFF = range(4)
+# Values of `type`: that of the slice with the most lists.
+TYPES = ("I", "P", "B")
+I_PICTURE, P_PICTURE, B_PICTURE = range(3)
+
+_FROM_HEADERS = [
+    *("index", "structure", "type", "fields", "picture_mbs", "idr", "is_reference", "is_key"),
+    *("width", "height"),  # of its frame, after cropping
+    *("first_slice", "slices"),  # the serial number of the first, and how many there are
+    *("unit_bytes", "slice_bytes", "padding_bytes"),  # see `PictureResult`
+    "has_colour_planes",
+    "shows_changes",  # a B picture that is no reference does not: the pictures on either side of it do
+    ("fade", np.float64),  # the least weight of a P picture's references
+    *STEP_FIELDS,
+]
+_PLACEMENT = [
+    ("pocs", np.int64, 2),
+    *("poc", "slot", "second_field"),
+    "lost_frames",  # the fewest reference frames that explain the gap before it
+    "lost_fields",  # just before it, by all signs
+    # A bit for each slot that is newly given to a frame that did not come, and for each in its lists.
+    *("stand_ins", "stand_ins_are_lost", "referenced_slots"),
+    "buffer",  # that holds its frame's macroblocks
+    "first_serial",  # of its frame; records of earlier slices are left over, and mean nothing
+    "waits_for",  # 1 more than the index of the last picture whose macroblocks it reads
+]
+# Summed as a slice is read. They count only if the slice turns out whole.
+TALLIED = (
+    *("motion_bits", "residual_bits", "mvds", "mvd_sum"),
+    *("coefficients", "coefficient_ones", "coefficient_sum", "chroma_coefficients"),
+)
+# Sums over the macroblocks that were not lost.
+_COUNTED = [
+    *("bs0", "bs1", "bs2", "bs3", "bs4", "inner8x8", "switched_off", "edges"),
+    *("mbs", "lost_mbs", "intra_mbs", "skip_mbs", "direct_mbs"),
+    *("mbs_16x16", "mbs_16x8", "mbs_8x8", "mbs_sub8x8", "transform8x8_mbs", "field_mbs", "coded_blocks"),
+    *("qp_sum", "qp_squares", "qp_min", "qp_max"),
+    "motion_sum",  # |x| + |y| of each quarter's first vector, in quarter frame samples
+    *("faulty_slices", "first_lost_mb", "has_spare_bytes"),
+]
+# Sums over the macroblocks of what they take over from their references.
+PROPAGATED = (
+    *("damaged_mbs", "inherited_qp", "texture", "texture_squared", "texture_cubed"),
+    *("textured_qp", "textured_own_qp", "textured_step", "textured_drift"),  # weighted by texture
+    "textured_excess_qp",  # by how much its own QP is coarser: a skip proves no more than that
+    *("busy_mbs", "plain_mbs", "intra_16x16_mbs"),  # plain: without any texture
+    *("low_texture", "low_textured_qp", "high_texture", "high_texture_squared"),
+    # Over inter macroblocks.
+    *("moving", "fast", "textured_fast", "residual", "textured_moving"),
+    "textured_coded",  # the share of its blocks that have a residual
+    *("displaced_mbs", "fractional_mbs"),  # fractional: with a vector that points between samples
+)
+_MEANS = (
+    *("qp_mean", "qp_std", "qp_inherited", "motion_mean", "mvd_mean", "damaged_share"),
+    "concealments",  # how many losses lie on top of each other, on average over its area
+)
+
+# How it differs from the pictures before it, in macroblocks.
+CHANGES = record_type(
+    [
+        "intra",
+        "changed",  # inter macroblocks that are more than a refinement
+        "drifted",  # others that moved, where that is weak evidence
+        "changed_above_noise",
+        "intra_different",  # in texture from what was there, by however little
+        "intra_unlike",  # by more than another QP explains
+        "shaped",  # whose residual was unlike noise
+        "textured",  # those, and the others that stand out from the picture's noise
+        "has_stripes",  # 0 or 1. Intra prediction draws colour bars from the first row or column alone
+    ]
+)
+
+PICTURE = record_type(
+    [
+        *_FROM_HEADERS,
+        *_PLACEMENT,
+        *TALLIED,
+        *_COUNTED,
+        *((name, np.float64) for name in (*PROPAGATED, *_MEANS)),
+        ("changes", CHANGES),
+    ]
+)
