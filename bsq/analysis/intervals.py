@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..models.curve import Features, Values
 from ..parsers.headers.steps import StepOffsets
@@ -69,7 +68,7 @@ class IntervalSums:
         intervals = np.searchsorted(openings, np.arange(-1, len(results)), side="right")
         # Unlike `sum`, `bincount` adds in order.
         bins = np.arange(len(terms))[:, None] * (len(openings) + 1) + intervals
-        sums = np.bincount(bins.ravel(), table.ravel()).reshape(len(terms), -1)
+        sums: Array = np.bincount(bins.ravel(), table.ravel()).reshape(len(terms), -1)
         if openings:
             self._closed.append(sums[:, :-1])
         self._open = sums[:, -1]
@@ -83,7 +82,7 @@ class IntervalSums:
         return dict(zip(self._names, table, strict=True))
 
 
-def _time_terms(results: Sequence[PictureResult], records: Array) -> dict[str, ArrayLike]:
+def _time_terms(results: Sequence[PictureResult], records: Array) -> dict[str, Array]:
     """By name, what each result adds to its interval."""
     fields, is_read = np.array([each.fields for each in results]), records["mbs"] > 0
     return {
@@ -99,7 +98,7 @@ def _time_terms(results: Sequence[PictureResult], records: Array) -> dict[str, A
     }
 
 
-def _picture_terms(records: Array) -> dict[str, ArrayLike]:
+def _picture_terms(records: Array) -> dict[str, Array]:
     """The same, of the pictures that could be read."""
     mbs, kinds = records["mbs"], records["type"]
     is_read = mbs > 0

@@ -16,7 +16,7 @@ _SHARES = np.maximum(1 - np.abs(_OCTAVES[:, None] - np.arange(STALENESS_STEPS)),
 
 
 def stale_fields(results: Sequence[PictureResult]) -> dict[str, Values]:
-    """For each result, the fields at each step of HELD and SMEARED, and those in which nothing was ever shown."""
+    """By result: its fields at each step of HELD and SMEARED, and those before anything was shown."""
     held, smeared = np.zeros((2, STALENESS_STEPS, len(results)))
     unseen = np.zeros(len(results))
     for place, result in enumerate(results):

@@ -119,7 +119,7 @@ def _batched(units: Iterable[Unit], most: int) -> Iterator[list[Unit]]:
     try:
         for unit in units:
             batch.append(unit)
-            size += len(unit.data) if type(unit) is NalUnit else 0
+            size += len(unit.data) if type(unit) is NalUnit else _BATCH_BYTES  # a fault may end the reading
             if size >= _BATCH_BYTES or len(batch) == most:
                 yield batch
                 batch, size = [], 0

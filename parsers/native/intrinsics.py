@@ -16,7 +16,7 @@ _CACHE_LINE = 64
 
 
 def _compiled_as(generate: Callable[..., Any], gives: Any = types.int64) -> Callable[[Function], Function]:
-    """`generate(builder, *arguments)` writes the LLVM code. Arrays and texts come as pointers to their data."""
+    """`generate(builder, *arguments)` writes the LLVM code. It gets arrays and texts as pointers."""
 
     def link(function: Function) -> Function:
         def signature(*given: Any) -> Any:

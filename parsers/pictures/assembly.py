@@ -148,7 +148,7 @@ def _open(a: Record, header: Record, pictures: Array, after_loss: bool) -> None:
     picture.chroma_offset = header.chroma_offset
     frame = a.tracker.dpb.frames[picture.slot]
     if picture.second_field:
-        picture.waits_for = picture.index
+        _await(picture, picture.index - 1)
     else:
         frame.buffer, frame.first_serial = _free_buffer(a), picture.first_slice
     picture.buffer, picture.first_serial, frame.last_picture = frame.buffer, frame.first_serial, picture.index
@@ -171,6 +171,12 @@ def _free_buffer(a: Record) -> int:
         if is_free:
             break
     return buffer
+
+
+@inline
+def _await(picture: Record, index: int) -> None:
+    picture.awaited_start = min(picture.awaited_start, index) if picture.awaited_end else index
+    picture.awaited_end = max(picture.awaited_end, index + 1)
 
 
 @inline
@@ -199,7 +205,7 @@ def _add(a: Record, header: Record, unit: int, pictures: Array, slices: Array) -
     colocated = a.tracker.dpb.frames[wide(setup.lists[1, 0]) >> 1]
     if header.slice_type == B_SLICE and colocated.first_serial:
         setup.colocated_buffer, setup.colocated_serial = colocated.buffer, colocated.first_serial
-        picture.waits_for = max(picture.waits_for, min(colocated.last_picture + 1, picture.index))
+        _await(picture, colocated.last_picture)
         _use_buffer(a, colocated, picture)
 
 

@@ -121,9 +121,11 @@ class PictureResult:
 
     @property
     def picture(self) -> Picture | None:
-        """None if nothing of it could be read. It is made when first asked for, which an analysis never does."""
+        """None if nothing of it could be read. It is made only when it is asked for."""
         if self._picture is None and self.is_read:
-            values = dict(zip(_RECORDED, np.frombuffer(self.record, _AS_PICTURE).item(), strict=True))
+            values: dict[str, Any] = dict(
+                zip(_RECORDED, np.frombuffer(self.record, _AS_PICTURE).item(), strict=True)
+            )
             values |= {"structure": STRUCTURES[values["structure"]], "type": TYPES[values["type"]]}
             self._picture = Picture(**values, pts=_to_microsecond(self.pts), dts=_to_microsecond(self.time))
         if self._picture:

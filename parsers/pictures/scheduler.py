@@ -1,6 +1,6 @@
 """Has the batches measured in runs of pictures, on threads where that pays, and hands them back in order.
 
-Pictures can be parsed independently but for direct prediction, where a B picture waits for its co-located one.
+Pictures are parsed independently, but a B picture waits for its co-located one, and a field for its first.
 """
 
 import threading
@@ -43,6 +43,13 @@ class _Run:
     followers: list["_Run"] = field(default_factory=list)
     parsed: threading.Event | None = None  # None: it was never handed to a thread
 
+    @property
+    def is_under_way(self) -> bool:
+        return self.parsed is not None and not self.parsed.is_set()
+
+    def overlaps(self, indices: tuple[int, int]) -> bool:
+        return indices[0] < self.first_index + self.end - self.start and self.first_index < indices[1]
+
 
 class Scheduler:
     def __init__(self, threads: int, wants_detail: Callable[[int], bool] | None = None) -> None:
@@ -66,7 +73,7 @@ class Scheduler:
             if self._storage is None or self._storage.size != (sps.width_mbs, sps.height_mbs):
                 self._storage = Storage(sps.width_mbs, sps.height_mbs, ahead)
             for run in self._runs(batch, self._storage, mbs, ahead):
-                # Its buffers are free once the pictures that lie more than `ahead` before its last are finished.
+                # Its buffers are free once no unfinished picture lies more than `ahead` before its last.
                 yield from self._collect(
                     before=run.first_index + (run.end - run.start - 1 - ahead if ahead else 0)
                 )
@@ -84,7 +91,7 @@ class Scheduler:
     def _runs(self, batch: Batch, storage: Storage, mbs: int, ahead: int) -> Iterator[_Run]:
         count, first_index, details = len(batch.pictures), int(batch.pictures[0]["index"]), Details()
         longest = 1 if self._wants_detail else max(ahead // 3 if ahead else _LONGEST_CALL_MBS // mbs, 1)
-        waits = batch.pictures["waits_for"].tolist() if ahead else ()
+        waits = batch.pictures["awaited_end"].tolist() if ahead else ()
         start = 0
         while start < count:
             end = latest = min(start + longest, count)
@@ -97,19 +104,14 @@ class Scheduler:
 
     def _submit(self, run: _Run) -> None:
         self._executor = self._executor or ThreadPoolExecutor(self._threads, "bsq-parser")
-        run.parsed = threading.Event()
-        awaited = {index - 1 for index in run.batch.pictures["waits_for"][run.start : run.end].tolist()}
+        own = run.batch.pictures[run.start : run.end]
+        awaited = list(zip(own["awaited_start"].tolist(), own["awaited_end"].tolist(), strict=True))
         with self._lock:
             for other in self._waiting:
-                if (
-                    isinstance(other, _Run)
-                    and other is not run
-                    and other.parsed
-                    and not other.parsed.is_set()
-                ):
-                    if any(0 <= index - other.first_index < other.end - other.start for index in awaited):
-                        other.followers.append(run)
-                        run.blockers += 1
+                if isinstance(other, _Run) and other.is_under_way and any(map(other.overlaps, awaited)):
+                    other.followers.append(run)
+                    run.blockers += 1
+            run.parsed = threading.Event()
             if not run.blockers:
                 self._executor.submit(self._parse, run)
 
@@ -127,7 +129,7 @@ class Scheduler:
                     self._executor.submit(self._parse, follower)
 
     def _collect(self, before: float) -> Iterator[tuple[Batch, Details] | Loss]:
-        """Finishes the runs that are parsed, and waits for those with a picture whose index is below `before`."""
+        """Finishes the runs that are parsed. It waits for those that start `before` this index."""
         while self._waiting:
             run = self._waiting[0]
             if isinstance(run, _Run) and run.parsed and not run.parsed.is_set():

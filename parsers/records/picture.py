@@ -31,7 +31,7 @@ _PLACEMENT = [
     *("stand_ins", "stand_ins_are_lost", "referenced_slots"),
     "buffer",  # that holds its frame's macroblocks
     "first_serial",  # of its frame; records of earlier slices are left over, and mean nothing
-    "waits_for",  # 1 more than the index of the last picture whose macroblocks it reads
+    *("awaited_start", "awaited_end"),  # the indices of the pictures whose macroblocks it may read
 ]
 # Summed as a slice is read. They count only if the slice turns out whole.
 TALLIED = (

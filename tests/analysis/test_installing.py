@@ -13,13 +13,25 @@ from tests.support.command import spawn
 from tests.support.paths import QCIF, ROOT
 
 
-def test_the_cache_key_covers_every_file_with_compiled_code():
-    keyed = {path for pattern in cache._KERNEL_SOURCES for path in cache._PARSERS.glob(pattern)}
-    marks = ("\n@kernel", "\n@inline", "\n@entry")
-    compiled = {
-        path for path in cache._PARSERS.rglob("*.py") if any(mark in path.read_text() for mark in marks)
-    }
-    assert compiled and compiled <= keyed
+def test_the_cache_has_a_folder_for_each_state_of_the_sources(tmp_path, monkeypatch):
+    monkeypatch.setenv("BSQ_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(cache, "_PARSERS", shutil.copytree(cache._PARSERS, tmp_path / "parsers"))
+    before = cache.kernel_folder.__wrapped__()
+    with (cache._PARSERS / "records" / "picture.py").open("a") as file:
+        file.write("#")
+    assert cache.kernel_folder.__wrapped__() != before
+
+
+def test_processors_that_share_a_cache_have_a_folder_each(tmp_path):
+    script = "from bsq.parsers.native.cache import kernel_folder; print(kernel_folder())"
+    processors = [{}, {}, {"NUMBA_CPU_NAME": "generic"}, {"NUMBA_CPU_FEATURES": "+sse2"}]
+    folders = [
+        subprocess.check_output(
+            [sys.executable, "-c", script], cwd=ROOT, env=os.environ | {"BSQ_CACHE_DIR": str(tmp_path)} | each
+        )
+        for each in processors
+    ]
+    assert folders[0] == folders[1] and len(set(folders)) == 3
 
 
 @pytest.mark.skipif(os.name != "posix", reason="moves the cache by POSIX variables")

@@ -14,6 +14,7 @@ from tests.support.streams import encode
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the fuzzer's caps are for Linux")
 
 
+@pytest.mark.timeout(600)  # it compiles the parser again, with bounds checks
 def test_seeded_run_finds_nothing(tmp_path):
     """The run also fails if the indices that it puts out of range on purpose are not caught."""
     command = [sys.executable, "-m", "tools.fuzz", "--cases", "1500", "--findings", tmp_path]
