@@ -6,13 +6,13 @@ from typing import Any
 
 import av
 import numpy as np
+from numpy.typing import NDArray
 
 from ..inputs.decoding import Decoder
 from ..models.source_flaws import Coding, Logits, shipped_source_model
 from ..parsers.framing.annexb import START_CODE
 from ..parsers.framing.nal import escaped
 from ..parsers.pictures.results import Picture, PictureResult
-from ..pixels.planes import samples_of
 from .tile_spectra import TILE, Samples, block_spectra, textured_tiles
 
 LEAST_DISTANCE_SECONDS = 2.0
@@ -40,8 +40,12 @@ class LumaDecoder:
         self._context.flush_buffers()
         if not frames or self._decoder.damaged > damaged:
             return None
-        luma, extra_bits = samples_of(frames[0])[0], frames[0].format.components[0].bits - 8
-        return (luma >> extra_bits if extra_bits else luma).astype(np.uint8, copy=False)
+        # Not through `pixels.planes`: importing that package costs a quarter of a second.
+        plane, extra_bits = frames[0].planes[0], frames[0].format.components[0].bits - 8
+        sample = np.uint16 if extra_bits else np.uint8
+        rows: NDArray[Any] = np.frombuffer(memoryview(plane), sample).reshape(plane.height, -1)
+        luma = rows[:, : plane.width]
+        return (luma >> extra_bits).astype(np.uint8) if extra_bits else luma
 
 
 def coding_of(picture: Picture) -> Coding:
