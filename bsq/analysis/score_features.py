@@ -12,13 +12,15 @@ from .intervals import INTERVAL_FIELDS
 
 _NEARBY_INTERVALS = 10
 _USUAL_MOTION = 0.3
+_USUAL_SCATTER, _FEW_INTRA = 0.6, 0.15
 
 
 def score_features_of(columns: Features) -> Features:
     columns = _well_founded(columns)
     sums, features = SimpleNamespace(**columns), features_of(columns)
     stale = {name: columns.get(name, 0 * sums.fields) / sums.fields for name in STALE_SHARES}
-    return {**features, **stale, **_step(sums, features["qp"]), **_detail(sums, features), **_coding(sums)}
+    own = _step(sums, features["qp"]), _detail(sums, features), _coding(sums, features)
+    return {name: values for part in (features, stale, *own) for name, values in part.items()}
 
 
 def _well_founded(columns: Features) -> Features:
@@ -72,7 +74,7 @@ def _nearby(sums: Values) -> Values:
     return np.convolve(sums, weights)[_NEARBY_INTERVALS:-_NEARBY_INTERVALS]
 
 
-def _coding(sums: SimpleNamespace) -> Features:
+def _coding(sums: SimpleNamespace, features: Features) -> Features:
     floor = 0.01 * sums.mbs
     intra = sums.mbs - sums.inter_mbs + sums.intra_mbs
     return {
@@ -80,6 +82,9 @@ def _coding(sums: SimpleNamespace) -> Features:
         "displaced": sums.displaced_mbs / np.maximum(sums.inter_mbs, 1),
         "residual_share": (sums.inter_residual_bits + 1) / (sums.inter_bits + 2),
         "intra_16x16": (sums.intra_16x16_mbs + 1) / (intra + 2),
+        # A ratio, since the two shares apart get large opposite weights, which can reverse a ladder's rungs.
+        "intra_scatter": (features["strength4"] + _USUAL_SCATTER * _FEW_INTRA)
+        / (features["intra"] + _FEW_INTRA),
         "i_share": 1 - sums.inter_mbs / sums.mbs,
         "empty": sums.empty_mbs / sums.mbs,
     }

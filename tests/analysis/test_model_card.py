@@ -32,3 +32,9 @@ def test_vmaf_lies_within_the_error_about_nine_times_in_ten(rows):
     scored = fit.cases(shipped_score(), table.select(rows, rows["is_detail"] == 0))
     streams = table.pooled(scored | {"error": 100 * shipped_score().error(scored)}, ["score", "error"])
     assert 0.85 < np.mean(np.abs(streams["score"] - streams["label"]) <= streams["error"]) < 0.95
+
+
+def test_the_score_falls_at_every_step_of_every_ladder(rows):
+    rungs = fit.with_parts(shipped_score(), table.select(rows, rows["ladder"] == 1))
+    falling, ladders = card.falling_ladders(table.pooled(rungs, ["score"]))
+    assert falling == ladders > 60

@@ -157,11 +157,11 @@ class TestFullFeatures:
 
 # At their own size, and on a 1920x1080 display. They change only when the model is fitted anew.
 SAMPLE_SCORES = {
-    "bunny_360p.ts": (89.4589, 45.2405),
-    "bunny_360p_high.mp4": (96.4346, 58.2971),
-    "bunny_360p_low.mp4": (61.7150, 21.4552),
-    "bunny_qcif_baseline.264": (85.7381, 2.2464),
-    "lossy": (56.2901, 1.4708),
+    "bunny_360p.ts": (89.6132, 45.7588),
+    "bunny_360p_high.mp4": (96.1201, 58.8056),
+    "bunny_360p_low.mp4": (63.9508, 22.5749),
+    "bunny_qcif_baseline.264": (86.0382, 2.7448),
+    "lossy": (57.1110, 1.8105),
 }
 
 

@@ -38,17 +38,21 @@ class Clip:
 
     def _decode(self, bound: Size) -> list[Frame]:
         scaler = av.video.reformatter.VideoReformatter()
+        frames = []
         with av.open(str(self.path)) as container:
             container.streams.video[0].thread_count = 1
-            scaled = (
-                scaler.reformat(
-                    frame,
-                    *self.size(bound),
-                    format="yuv420p",
-                    interpolation="LANCZOS",
-                    dst_color_range=ColorRange.MPEG,
-                    threads=1,
-                )
-                for frame in islice(container.decode(video=0), FRAMES[bound])
-            )
-            return [footage.from_video_frame(frame).copy() for frame in scaled]
+            try:
+                for frame in islice(container.decode(video=0), FRAMES[bound]):
+                    scaled = scaler.reformat(
+                        frame,
+                        *self.size(bound),
+                        format="yuv420p",
+                        interpolation="LANCZOS",
+                        dst_color_range=ColorRange.MPEG,
+                        threads=1,
+                    )
+                    frames.append(footage.from_video_frame(scaled).copy())
+            except av.InvalidDataError:
+                if len(frames) < self.source.frames - 1:  # a file may be cut off inside its last frame
+                    raise
+        return frames

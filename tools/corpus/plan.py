@@ -1,21 +1,23 @@
 """The seeded plan of the corpus: a list of batches, each one reference with all its encodes."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 
-from tools.corpus.clips import Clip
+from tools.corpus.clips import FRAMES, SMALL, Clip
 from tools.corpus.draw_references import draw_reference, fitting_sizes
 from tools.corpus.draw_settings import LOSS_UNITS, draw_live_settings, draw_loss, draw_settings, spread_levels
 from tools.corpus.encoders import Settings
-from tools.corpus.loss import Loss
+from tools.corpus.loss import Loss, LossUnit
 from tools.corpus.references import Reference
 from tools.footage import Size
 
 SEED = 2
 ROUNDS = 3
 LADDER_CRFS = range(18, 47, 4)
-_LADDER_ROUNDS = range(2, 10)  # each clip has its ladder in one of these
+_LADDER_ROUND = 2
+LADDER_MARK = "x"  # ends the name of a ladder's reference
+_LADDER_SIZES = {"1080p": 1, "720p": 2, "360p": 0.01, "cif": 0.01, "qcif": 0.0001}  # mostly HD, if it fits
 _UHD_ROUNDS = (1, 6)
 # VMAF is slow, so it measures one frame in so many.
 LOSS_VMAF_STRIDE = 3
@@ -40,6 +42,9 @@ _FEWEST_LINES = 120
 _DETAILS_BY_ROUND, _FEWEST_LINES_FOR_DETAILS = {0: 5, 1: 1}, 480
 _LOSS_TURNS_BY_ROUND = {2: 2}
 _LOSS_SIZES = {"720p": 0.5, "360p": 2, "cif": 4, "qcif": 1}
+# Long holds, on the clips that last that long without turning round.
+_HOLD_TURNS_BY_ROUND, _HOLD_FRAMES = {2: 2}, FRAMES[SMALL] - 5
+_HOLD_RATES: tuple[tuple[LossUnit, float, float], ...] = (("end", 0.8, 0.97), ("outage", 0.4, 0.95))
 
 
 @dataclass(frozen=True)
@@ -75,15 +80,18 @@ def make_plan(clips: list[Clip], rounds: int = ROUNDS, seed: int = SEED) -> list
     """A round visits every clip, so a run cut short is balanced. More rounds only add batches."""
     shuffled = Random(seed).sample(clips, len(clips))
     large = [clip for clip in shuffled if clip.source.size.height >= _FEWEST_LINES_FOR_DETAILS]
+    long = [clip for clip in shuffled if clip.source.frames >= _HOLD_FRAMES]
     plan = []
     for number in range(rounds):
         for detail in range(_DETAILS_BY_ROUND.get(number, 0)):
             plan += [_batch(clip, f"r{number}c{detail}", "detail", seed) for clip in large]
         for turn in range(_LOSS_TURNS_BY_ROUND.get(number, 0)):
             plan += [_loss_batch(clip, f"r{number}l{turn}", seed) for clip in shuffled]
-        for clip in shuffled:
-            is_ladder = number == Random(f"{seed} {clip.source.name} ladder").choice(_LADDER_ROUNDS)
-            plan.append(_batch(clip, f"r{number}", _size_class(clip, number, seed), seed, is_ladder))
+        for turn in range(_HOLD_TURNS_BY_ROUND.get(number, 0)):
+            plan += [_hold_batch(clip, f"r{number}h{turn}", seed) for clip in long]
+        if number == _LADDER_ROUND:
+            plan += [_ladder_batch(clip, f"r{number}{LADDER_MARK}", seed) for clip in shuffled]
+        plan += [_batch(clip, f"r{number}", _size_class(clip, number, seed), seed) for clip in shuffled]
     return plan
 
 
@@ -103,12 +111,10 @@ def _size_class(clip: Clip, round_number: int, seed: int) -> str:
     return turns[round_number % len(turns)]
 
 
-def _batch(clip: Clip, suffix: str, size_class: str, seed: int, is_ladder: bool = False) -> Batch:
+def _batch(clip: Clip, suffix: str, size_class: str, seed: int) -> Batch:
     name = f"{clip.path.stem}-{suffix}"
     random = Random(f"{seed} {name}")
     reference = draw_reference(random, name, clip, size_class)
-    if is_ladder:
-        return Batch(reference, tuple(_ladder(random, reference)))
     encodes = _clean(random, reference, _CLEAN_ENCODES[size_class])
     if not reference.interlaced:
         encodes += _scaled_down(random, reference, _DISPLAY_ENCODES[size_class])
@@ -123,21 +129,47 @@ def _batch(clip: Clip, suffix: str, size_class: str, seed: int, is_ladder: bool 
 def _loss_batch(clip: Clip, suffix: str, seed: int) -> Batch:
     name = f"{clip.path.stem}-{suffix}"
     random = Random(f"{seed} {name}")
-    allowed = [each for each in _LOSS_SIZES if fitting_sizes(clip, each)]
-    size_class = random.choices(allowed, [_LOSS_SIZES[each] for each in allowed])[0]
-    reference = draw_reference(random, name, clip, size_class)
+    reference = _draw_among(random, name, clip, _LOSS_SIZES)
     units = (*random.sample(LOSS_UNITS[:-1], 2), "end")
     losses = tuple(draw_loss(random, unit) for unit in units)
     live = Encode(f"{name}-live", reference.size, draw_live_settings(random, reference), losses=losses)
     return Batch(reference, (live,))
 
 
-def _ladder(random: Random, reference: Reference) -> list[Encode]:
+def _hold_batch(clip: Clip, suffix: str, seed: int) -> Batch:
+    name = f"{clip.path.stem}-{suffix}"
+    random = Random(f"{seed} {name}")
+    drawn = draw_reference(random, name, clip, "cif" if fitting_sizes(clip, "cif") else "qcif")
+    reference = replace(drawn, start=0, frames=_HOLD_FRAMES, speed=1, interlaced=False)
+    losses = tuple(
+        Loss(unit, round(random.uniform(*rates), 4), burst=1, seed=random.getrandbits(32))
+        for unit, *rates in _HOLD_RATES
+    )
+    live = Encode(f"{name}-live", reference.size, draw_live_settings(random, reference), losses=losses)
+    return Batch(reference, (live,))
+
+
+def _ladder_batch(clip: Clip, suffix: str, seed: int) -> Batch:
+    """Everyday settings: x264 at each CRF, and OpenH264 at a fixed QP and at a fixed bitrate."""
+    name = f"{clip.path.stem}-{suffix}"
+    random = Random(f"{seed} {name}")
+    reference = replace(_draw_among(random, name, clip, _LADDER_SIZES), interlaced=False)
     preset = "veryfast" if reference.size.height >= 700 else random.choice(("veryfast", "medium"))
-    return [
-        Encode(f"{reference.name}-crf{crf}", reference.size, Settings(crf, preset=preset), ladder=True)
+    rungs = (
+        Encode(f"{name}-crf{crf}", reference.size, Settings(crf, preset=preset), ladder=True)
         for crf in LADDER_CRFS
-    ]
+    )
+    qp, level = spread_levels(random, 2, 22, 40)
+    others = (Settings(qp, "qp", "openh264", "baseline"), Settings(level, "cbr", "openh264", "baseline"))
+    return Batch(
+        reference, (*rungs, *(Encode(f"{name}-{each.rate_control}", reference.size, each) for each in others))
+    )
+
+
+def _draw_among(random: Random, name: str, clip: Clip, weights: dict[str, float]) -> Reference:
+    allowed = [size_class for size_class in weights if fitting_sizes(clip, size_class)]
+    size_class = random.choices(allowed, [weights[each] for each in allowed])[0]
+    return draw_reference(random, name, clip, size_class)
 
 
 def _clean(random: Random, reference: Reference, count: int) -> list[Encode]:

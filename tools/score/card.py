@@ -8,6 +8,7 @@ from scipy import stats
 from bsq.models.five_weights import FEATURE_NAMES
 from bsq.models.loading import load_model
 from tools.corpus.draw_tools import TOOLS
+from tools.corpus.plan import LADDER_MARK
 from tools.score.fit import cases, fit_model, fit_quality, folds_of, joined
 from tools.score.table import Table, pooled, select
 
@@ -43,11 +44,14 @@ def groups(streams: Table) -> dict[str, np.ndarray]:
         "all, smaller": ~is_large,
         "without loss, at their own size": clean,
         "720p and up": clean & is_large,
+        "those at everyday settings": clean & is_large & np.char.endswith(streams["reference"], LADDER_MARK),
         "smaller": clean & ~is_large,
         "with QP 51 in under a fifth of the pictures": clean & (streams["saturated"] < 0.2),
         "with `--display`": streams["kind"] == "display",
         "with loss": streams["kind"] == "loss",
         "more than 80% lost": streams["lost_byte_share"] > _NEARLY_ALL,
+        "those whose reference never plays backwards": (streams["lost_byte_share"] > _NEARLY_ALL)
+        & (streams["turns_round"] == 0),
         **{name: clean & (streams["encoder"] == name.lower()) for name in _ENCODERS},
         "preset ultrafast": clean & (streams["preset"] == "ultrafast"),
         **{name: clean & (streams["tool"] == name) for name in TOOLS},

@@ -28,15 +28,14 @@ QUALITY = (
     *("size", "all_texture", "high_share", "high_contrast", "peak", "busy", "plain"),
     *("speed", "displaced", "correction", "corrected", "empty", "motion_bits", "residual_share"),
     *(
-        "intra",
         "split",
         "intra_16x16",
+        "intra_scatter",
         "intra_only",
         "i_share",
         "b_share",
         "field_share",
         "strength1",
-        "strength4",
     ),
 )
 # Only features that a result carries, so that a stored CSV can be scored for another display.
