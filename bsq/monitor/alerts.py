@@ -35,7 +35,7 @@ _EXPLAINED_BY = {
     Alert.BLANK: {Alert.NO_SIGNAL},
     Alert.FROZEN: {Alert.NO_SIGNAL},
     Alert.DAMAGE: {Alert.NO_SIGNAL, Alert.MISSING},
-    Alert.SLOW: {Alert.NO_SIGNAL, Alert.MISSING},
+    Alert.SLOW: {Alert.NO_SIGNAL, Alert.MISSING, Alert.OVERLOAD},
     Alert.AUDIO_LOSS: _LOSSES,
     Alert.LOW_FRAME_RATE: CRITICAL,
     Alert.LOW_BITRATE: {*CRITICAL, Alert.LOW_FRAME_RATE},

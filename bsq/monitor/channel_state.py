@@ -19,6 +19,7 @@ from .snapshot import Event, Metrics, Snapshot, Status
 _HEARTBEAT_SECONDS = 10.0
 _DIAGNOSIS_SECONDS = 15.0
 _OVERLOAD_SECONDS = 30.0  # without a skip, to resolve that alert
+_OVERLOADED_PATIENCE = 15.0  # seconds more without a picture, meanwhile
 _AFTERMATH_SECONDS = 3.0  # in which what a pause of the probe has cost comes to light
 _MOST_NOTICES = 50
 _TREND_SECONDS = 60
@@ -95,6 +96,7 @@ class ChannelState:
 
     def overloaded(self) -> None:
         with self._lock:
+            self.clock.last_overload = self.clock.now()
             if not self.follows_pause():
                 self._overload = self.clock.now(), _BEHIND
             self._review()
@@ -176,7 +178,12 @@ class ChannelState:
         if self._is_over:
             return
         now = self.clock.now()
-        is_lost = self.signal.is_silent(now) or self.signal.is_unreadable(now)
+        # A probe that is behind may just not have got round to this channel.
+        is_doubtful = (
+            now - self.clock.last_overload < _OVERLOAD_SECONDS and self._state is not Status.NO_SIGNAL
+        )
+        until = now - is_doubtful * _OVERLOADED_PATIENCE
+        is_lost = self.signal.is_silent(until) or self.signal.is_unreadable(until)
         self._state = Status.NO_SIGNAL if is_lost else self._link
         if is_lost:
             self._metrics = None

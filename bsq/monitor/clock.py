@@ -13,6 +13,7 @@ class WatchClock:
     def __init__(self) -> None:
         self.is_beating = False  # whether something reads it all the time
         self.last_pause = (float("-inf"), 0.0)  # when it ended, and how long it was
+        self.last_overload = float("-inf")  # when any channel last skipped pictures
         self._lock = threading.Lock()
         self._beat = time.monotonic(), 0.0  # a recent reading, and the pauses before it
 

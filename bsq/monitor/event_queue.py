@@ -19,7 +19,7 @@ class EventQueue(Generic[Event]):
     ) -> None:
         """`deliver` runs in the queue's thread, and returns whether it succeeded."""
         self.dropped = 0
-        self._deliver, self._capacity, self._is_precious = deliver, capacity, is_precious
+        self._deliver, self.capacity, self._is_precious = deliver, capacity, is_precious
         self._events: deque[Event] = deque()
         self._changed = threading.Condition()
         self._busy = self._closed = False
@@ -27,7 +27,7 @@ class EventQueue(Generic[Event]):
 
     def put(self, event: Event) -> None:
         with self._changed:
-            if len(self._events) >= self._capacity:
+            if len(self._events) >= self.capacity:
                 others = (index for index, old in enumerate(self._events) if not self._is_precious(old))
                 del self._events[next(others, 0)]
                 self.dropped += 1

@@ -17,7 +17,7 @@ from .snapshot import Event
 # Nothing else in the folder is ever served or deleted.
 OWN_FILE = re.compile(r"bsq-\d{8}T\d{9}Z-[A-Za-z0-9_-]+\.(?:jpg|ts|h264)")
 
-_MOST_WAITING = 64  # files; each holds its pictures in memory
+_MOST_WAITING = 32  # files, beyond those of one alert on every channel; each holds its pictures in memory
 _LONGEST_NAME = 60
 
 
@@ -30,6 +30,10 @@ class EvidenceFolder:
         self.queue: EventQueue[tuple[str, Callable[[], bytes | None]]] = EventQueue(self._save, _MOST_WAITING)
         self._say = say
         self._has_complained = False
+
+    def expect(self, channels: int) -> None:
+        """An outage may hit them all at once."""
+        self.queue.capacity = _MOST_WAITING + 2 * channels
 
     def order(self, alert: Event, recorder: Recorder) -> dict[str, str] | None:
         """The names that the alert's files will have. None if the channel has had no picture."""

@@ -94,6 +94,7 @@ class Lineup:
             if self._is_running and channel is not old.get(name):
                 channel.start()
         self.channels = channels
+        self._outputs.evidence.expect(len(channels))
 
     def _parts(self, plan: ChannelPlan) -> Iterator[ChannelPlan]:
         found = self._found.get(_source(plan)) if plan.takes_all else None

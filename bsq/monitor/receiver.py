@@ -119,7 +119,8 @@ class Receiver:
 
     def _queue_picture(self, keep: bool = True) -> None:
         if self._units and keep:
-            self._backlog.put(AccessUnit(self._units, self._has_start, time.monotonic(), self._is_key))
+            arrival = self._feed.arrival or time.monotonic()
+            self._backlog.put(AccessUnit(self._units, self._has_start, arrival, self._is_key))
         self._units, self._bytes = [], 0
         self._has_slice = self._has_start = self._is_key = False
 

@@ -12,6 +12,7 @@ from bsq.analysis.scorer import Scorer
 from bsq.monitor import backlog
 from bsq.monitor.backlog import AccessUnit, Backlog, Closed
 from bsq.monitor.channel import Channel
+from bsq.monitor.channel_state import ChannelState
 from bsq.monitor.clock import WatchClock
 from bsq.monitor.config import configure
 from bsq.monitor.counters import Counters
@@ -48,6 +49,18 @@ def test_late_pictures_are_skipped_up_to_a_key_picture():
         (13, 25),
     ]
     assert [(each["alert"], each["state"]) for each in seen.all("alert")] == [("overload", "firing")]
+
+
+def test_a_channel_is_not_called_dead_at_once_while_the_probe_is_behind():
+    seen, clock = Events(), SimpleNamespace(last_pause=(-NEVER, 0), last_overload=-NEVER, now=lambda: now)
+    now, plans = 0, configure(["busy=udp://5000", "starved=udp://5002"], {}).channels
+    busy, starved = (ChannelState(plan, seen.events.append, clock) for plan in plans)
+    busy.overloaded()
+    for now in range(30):
+        starved.tick()
+        assert seen.alerts(stream="starved") == ["no_signal"] * (now >= 20)
+        busy.overloaded()
+    assert not seen.all("alert", state="resolved")
 
 
 def test_the_backlog_is_bounded(monkeypatch):

@@ -53,7 +53,7 @@ def counted(probe, monkeypatch):
         [last] = running.wait("status", state="stopped")
         return {key: value for key, value in last["counters"].items() if key.startswith("ts_") and value}
 
-    numbers = itertools.count(1)
+    numbers = itertools.count(round(time.monotonic() * RATE))
 
     def drain(self):
         try:

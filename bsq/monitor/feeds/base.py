@@ -64,6 +64,7 @@ class Feed(ABC):
     def __init__(self, selection: Selection) -> None:
         self.selection = selection
         self.facts = SourceFacts()  # of the latest connection
+        self.arrival: float | None = None  # of the latest piece, if that is known better than by the clock
         self.jitter: float | None = None  # of a transport stream's datagrams, in seconds
         self.on_connection_end: Callable[[], None] = lambda: None  # before its facts are dropped
         self.on_fate: Callable[[SegmentFate], None] = lambda fate: None  # of each HLS or DASH segment

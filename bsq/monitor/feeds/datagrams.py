@@ -72,6 +72,7 @@ class DatagramFeed(Feed):
             if batch.datagrams:
                 unseen += has_dropped * (batch.arrivals[0] - arrival)
                 arrival, has_dropped = batch.arrivals[-1], False
+                self.arrival = arrival
                 yield from self.with_notices(flow.push(batch.datagrams, arrival - unseen))
                 yield from reader.other_video()
                 if (program := program_of(reader)) and program.pcr_pid is not None:
@@ -82,6 +83,7 @@ class DatagramFeed(Feed):
                 has_dropped, jitter = bool(arrival), ArrivalJitter()
                 yield from self.with_notices(flow.finish() if flow.has_begun or reader.other else ())
                 yield Discontinuity(cuts_picture=True, overload=True)
+        self.arrival = None  # what was held back for a sequel is not late
         if not self._stopping.is_set():
             yield from self.with_notices(flow.finish())
             return
@@ -111,7 +113,10 @@ class DatagramFeed(Feed):
         return False
 
     def _batches(self, listener: Listener) -> Iterator[Batch]:
-        gathering, longest = _SHORTEST_GATHERING, min(listener.capacity / _SURGE, _LONGEST_GATHERING)
+        gathering, longest = (
+            _SHORTEST_GATHERING,
+            min(listener.capacity / _SURGE, self._settings.max_lag / 4, _LONGEST_GATHERING),
+        )
         while self._wait(listener, self._settings.no_signal_after):
             batches = listener.take()
             yield from batches

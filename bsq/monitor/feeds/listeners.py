@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import NamedTuple
@@ -46,9 +47,9 @@ class _Port:
                 listener.offer(batch)
 
     def rejoin_if_silent(self) -> None:
-        with self.lock:
-            if time.monotonic() - self._heard > _REJOIN_SECONDS:
-                self._heard = time.monotonic()
+        if time.monotonic() - self._heard > _REJOIN_SECONDS:
+            self._heard = time.monotonic()
+            with self.lock:
                 self.socket.rejoin()
 
     def close(self) -> None:
@@ -56,23 +57,23 @@ class _Port:
 
 
 class Listener:
+    """It never waits for the port's lock. On a busy probe, its holder may be long in getting to run."""
+
     def __init__(self, port: _Port) -> None:
         self._port = port
         self.capacity = port.socket.capacity  # in datagrams
-        self._waiting: list[Batch] = []
-        self._bytes = 0
+        self._waiting: deque[Batch] = deque()
+        self._offered = self._taken = 0  # bytes; each has one writer at a time
 
     @property
     def fault(self) -> str | None:
         return self._port.socket.fault
 
     def offer(self, batch: Batch) -> None:
-        if self._bytes > _MOST_WAITING_BYTES:
-            last = self._waiting.pop()
-            self._waiting.append(last._replace(dropped=last.dropped + len(batch.datagrams) + batch.dropped))
-        else:
-            self._waiting.append(batch)
-            self._bytes += sum(map(len, batch.datagrams))
+        if self._offered - self._taken > _MOST_WAITING_BYTES:
+            batch = Batch([], [], len(batch.datagrams) + batch.dropped)
+        self._offered += sum(map(len, batch.datagrams))
+        self._waiting.append(batch)
 
     def wait(self, seconds: float) -> bool:
         """Whether `take` may have something."""
@@ -82,10 +83,14 @@ class Listener:
         return False
 
     def take(self) -> list[Batch]:
-        with self._port.lock:
-            self._port.read()
-            batches, self._waiting, self._bytes = self._waiting, [], 0
-            return batches
+        if self._port.lock.acquire(blocking=False):
+            try:
+                self._port.read()
+            finally:
+                self._port.lock.release()
+        batches = [self._waiting.popleft() for _ in range(len(self._waiting))]
+        self._taken += sum(len(datagram) for batch in batches for datagram in batch.datagrams)
+        return batches
 
 
 _PORTS: Shared[_Port] = Shared()
