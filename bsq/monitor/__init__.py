@@ -4,6 +4,6 @@
 
 The table, the page and the metrics read snapshots of each ChannelState.
 
-Each channel has a thread that receives and a thread that measures. No thread of a channel ever waits for
-another channel or for an output.
+Each channel has a thread that receives and a thread that measures. Channels take turns at measuring, but
+none ever waits for another's input or for an output.
 """

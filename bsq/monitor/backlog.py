@@ -55,12 +55,15 @@ class Backlog:
                 self._bytes += size
                 self._changed.notify_all()
 
-    def get(self, most_pictures: int) -> list[AccessUnit] | News | None:
-        """Pictures in a row, or whatever else comes next. None once it is closed and empty."""
+    def wait(self) -> None:
+        """Until it holds something, or is closed."""
         if not self._items:
             with self._changed:
                 self._changed.wait_for(lambda: self._items or self.closed)
             time.sleep(_GATHERING_SECONDS)
+
+    def get(self, most_pictures: int) -> list[AccessUnit] | News | None:
+        """Pictures in a row, or whatever else comes next. None if it is empty."""
         with self._changed:
             if not self._items:
                 return None

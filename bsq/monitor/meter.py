@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Iterable
+from contextlib import nullcontext
 
 from ..errors import BsqError
 from ..inputs.reader import parse
@@ -12,6 +13,7 @@ from ..parsers.framing import nal
 from ..parsers.framing.nal import NalUnit
 from ..parsers.pictures.parser import StreamParser
 from ..parsers.pictures.results import Format, PictureResult
+from ..support.parallel import available_cores
 from .backlog import AccessUnit, Backlog, Closed, News
 from .channel_state import ChannelState
 from .failures import explain
@@ -19,10 +21,12 @@ from .feeds.base import Delivery, Discontinuity, Notice, Opened, OtherVideo
 from .playout import Playout
 from .recorder import Recorder
 from .reporter import Reporter
+from .turns import Turns
 
 # A pipe is live if it has run this long, and at no more than this speed.
 _LIVE_SECONDS, _LIVE_SPEED = 1.0, 2.0
 _MOST_AT_ONCE = 16  # pictures; a call of the parser costs about as much as a small one
+_TURNS = Turns(available_cores() + 1)
 
 
 class Meter:
@@ -58,9 +62,12 @@ class Meter:
         """Returns why a feed that does not reconnect was unusable, if it was."""
         failure = None
         while True:
-            item = self._backlog.get(1 if self._delivery is Delivery.RECORDING else _MOST_AT_ONCE)
+            self._backlog.wait()
+            is_replayed = self._delivery is Delivery.RECORDING  # then it sleeps until each picture is due
             try:
-                self._handle(item or Closed(None), reconnects)
+                with nullcontext() if is_replayed else _TURNS:
+                    item = self._backlog.get(1 if is_replayed else _MOST_AT_ONCE)
+                    self._handle(item or Closed(None), reconnects)
             except Exception as error:  # whatever it is, the next connection starts afresh
                 failure = explain(error)
                 self._drop_parser()
