@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Iterable
 from contextlib import nullcontext
+from itertools import groupby
 
 from ..errors import BsqError
 from ..inputs.reader import parse
@@ -92,7 +93,6 @@ class Meter:
                 self._state.notice(text)
             case list() if self._parser:
                 self._take(self._parser, item)
-                self._reporter.judge()
             case Discontinuity() if self._parser:
                 self._break_off(self._parser, item.overload)
                 self._recorder.interrupt()
@@ -203,29 +203,37 @@ class Meter:
         if overload and not self.hurry:
             self._state.overloaded()
 
-    def _measure(self, results: Iterable[PictureResult]) -> None:
-        for result in results:
-            seconds = result.fields / 2 / USUAL_RATE if result.seconds is None else result.seconds
+    def _measure(self, parsed: Iterable[PictureResult]) -> None:
+        if not (results := list(parsed)):
+            return
+        seconds = [each.fields / 2 / USUAL_RATE if each.seconds is None else each.seconds for each in results]
+        if self._delivery is not Delivery.STEADY:
+            self._play(results, seconds)
+        if self._seeking_key:  # the time that was skipped is not the sender's delay
+            self._reporter.restart_pace()
+            self._seeking_key = self._dropping
+        self._note_formats(results)
+        self._recorder.note(results)
+        self._reporter.extend(
+            results, seconds, None if self._delivery is Delivery.RECORDING else self._arrival
+        )
+        self._count(results)
+
+    def _play(self, results: list[PictureResult], durations: list[float]) -> None:
+        for result, seconds in zip(results, durations, strict=True):
             if result.arrived:
-                self._reporter.judge()
                 self._keep_time(min(seconds, LONGEST_FRAME_SECONDS))
                 self._media_seconds += seconds
             elif self._delivery is Delivery.SEGMENTS:
                 self._playout.hold(seconds)
-            if self._seeking_key:  # the time that was skipped is not the sender's delay
-                self._reporter.restart_pace()
-                self._seeking_key = self._dropping
-            self._reporter.add(
-                result, seconds, None if self._delivery is Delivery.RECORDING else self._arrival
-            )
-            self._count(result)
-            self._recorder.note(result)
-            if result.picture:
-                self._state.picture(result.format)
-                if result.format != self._format:
-                    self._format = result.format
-                    for notice in self._reporter.scorer.notices([result.format]):
-                        self._state.notice(notice)
+
+    def _note_formats(self, results: list[PictureResult]) -> None:
+        for video, _ in groupby(result.format for result in results if result.is_read):
+            self._state.picture(video)
+            if video != self._format:
+                self._format = video
+                for notice in self._reporter.scorer.notices([video]):
+                    self._state.notice(notice)
 
     def _keep_time(self, seconds: float) -> None:
         """A recording waits here until it is due."""
@@ -238,12 +246,14 @@ class Meter:
         if self._delivery is Delivery.SEGMENTS:
             signal.buffered(clock.now() + playout.due - now, clock.now())
 
-    def _count(self, result: PictureResult) -> None:
-        counters, frames = self._counters, result.fields / 2
-        counters.frames += result.starts_frame
-        counters.video_bytes += result.unit_bytes
-        counters.lost_frames += 0 if result.arrived else frames
-        counters.damaged_frames += result.damaged_fields / 2
-        counters.problems += len(result.problems)
-        counters.missing_seconds += (result.seconds or 0.0) * result.is_missing
+    def _count(self, results: list[PictureResult]) -> None:
+        counters = self._counters
+        for result in results:
+            counters.video_bytes += result.unit_bytes
+            counters.damaged_frames += result.damaged_fields / 2
+            counters.problems += len(result.problems)
+            if not result.arrived:
+                counters.lost_frames += result.fields / 2
+                counters.missing_seconds += (result.seconds or 0.0) * result.is_missing
         counters.timestamp_jumps = self._timeline.jumps
+        counters.frames += sum(result.starts_frame for result in results)

@@ -18,7 +18,7 @@ from .snapshot import Event, Snapshot, Status
 
 _TICK_SECONDS = 0.1
 _STUCK_SECONDS = 10.0
-_TIDY_SECONDS = 10.0
+_TIDY_SECONDS = 30.0
 _BYTES_PER_MEGABYTE = 1_000_000
 # Seconds after a stop by which each stage gives up, so that all is over within two.
 _RECEIVED_BY, _MEASURED_BY, _REPORTED_BY, _WRITTEN_BY = 0.25, 0.45, 0.8, 1.4

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -57,15 +57,12 @@ class Recorder:
         self._follows_key = False
         self._damaged: deque[tuple[float, float]] = deque(maxlen=_MOST_DAMAGED)  # how much, and the timestamp
 
-    def note(self, result: PictureResult) -> None:
-        if self.is_on and result.time is not None and result.arrived and result.damaged_fields:
-            self._damaged.append((result.damaged_fields / result.fields, result.time))
-        last = self.key_picture
-        if result.second_field and self._follows_key and last:
-            self.key_picture = KeyPicture(last.number + 1, [*last.rbsps, *result.key_rbsps])
-        self._follows_key = bool(result.is_key and result.key_rbsps and not result.second_field)
-        if self._follows_key:
-            self.key_picture = KeyPicture(last.number + 1 if last else 0, result.key_rbsps)
+    def note(self, results: Iterable[PictureResult]) -> None:
+        for result in results:
+            if result.damaged_share and result.time is not None:
+                self._damaged.append((result.damaged_share, result.time))
+            if result.is_key or self._follows_key:
+                self._note_key(result)
 
     def add(self, picture: AccessUnit) -> None:
         units = [unit for unit in picture.units if isinstance(unit, NalUnit)]
@@ -94,12 +91,20 @@ class Recorder:
 
     def damaged_times(self) -> list[float]:
         """The timestamps of the latest damaged pictures, the worst first."""
-        return [time for _, time in sorted(self._damaged, reverse=True)]
+        return [time for _, time in sorted(self._damaged.copy(), reverse=True)]
 
     def deliver(self, everything: bool = False) -> None:
         """What has waited long enough."""
         with self._lock:
             self._deliver(lambda order: everything or time.monotonic() > order.deadline)
+
+    def _note_key(self, result: PictureResult) -> None:
+        last = self.key_picture
+        if result.second_field and self._follows_key and last:
+            self.key_picture = KeyPicture(last.number + 1, [*last.rbsps, *result.key_rbsps])
+        self._follows_key = bool(result.is_key and result.key_rbsps and not result.second_field)
+        if self._follows_key:
+            self.key_picture = KeyPicture(last.number + 1 if last else 0, result.key_rbsps)
 
     def _step(self, units: list[NalUnit]) -> float:
         before, self._time = self._time, next((unit.time for unit in units if unit.is_slice), self._time)

@@ -1,6 +1,6 @@
 """From a channel's pictures to its windows, to a reading every second, and to the findings of its alerts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ..analysis.scorer import Scorer, with_stillness
 from ..analysis.stillness import StillnessDetector
@@ -36,18 +36,27 @@ class Reporter:
         self._unread_seconds = 0.0  # of another codec
         self._is_timed = False
 
-    def add(self, result: PictureResult, seconds: float, arrival: float | None) -> None:
+    def extend(
+        self, results: Sequence[PictureResult], seconds: Sequence[float], arrival: float | None
+    ) -> None:
         """`arrival` is None where the probe sets the pace."""
-        if self._cutter:
-            self._print(self._cutter.add(result))
-        if self._slider:
-            self._print(self._slider.add(result, seconds))
-        self._read(self._readings.add(result, seconds))
-        self._stillness.extend([result])
-        self._rules.history.add(result, seconds, is_still=self._stillness.current is not None)
-        self._is_timed |= result.is_timed
+        printed = dict(self._cutter.extend(results)) if self._cutter else {}
+        followed = 0
+        for place, result in enumerate(results):
+            window = self._slider.add(result, seconds[place]) if self._slider else printed.get(place)
+            reading = self._readings.add(result, seconds[place])
+            if window or reading:
+                self._follow(results[followed:place], seconds[followed:place])
+                followed = place
+                self._print(window)
+                if reading:
+                    self._judge()
+                    self._read(reading)
+        self._follow(results[followed:], seconds[followed:])
+        self._is_timed = self._is_timed or any(result.is_timed for result in results)
         if arrival is not None and self._is_timed:
-            self._rules.pace.add(arrival, seconds)
+            self._rules.pace.add(arrival, sum(seconds))
+        self._judge()
 
     def add_other_video(self, video: OtherVideo, seconds: float, arrival: float | None) -> None:
         """`arrival` is None unless the seconds are media time. Without any bytes they are missing."""
@@ -64,8 +73,33 @@ class Reporter:
             losses = [*rules.of_missing_time(limits, self._failed_segments()), *rules.of_packet_gaps()]
             self._state.judge([*losses, *rules.of_speed(limits), *rules.of_bitrate(limits)])
 
-    def judge(self) -> None:
-        """Once a reading. It is left to the caller, so that a picture is judged with the loss after it."""
+    def forgive(self) -> None:
+        self._rules.history.forgive()
+        self.restart_pace()
+
+    def restart_pace(self) -> None:
+        self._rules.pace = DeliveryPace()
+
+    def finish(self, is_judged: bool) -> None:
+        """Reports what is under way. The next windows start empty."""
+        if windows := self._cutter or self._slider:
+            self._print(windows.finish())
+        self._read(self._readings.finish())
+        if is_judged:
+            self._judge()
+        self._stillness.interrupt()
+        self._unjudged = None
+
+    def _follow(self, results: Sequence[PictureResult], seconds: Sequence[float]) -> None:
+        if results:
+            was_still = self._stillness.current is not None
+            self._stillness.extend(results)
+            is_still = was_still or self._stillness.current is not None
+            for result, its_seconds in zip(results, seconds, strict=True):
+                self._rules.history.add(result, its_seconds, is_still)
+
+    def _judge(self) -> None:
+        """Once a reading, after the results that came with it. So damage is judged with the gap after it."""
         if (reading := self._unjudged) is None:
             return
         rules, limits, self._unjudged = self._rules, self._state.plan.thresholds, None
@@ -83,23 +117,6 @@ class Reporter:
                 *rules.of_quality(limits, reading, self.scorer.model.scale),
             ]
         )
-
-    def forgive(self) -> None:
-        self._rules.history.forgive()
-        self.restart_pace()
-
-    def restart_pace(self) -> None:
-        self._rules.pace = DeliveryPace()
-
-    def finish(self, is_judged: bool) -> None:
-        """Reports what is under way. The next windows start empty."""
-        if windows := self._cutter or self._slider:
-            self._print(windows.finish())
-        self._read(self._readings.finish())
-        if is_judged:
-            self.judge()
-        self._stillness.interrupt()
-        self._unjudged = None
 
     def _metrics(self, totals: WindowTotals) -> Metrics:
         """Of a window that ends with the last result that the detector was given."""

@@ -184,11 +184,11 @@ def test_the_monitor_counts_a_stretch_in_each_window_from_when_it_is_known():
     windows = []
     [plan] = configure(["-"], {"window": 50}).channels
     state = SimpleNamespace(
-        plan=plan, window=windows.append, reading=lambda _: None, notice=lambda *_, **__: None
+        plan=plan, window=windows.append, reading=lambda _: None, notice=lambda *_, **__: None, judge=list
     )
     reporter = Reporter(state, Scorer.load(), lambda: None)
-    for result in StreamReader(freeze()):
-        reporter.add(result, result.seconds, None)
+    results = list(StreamReader(freeze()))
+    reporter.extend(results, [each.seconds for each in results], None)
     reporter.finish(is_judged=False)
     assert [window["frozen_share"] for window in windows] == [0, 1, pytest.approx(15 / 40, abs=0.15)]
     assert [window["blank_share"] for window in windows] == [0, 0, 0] and windows[1]["grade"] == "bad"
