@@ -77,7 +77,7 @@ def _open_raw(file: Rewindable, selection: Selection, facts: SourceFacts) -> Ope
     def units() -> Iterator[Unit]:
         splitter = AnnexBSplitter()
         while chunk := file.read(_CHUNK_BYTES):
-            yield from splitter.push(chunk)
+            yield from splitter.push(bytes(chunk))
         yield from splitter.finish()
 
     return OpenedSource(RAW, units(), facts)
@@ -91,12 +91,12 @@ def _open_transport(
     selection.refuse_unused("program")
     reader = TransportReader(selection, facts)
 
-    def units() -> Iterator[Unit]:
+    def batches() -> Iterator[list[Unit]]:
         while chunk := file.read(_TRANSPORT_CHUNK_BYTES):
-            yield from reader.push(chunk, live.clock() if live else None)
-        yield from reader.finish()
+            yield reader.push(chunk, live.clock() if live else None)
+        yield reader.finish()
 
-    return OpenedSource("mpegts", units(), facts)
+    return OpenedSource("mpegts", itertools.chain.from_iterable(batches()), facts)
 
 
 def _open_fragments(

@@ -5,54 +5,55 @@ from .nal import InputFault, NalUnit, Unit
 
 START_CODE = b"\0\0\1"
 
+_RESTS_OF_START_CODE = (b"\1", b"\0\1")
+_new = tuple.__new__  # makes a NalUnit in half the time of its own constructor
+
 
 class AnnexBSplitter:
     """Gives the same units however the bytes are cut into chunks."""
 
     def __init__(self) -> None:
         self._buffer = bytearray()  # since the last start code
-        self._offset = 0  # of the buffer's first byte
-        self._in_unit = False
-        self._origin: tuple[int | None, float | None, float | None] = (None, None, None)
+        self._position = 0  # of the next chunk's first byte
+        self._origin: tuple[int, float | None, float | None] | None = None  # of the unit in the buffer
 
     def push(
         self, chunk: bytes, offset: int | None = None, time: float | None = None, pts: float | None = None
     ) -> list[Unit]:
         """The units that this chunk completes. A container's packet brings its offset and times."""
+        buffer, position = self._buffer, self._position
+        self._position += len(chunk)
+        if chunk.startswith(_RESTS_OF_START_CODE):
+            chunk, position = bytes(buffer[-2:]) + chunk, position - len(buffer[-2:])
+            del buffer[-2:]
+        pieces = chunk.split(START_CODE)
+        buffer += pieces[0]
         units: list[Unit] = []
-        buffer = self._buffer
-        search_from = max(len(buffer) - 2, 0)
-        buffer += chunk
-        start = 0
-        while (found := buffer.find(START_CODE, search_from)) >= 0:
-            units += self._unit(start, found)
-            start = search_from = found + len(START_CODE)
-            self._in_unit, self._origin = True, (offset, time, pts)
-        if len(buffer) - start > MAX_NAL_BYTES + 2 or not self._in_unit:
-            units += self._unit(start, len(buffer))
-            start, self._in_unit = max(start, len(buffer) - 2), False
-        del buffer[:start]
-        self._offset += start
+        if len(pieces) > 1:
+            units = self.finish()
+            position += len(pieces[0]) + 3
+            for piece in pieces[1:-1]:
+                if data := piece.rstrip(b"\0"):
+                    place = position if offset is None else offset
+                    is_legal = len(data) <= MAX_NAL_BYTES
+                    units.append(_new(NalUnit, (data, place, time, pts)) if is_legal else too_long(place))
+                position += len(piece) + 3
+            buffer += pieces[-1]
+            self._origin = position if offset is None else offset, time, pts
+        if len(buffer) > MAX_NAL_BYTES + 2 or not self._origin:
+            end = buffer[-2:]  # which may begin a start code
+            units += self.finish()
+            buffer += end
         return units
 
     def finish(self) -> list[Unit]:
         """The last unit, which no start code ends."""
-        units = self._unit(0, len(self._buffer))
-        self._offset += len(self._buffer)
+        origin, self._origin = self._origin, None
+        data = bytes(self._buffer).rstrip(b"\0") if origin else b""
         self._buffer.clear()
-        self._in_unit = False
-        return units
-
-    def _unit(self, start: int, end: int) -> list[Unit]:
-        if not self._in_unit:
+        if not (origin and data):
             return []
-        offset, time, pts = self._origin
-        if offset is None:
-            offset = self._offset + start
-        data = bytes(memoryview(self._buffer)[start:end]).rstrip(b"\0")
-        if len(data) > MAX_NAL_BYTES:
-            return [too_long(offset)]
-        return [NalUnit(data, offset, time, pts)] if data else []
+        return [_new(NalUnit, (data, *origin)) if len(data) <= MAX_NAL_BYTES else too_long(origin[0])]
 
 
 def too_long(offset: int | None) -> InputFault:

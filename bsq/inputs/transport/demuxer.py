@@ -96,7 +96,7 @@ class TransportDemuxer:
 
     def adopt_unlisted(self) -> Output:
         """Takes H.264 that no PMT names for a programme 0, as players do."""
-        pids = dict.fromkeys(pid for pid, pes in self._unlisted if holds_sps(pes.data))
+        pids = dict.fromkeys(pid for pid, (data, *_) in self._unlisted if holds_sps(data))
         if pids:
             program = self.tables.programs.setdefault(0, Program(0, None))
             self.tables.set_streams(program, [ElementaryStream(pid, _H264_STREAM_TYPE) for pid in pids])
@@ -285,7 +285,8 @@ class TransportDemuxer:
                 self._start_assembling(pid, self._pids[pid])
         waiting, self._unlisted, self._unlisted_bytes = self._unlisted, deque(), 0
         for pid, pes in waiting:
-            if all(pes.offset > track.latest_offset for track in self._pids[pid].tracks):
+            _, offset, _, _ = pes
+            if all(offset > track.latest_offset for track in self._pids[pid].tracks):
                 self._deliver(pid, [pes])
 
     def _deliver(self, pid: int, packets: list[Pes]) -> None:
@@ -294,9 +295,10 @@ class TransportDemuxer:
         tracks = self._pids[pid].tracks
         if not tracks:
             self._unlisted += ((pid, pes) for pes in packets)
-            self._unlisted_bytes += sum(len(pes.data) + TS_PACKET_BYTES for pes in packets)
+            self._unlisted_bytes += sum(len(data) + TS_PACKET_BYTES for data, *_ in packets)
             while self._unlisted_bytes > _MOST_UNLISTED_BYTES:
-                self._unlisted_bytes -= len(self._unlisted.popleft()[1].data) + TS_PACKET_BYTES
+                _, (data, *_) = self._unlisted.popleft()
+                self._unlisted_bytes -= len(data) + TS_PACKET_BYTES
         for track in filter(_is_read, tracks):
             if track.former_pid is not None and pid == track.pid:
                 self._leave_former_pid(track, track.former_pid)

@@ -1,6 +1,7 @@
 """One video of a transport stream: chooses it, and gives its units."""
 
 from dataclasses import replace
+from itertools import chain
 from typing import Protocol
 
 from ...errors import BsqError, NotH264Error
@@ -72,7 +73,7 @@ class TransportReader:
             output, self._held = self._held, []
             for track in self.demuxer.tables.videos:
                 track.is_followed = track is self.track
-        return [unit for track, units in output if track is self.track for unit in units]
+        return list(chain.from_iterable(units for track, units in output if track is self.track))
 
     def _videos(self) -> list[VideoTrack]:
         wanted = self._selection.program

@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from itertools import repeat
 
 from ...parsers.errors import BitstreamError
 from ...parsers.framing import nal
@@ -25,13 +25,9 @@ _TIMESTAMP_BITS = 33
 _TIMESTAMP_PARTS = struct.Struct(">BHH").unpack_from  # each ends in a marker bit
 
 
-class Pes(NamedTuple):
-    """A PES packet, or a part of one."""
-
-    data: bytes
-    offset: int
-    has_header: bool = True
-    breaks: Sequence[Break] = ()  # since the one before began
+# A PES packet or a part of one: its bytes, its offset, whether it has the header, and the breaks since
+# the one before began. There is one for each picture, and a named tuple is much slower to make.
+Pes = tuple[bytes, int, bool, Sequence[Break]]
 
 
 def starts_video_pes(payload: bytes) -> bool:
@@ -71,11 +67,11 @@ class PesAssembler:
         ended = self.push(payloads[0], offsets[0], is_start=True)
         if len(payloads) > 1:
             ended += self.push(payloads[-1], offsets[-1], is_start=True)
-        return [*ended, *map(Pes, payloads[1:-1], offsets[1:-1])]
+        return [*ended, *zip(payloads[1:-1], offsets[1:-1], repeat(True), repeat(()))]
 
     def flush(self) -> list[Pes]:
         parts, self._parts, self._size = self._parts, [], 0
-        return [Pes(b"".join(parts), self._offset, self._has_header, self._breaks)] if parts else []
+        return [(b"".join(parts), self._offset, self._has_header, self._breaks)] if parts else []
 
 
 class VideoTrack:
