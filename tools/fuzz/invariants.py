@@ -2,8 +2,11 @@
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from bsq.analysis.result import analyze_stream
 from bsq.analysis.scorer import Scorer
@@ -11,6 +14,7 @@ from bsq.errors import BsqError
 from bsq.inputs.reader import StreamReader
 from bsq.models.five_weights import FEATURE_SUM
 from bsq.parsers.pictures.results import PictureResult
+from bsq.parsers.records.picture import PICTURE
 
 _WINDOW = 3
 _ROUNDING = 1e-6
@@ -24,12 +28,22 @@ def examine(data: bytes | Path, scorer: Scorer, with_threads: bool, with_metrics
         return _examine_pictures(data)
     steps, result = _analyse(data, scorer, threads=1)
     if with_threads:
-        assert (steps, result) == _analyse(data, scorer, threads=3), "the result depends on the threads"
+        other_steps, other = _analyse(data, scorer, threads=3)
+        assert (_figures(steps), result) == (_figures(other_steps), other), (
+            "the result depends on the threads"
+        )
     if isinstance(result, str):
         return _refusal(result)
     _check_steps(steps)
     check_result(result, steps)
     return "damaged" if result["problem_count"] else "sound"
+
+
+def _figures(steps: list[PictureResult]) -> list[PictureResult]:
+    """Without the number of the buffer that each was read in, since more threads use more buffers."""
+    records = np.frombuffer(bytearray().join(step.record for step in steps), PICTURE)
+    records["buffer"] = 0
+    return [replace(step, record=record.tobytes()) for step, record in zip(steps, records, strict=True)]
 
 
 def _examine_pictures(data: bytes | Path) -> str:
