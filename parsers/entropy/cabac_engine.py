@@ -1,13 +1,14 @@
 """The arithmetic decoder: clauses 9.3.1 and 9.3.3.2.
 
-codIRange and codIOffset are kept in bits 53 to 61 of a word. Below codIOffset wait `spare` bits that
-were fetched early, so that renormalising is one shift and the stream is read 48 bits at a time.
+codIRange and codIOffset are kept in bits 53 to 61 of a word. Below codIOffset wait bits that were fetched
+early, and after them a 1 that marks their end. So renormalising is one shift, and the stream is read 48 bits
+at a time.
 """
 
 import numpy as np
 
-from ..native.compiler import inline, kernel, wide
-from ..native.intrinsics import leading_zeros, load_word, pick
+from ..native.compiler import inline, kernel, unsigned, wide
+from ..native.intrinsics import leading_zeros, lesser_unsigned, load_word, lowest_bit, pick, unlikely
 from ..native.layout import Record
 from ..records.faults import BAD_ALIGNMENT, fail
 from .cabac_initial_values import INITIAL_SLOPES
@@ -18,28 +19,31 @@ _FETCH = 48
 _LPS_BITS = 0xFF << _SCALE
 _CONTEXTS_BELOW_444, _ALL_CONTEXTS = 460, 1024  # Table 9-34
 _FIRST_RANGE, _OFFSET_BITS = 510, 9  # clause 9.3.1.2
-_STATE_AND_MPS = 0b11111110  # of a context
+_STATE_AND_MPS = 0xFF  # of a context
 _QUARTER_SHIFTS = 0b11000  # 8 * qCodIRangeIdx
+_WAITING_BITS = (1 << _SCALE) - 1
+_NONE_WAITING = 1 << (_SCALE - 1)
 
 
 def _context(state: int, mps: int) -> int:
-    """A context carries its four LPS ranges along, which takes a table look-up out of every decision."""
-    return (
-        sum(lps << (_SCALE - 8 * quarter) for quarter, lps in enumerate(RANGE_LPS[state]))
-        | state << 2
-        | mps << 1
-    )
+    """A context carries its four LPS ranges along, which takes a table look-up out of every decision.
+
+    valMPS is there twice. The lower bit becomes the decoded bin, and then the byte is an index of SUCCESSORS.
+    """
+    ranges = sum(lps << (_SCALE - 8 * quarter) for quarter, lps in enumerate(RANGE_LPS[state]))
+    return ranges | state << 2 | mps << 1 | mps
+
+
+def _successor(state: int, mps: int, value: int) -> int:
+    if value == mps:
+        return _context(min(state + 1, 62), mps)
+    return _context(STATE_AFTER_LPS[state], mps if state else 1 - mps)
 
 
 _STATES = [(state, mps) for state in range(64) for mps in (0, 1)]
 _CONTEXTS = np.array([_context(*state) for state in _STATES], np.int64)
-_SUCCESSORS = np.array(
-    [
-        (_context(min(state + 1, 62), mps), _context(STATE_AFTER_LPS[state], mps if state else 1 - mps))
-        for state, mps in _STATES
-    ],
-    np.int64,
-).ravel()
+# A slice's state has a copy, which is quicker to address.
+SUCCESSORS = np.array([_successor(*state, value) for state in _STATES for value in (0, 1)], np.int64)
 
 
 @kernel
@@ -56,57 +60,59 @@ def initialise_contexts(s: Record) -> None:
 @inline
 def _shift_in(s: Record, offset: int, shift: int) -> int:
     offset <<= shift
-    spare = s.spare - shift
-    if spare < 0:
+    if unlikely(offset & _WAITING_BITS == 0):
+        end = lowest_bit(offset)
         fetched = load_word(s.rbsp, s.position >> 3) >> (64 - _FETCH) & ((1 << _FETCH) - 1)
-        offset |= fetched << (_SCALE - _FETCH - spare)
+        offset = offset & (offset - 1) | (fetched << 1 | 1) << (end - _FETCH)
         s.position += _FETCH
-        spare += _FETCH
-    s.spare = spare
     return offset
+
+
+@inline
+def bits_read(s: Record) -> int:
+    """In either entropy mode, once the engine was started or stopped."""
+    return wide(s.position) - (_SCALE - 1 - lowest_bit(wide(s.offset)))
 
 
 @kernel
 def start_engine(s: Record) -> None:
     """Clause 9.3.1.2, at a byte boundary."""
     s.range = _FIRST_RANGE << _SCALE
-    s.spare = 0
-    s.offset = _shift_in(s, 0, _OFFSET_BITS)
+    s.offset = _shift_in(s, _NONE_WAITING, _OFFSET_BITS)
     if s.offset >= s.range:
-        s.offset = fail(s, BAD_ALIGNMENT)
+        s.offset = s.offset & _WAITING_BITS | fail(s, BAD_ALIGNMENT)
 
 
 @inline
-def stop_engine(s: Record) -> None:
-    """Give back the bits that were fetched early."""
-    s.position -= s.spare
-    s.spare = 0
+def stop_engine(s: Record, position: int) -> None:
+    """Plain bits are read next, from `position`."""
+    s.position, s.offset = position, _NONE_WAITING
 
 
 @inline
 def decision(s: Record, index: int) -> int:
     """Clause 9.3.3.2.1, without a branch: which symbol comes is what a processor cannot predict."""
-    context = wide(s.contexts[index & (_ALL_CONTEXTS - 1)])
+    context = wide(s.contexts[unsigned(index)])
     span, offset = wide(s.range), wide(s.offset)
     lps_span = context << (span >> (_SCALE + 3) & _QUARTER_SHIFTS) & _LPS_BITS
     span -= lps_span
     is_lps = offset >= span
-    offset = pick(is_lps, offset - span, offset)
+    outcome = context & _STATE_AND_MPS ^ int(is_lps)
+    s.contexts[unsigned(index)] = s.successors[outcome]
+    offset = lesser_unsigned(offset, offset - span)
     span = pick(is_lps, lps_span, span)
-    s.contexts[index & (_ALL_CONTEXTS - 1)] = _SUCCESSORS[context & _STATE_AND_MPS | int(is_lps)]
     shift = leading_zeros(span) - 2
     s.range = span << shift
     s.offset = _shift_in(s, offset, shift)
-    return (context >> 1 ^ int(is_lps)) & 1
+    return outcome & 1
 
 
 @inline
 def bypass(s: Record) -> int:
     """Clause 9.3.3.2.3."""
     offset = _shift_in(s, wide(s.offset), 1)
-    is_one = offset >= wide(s.range)
-    s.offset = pick(is_one, offset - s.range, offset)
-    return int(is_one)
+    s.offset = lesser_unsigned(offset, offset - wide(s.range))
+    return int(offset >= s.range)
 
 
 @inline

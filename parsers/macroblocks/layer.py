@@ -1,6 +1,6 @@
 """macroblock_layer(): clause 7.3.5, for both entropy modes."""
 
-from ..entropy.cabac_engine import start_engine, stop_engine
+from ..entropy.cabac_engine import bits_read, start_engine, stop_engine
 from ..entropy.elements import (
     read_chroma_pred_mode,
     read_coded_block_pattern,
@@ -19,7 +19,6 @@ from ..records.mb_types import FIRST_INTRA_TYPE, INTRA_16X16_PATTERNS, PCM_TYPE
 from ..records.motion_word import UNUSED
 from ..records.neighbours import Neighbours
 from ..records.slice_header import B_SLICE, SI_SLICE
-from ..records.slice_state import bits_read
 from .inter import inter_prediction
 from .residual import residual
 
@@ -57,7 +56,7 @@ def _pcm_samples(s: Record, mb: Record) -> None:
     mb.pattern, mb.coded_dc = macroblock.ALL_QUARTERS | macroblock.CHROMA_DC_AND_AC, macroblock.ALL_PLANES
     for plane in range(3):
         mb.right[plane] = mb.below[plane] = (16 | macroblock.IN_8X8) * macroblock.EACH_BLOCK
-    stop_engine(s)
+    stop_engine(s, bits_read(s))
     _swap_partition(s, mb)
     s.position = ((s.position + 7) & ~7) + s.pcm_bits
     _leave_partition(s, mb)

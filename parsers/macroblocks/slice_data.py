@@ -1,7 +1,7 @@
 """slice_data(): clause 7.3.4."""
 
 from ..entropy.bits import read_bits
-from ..entropy.cabac_engine import initialise_contexts, start_engine, terminate
+from ..entropy.cabac_engine import bits_read, initialise_contexts, start_engine, stop_engine, terminate
 from ..entropy.elements import read_skip
 from ..motion.direct import predict_direct
 from ..motion.prediction import p_skip_motion
@@ -14,7 +14,6 @@ from ..records.macroblock import AHEAD, DIRECT, EACH_BLOCK, FIELD, FROM_INTER, I
 from ..records.motion_word import UNUSED
 from ..records.neighbours import Neighbours, find_neighbours
 from ..records.slice_header import B_SLICE, I_SLICE, SI_SLICE
-from ..records.slice_state import bits_read
 from .layer import macroblock_layer
 from .mbaff import find_pair_neighbours, read_pair_flags
 
@@ -24,7 +23,8 @@ CABAC_PADDING_BITS = 32
 
 @inline
 def _start(s: Record) -> None:
-    s.fault = s.parsed = s.spare = s.qp_changed = s.field_in_frame = 0
+    s.fault = s.parsed = s.qp_changed = s.field_in_frame = 0
+    stop_engine(s, s.position)
     s.field = s.field_picture
     s.skip_run = -1
     if s.cabac:
@@ -104,9 +104,8 @@ def slice_data(s: Record, order: Array, mbs: Array, colocated: Array) -> None:
         if mbs[s.at].slice >= s.first_serial:
             fail(s, faults.OVERLAP)
             break
-        for line in (0, 1):
-            prefetch(mbs, s.at + AHEAD, line)
-            prefetch(colocated, s.at + AHEAD, line)
+        prefetch(mbs, s.at + AHEAD, 0)
+        prefetch(colocated, s.at + AHEAD, 0)
         _macroblock(s, mbs, colocated)
         s.parsed += 1
         ended = _ends_here(s)

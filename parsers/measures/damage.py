@@ -1,12 +1,14 @@
-"""How much of a macroblock is predicted from lost area. `traces` are those of `propagation`."""
+"""How much of a picture is lost, or predicted from lost area. `traces` are those of `propagation`."""
 
 from ..native.compiler import inline, kernel, wide
 from ..native.layout import Array, Record
-from ..records.macroblock import BORDER_ROWS, CONSTRAINED_INTRA, FIELD
+from ..records.macroblock import BORDER_ROWS, CONSTRAINED_INTRA, FIELD, INTRA
 from ..records.motion_word import picture_of, vector_x, vector_y
+from ..records.picture import BOTTOM_FIELD
 
 MB_SHIFT = 6
 MB_STEPS = 1 << MB_SHIFT  # quarter samples across a macroblock
+_NEGLIGIBLE = 1 / 512  # less than a sample of a macroblock
 
 
 @inline
@@ -17,8 +19,8 @@ def source_index(word: int, field: int, x: int, row: int, stride: int, rows: int
     return ((row << field | picture_of(word) & field) + BORDER_ROWS) * stride + x + 1
 
 
-@kernel
-def predicted_damage(traces: Array, mb: Record, x: int, row: int, stride: int, rows: int) -> float:
+@inline
+def _predicted_damage(traces: Array, mb: Record, x: int, row: int, stride: int, rows: int) -> float:
     """The damaged share of the area that each 8x8 quarter points at; the larger, if it has two vectors."""
     field = int(mb.kind & FIELD != 0)
     half = MB_STEPS // 2
@@ -55,7 +57,7 @@ def predicted_damage(traces: Array, mb: Record, x: int, row: int, stride: int, r
 
 
 @inline
-def intra_damage(own: Array, mbs: Array, at: int, step: int) -> float:
+def _intra_damage(own: Array, mbs: Array, at: int, step: int) -> float:
     """An intra macroblock is as damaged as the neighbours that it may predict from."""
     mb = mbs[at]
     if mb.kind & CONSTRAINED_INTRA:
@@ -66,3 +68,20 @@ def intra_damage(own: Array, mbs: Array, at: int, step: int) -> float:
             total += own[neighbour].damage
             count += 1
     return total / max(count, 1)
+
+
+@kernel
+def spread_damage(picture: Record, traces: Array, mbs: Array, stride: int, previous_slot: int) -> None:
+    """A decoder shows the frame in `previous_slot` in place of what is lost."""
+    own, rows, row_step = traces[picture.slot], (len(mbs) - 1) // stride - BORDER_ROWS, 3 - picture.fields
+    for row in range(int(picture.structure == BOTTOM_FIELD), rows, row_step):
+        for x in range(stride - 1):
+            at = (row + BORDER_ROWS) * stride + x + 1
+            if mbs[at].slice < picture.first_serial:
+                own[at], share = traces[previous_slot, at], 1.0
+            elif mbs[at].kind & INTRA:
+                share = _intra_damage(own, mbs, at, stride * row_step)
+            else:
+                share = _predicted_damage(traces, mbs[at], x, row, stride, rows)
+            own[at].damage = share if share >= _NEGLIGIBLE else 0.0
+            picture.damaged_mbs += own[at].damage

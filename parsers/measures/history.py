@@ -6,11 +6,12 @@ from ..native.compiler import inline
 from ..native.layout import Array, Record, record_type
 from ..references.frame import EARLIER_SLOT, SLOTS
 from .changes import count_changes
-from .propagation import SLOT, propagate
+from .damage import spread_damage
+from .propagation import PROPAGATION, propagate
 
 HISTORY = record_type(
     [
-        ("slots", SLOT, SLOTS),
+        ("propagation", PROPAGATION),
         "damaged_slots",  # a bit for each
         "follows_key",
         # Of the latest reference picture.
@@ -26,8 +27,9 @@ def follow_picture(
     history: Record, picture: Record, traces: Array, areas: Array, order: Array, mbs: Array, stride: int
 ) -> None:
     _prepare(history, picture, traces)
-    has_damage = picture.lost_mbs > 0 or picture.referenced_slots & history.damaged_slots != 0
-    propagate(picture, traces, history.slots, mbs, stride, history.latest_slot, has_damage)
+    propagate(history.propagation, picture, traces, order, mbs, stride)
+    if picture.lost_mbs or picture.referenced_slots & history.damaged_slots:
+        spread_damage(picture, traces, mbs, stride, history.latest_slot)
     picture.qp_inherited = picture.inherited_qp / max(picture.mbs, 1)
     picture.damaged_share = picture.damaged_mbs / picture.picture_mbs
     _note_damage(history, picture)

@@ -1,39 +1,57 @@
-"""What an area takes over from the pictures it is predicted from: quantisation, texture and damage.
+"""What an area takes over from the pictures it is predicted from: quantisation and texture.
 
 This pass runs in decoding order. It keeps a trace of every macroblock of every reference frame, by slot.
+Macroblocks go through it in groups, each in a lane of `w`, so that the arithmetic compiles to vector code.
 """
 
 import numpy as np
+from numba import literal_unroll
 
 from ..headers.scaling import FLAT_WEIGHT
 from ..headers.steps import QP_PER_OCTAVE
-from ..native.compiler import inline, kernel, wide
-from ..native.intrinsics import count_ones, prefetch
+from ..native.compiler import inline, kernel, unsigned, wide
+from ..native.intrinsics import count_ones, pick, prefetch
 from ..native.layout import Array, Record, record_type
-from ..records.macroblock import AHEAD, BORDER_ROWS, FIELD, I_16X16, INTRA
-from ..records.motion_word import picture_of, vector_x, vector_y
-from ..records.picture import BOTTOM_FIELD
-from .damage import MB_SHIFT, MB_STEPS, intra_damage, predicted_damage, source_index
+from ..records.macroblock import BORDER_ROWS, ENERGY_LINE, FIELD, I_16X16, INTRA
+from ..records.motion_word import UNUSED, picture_of, vector_x, vector_y
+from ..records.picture import PROPAGATED
+from ..references.frame import EARLIER_SLOT, SLOTS
+from .damage import MB_SHIFT, MB_STEPS, source_index
 
 UNKNOWN_QP = -128.0
 
-TRACE = record_type(
+_INHERITED = (
+    "qp",  # at which the area's samples were really quantised
+    "texture",  # the strongest residual it has had since it was intra: RMS, in 8-bit steps
+    "drift",  # 0..1: how long it has been moved about without a residual to correct it
+    "low_texture",  # like `texture`, of the lowest frequencies
+    "high_texture",
+)
+# damage: the share of it that was lost, or is predicted from lost area
+TRACE = record_type([(name, np.float32) for name in (*_INHERITED, "damage")])
+
+_LANES = 32
+# Every lane is a word wide: LLVM leaves a loop alone whose arrays go by different strides.
+_TRACES = record_type([(name, np.float64, _LANES) for name in _INHERITED])
+PROPAGATION = record_type(
     [
-        ("qp", np.float32),  # at which the area's samples were really quantised
-        ("texture", np.float32),  # the strongest residual it has had since it was intra: RMS, in 8-bit steps
-        ("drift", np.float32),  # 0..1: how long it has been moved about without a residual to correct it
-        ("damage", np.float32),  # the share of it that was lost, or is predicted from lost area
-        ("low_texture", np.float32),  # like `texture`, of the lowest frequencies
-        ("high_texture", np.float32),
+        *((name, np.int64, _LANES) for name in ("at", "levels_at", "is_read", "kind", "coded_blocks", "qp")),
+        *((name, np.int64, (2, _LANES)) for name in ("motion", "source_slot", "source_at")),
+        ("step", np.float64, _LANES),
+        ("rate", np.float64, (2, _LANES)),
+        *((name, np.float64, _LANES) for name in ("energy", "low_energy", "high_energy")),
+        ("sources", _TRACES, 2),
+        ("own", _TRACES),
+        ("sums", record_type([(name, np.float64, _LANES) for name in PROPAGATED])),
+        # By slot: its frame's order count, and 1 / its distance in frames.
+        *((name, np.float64, SLOTS) for name in ("pocs", "rates")),
     ]
 )
-
-SLOT = record_type([("poc", np.float64), ("rate", np.float64)])  # rate: 1 / its distance in frames
 
 _POCS_PER_FRAME = 2  # as nearly all encoders count
 _LOWEST_QP = -36
 _STEPS = 2 ** ((np.arange(128) + _LOWEST_QP - 4) / 6)  # of the quantiser; QP 4 has step 1
-_NEGLIGIBLE = 1 / 512  # less than a sample of a macroblock
+_NEGLIGIBLE = 1 / 512
 _DRIFT_RATE = 1 / 8
 # In quarter samples a frame: where the two measures of speed reach one half.
 _SLOW, _FAST = 4, 32
@@ -41,127 +59,165 @@ _BUSY = 6 * FLAT_WEIGHT  # texture, times the scaling lists' weight
 _QUARTER_BITS = 3  # of a vector
 
 
-@inline
-def _trace_inter(
-    sums: Record,
-    trace: Record,
-    traces: Array,
-    slots: Array,
-    mb: Record,
-    x: int,
-    row: int,
-    stride: int,
-    rows: int,
-) -> None:
-    """`trace` starts as the macroblock's own. It follows the first vector of each list."""
-    field = int(mb.kind & FIELD != 0)
-    qp = texture = drift = low = high = speed = known = 0.0
-    vector_bits = 0
-    for lx in range(2):
-        word = wide(mb.motion[0, lx])
-        if word < 0:
-            continue
-        slot, right, down = picture_of(word) >> 1, vector_x(word), vector_y(word)
-        speed = max(speed, (abs(right) + abs(down)) * slots[slot].rate)
-        vector_bits |= right | down
-        across, along = (right + MB_STEPS // 2) >> MB_SHIFT, (down + MB_STEPS // 2) >> MB_SHIFT
-        at = source_index(word, field, x + across, (row >> field) + along, stride, rows)
-        source = traces[slot, at]
-        if source.qp != UNKNOWN_QP:
-            qp, texture, drift = qp + source.qp, texture + source.texture, drift + source.drift
-            low, high = low + source.low_texture, high + source.high_texture
-            known += 1
-    sums.residual += trace.texture
-    moving, fast = speed / (speed + _SLOW), speed / (speed + _FAST)
-    # Blocks without a residual keep the quantisation of their reference.
-    kept = 1 - count_ones(wide(mb.coded)) / 16
-    if known:
-        share = 1.5 - 0.5 * known  # 1 / known, which is 1 or 2
-        trace.qp += kept * (qp * share - trace.qp)
-        trace.texture = max(trace.texture, texture * share)
-        trace.drift = kept * ((1 - _DRIFT_RATE) * drift * share + _DRIFT_RATE * min(speed / _SLOW, 1.0))
-        trace.low_texture = max(trace.low_texture, low * share)
-        trace.high_texture = max(trace.high_texture, high * share)
-    sums.moving += moving
-    sums.fast += fast
-    sums.textured_fast += trace.texture * fast
-    sums.textured_moving += trace.texture * moving
-    sums.textured_coded += trace.texture * (1 - kept)
-    sums.displaced_mbs += vector_bits != 0
-    sums.fractional_mbs += vector_bits & _QUARTER_BITS != 0
-
-
-@inline
-def _start_trace(trace: Record, mb: Record) -> None:
-    """What the macroblock's own QP and levels say."""
-    qp = wide(mb.qp)
-    trace.qp = qp
-    trace.texture = trace.low_texture = trace.high_texture = trace.drift = trace.damage = 0.0
-    if mb.coefficients:
-        step = _STEPS[(qp - _LOWEST_QP) & 127]
-        trace.texture = np.sqrt(mb.energy) / 16 * step
-        trace.low_texture = np.sqrt(mb.low_energy) / 16 * step
-        trace.high_texture = np.sqrt(mb.high_energy) / 16 * step
-
-
-@inline
-def _add(sums: Record, trace: Record, own_qp: int, list_weight: int) -> None:
-    qp, texture = np.float64(trace.qp), np.float64(trace.texture)
-    sums.inherited_qp += qp
-    sums.texture += texture
-    sums.texture_squared += texture * texture
-    sums.texture_cubed += texture * texture * texture
-    sums.textured_qp += texture * qp
-    sums.textured_own_qp += texture * own_qp
-    sums.textured_step += texture * _STEPS[int(qp - _LOWEST_QP + 0.5) & 127]
-    sums.textured_drift += texture * trace.drift
-    sums.textured_excess_qp += texture * max(own_qp - qp, 0.0)
-    sums.busy_mbs += texture * list_weight > _BUSY
-    sums.plain_mbs += texture < _NEGLIGIBLE
-    low, high = np.float64(trace.low_texture), np.float64(trace.high_texture)
-    sums.low_texture += low
-    sums.low_textured_qp += low * qp
-    sums.high_texture += high
-    sums.high_texture_squared += high * high
+@kernel
+def propagate(w: Record, picture: Record, traces: Array, order: Array, mbs: Array, stride: int) -> None:
+    """Traces the macroblocks that were read. It follows the first vector of each list."""
+    list_weight = round(FLAT_WEIGHT * 2 ** (picture.level_offset / QP_PER_OCTAVE))  # where most levels lie
+    w.pocs[picture.slot] = picture.poc
+    for slot in range(SLOTS):
+        w.rates[slot] = _POCS_PER_FRAME / max(abs(w.pocs[slot] - picture.poc), _POCS_PER_FRAME)
+    for first in range(0, len(order), _LANES):
+        _load_macroblocks(w, order[first:], mbs, picture.first_serial)
+        _locate_sources(w, stride, (len(mbs) - 1) // stride - BORDER_ROWS)
+        _load_sources(w, traces)
+        _load_energies(w, mbs)
+        _trace(w)
+        _add_up(w, list_weight)
+        _store(w, traces[picture.slot])
+    for name in literal_unroll(PROPAGATED):
+        picture[name] = _drain(w.sums[name])
 
 
 @kernel
-def propagate(
-    picture: Record,
-    traces: Array,
-    slots: Array,
-    mbs: Array,
-    stride: int,
-    previous_slot: int,
-    has_damage: bool,
-) -> None:
-    """A decoder shows the frame in `previous_slot` in place of what is lost."""
-    sums, own, previous = picture, traces[picture.slot], traces[previous_slot]
-    list_weight = round(FLAT_WEIGHT * 2 ** (picture.level_offset / QP_PER_OCTAVE))  # where most levels lie
-    row_step = 3 - picture.fields
-    slots[picture.slot].poc = picture.poc
-    for slot in slots:
-        slot.rate = _POCS_PER_FRAME / max(abs(slot.poc - picture.poc), _POCS_PER_FRAME)
-    rows = (len(mbs) - 1) // stride - BORDER_ROWS
-    for row in range(int(picture.structure == BOTTOM_FIELD), rows, row_step):
-        for x in range(stride - 1):
-            at = (row + BORDER_ROWS) * stride + x + 1
-            mb, trace = mbs[at], own[at]
-            prefetch(mbs, at + AHEAD, 0)
-            if mb.slice < picture.first_serial:
-                own[at] = previous[at]
-                trace.damage = 1.0
-                sums.damaged_mbs += 1.0
-                continue
-            _start_trace(trace, mb)
-            if not mb.kind & INTRA:
-                _trace_inter(sums, trace, traces, slots, mb, x, row, stride, rows)
-            sums.intra_16x16_mbs += mb.kind & I_16X16 != 0
-            _add(sums, trace, wide(mb.qp), list_weight)
-            if has_damage:
-                if mb.kind & INTRA:
-                    share = intra_damage(own, mbs, at, stride * row_step)
-                else:
-                    share = predicted_damage(traces, mb, x, row, stride, rows)
-                trace.damage = share if share >= _NEGLIGIBLE else 0.0
-                sums.damaged_mbs += trace.damage
+def _drain(lanes: Array) -> float:
+    total = 0.0
+    for lane in range(_LANES):
+        total, lanes[lane] = total + lanes[lane], 0.0
+    return total
+
+
+@inline
+def _load_macroblocks(w: Record, order: Array, mbs: Array, first_serial: int) -> None:
+    """Without a branch, so that the loads overlap. Record 0 is border, and holds zeros."""
+    for lane in range(_LANES):
+        at = wide(order[lane]) >> 1 if lane < len(order) else 0
+        prefetch(mbs, at + _LANES, 0)
+        is_read = mbs[at].slice >= first_serial
+        at = pick(is_read, at, 0)
+        mb = mbs[unsigned(at)]
+        w.at[lane], w.is_read[lane], w.kind[lane], w.qp[lane] = at, is_read, mb.kind, mb.qp
+        w.coded_blocks[lane], w.step[lane] = count_ones(wide(mb.coded)), _STEPS[(wide(mb.qp) - _LOWEST_QP) & 127]
+        w.motion[0, lane], w.motion[1, lane] = mb.motion[0, 0], mb.motion[0, 1]
+        w.levels_at[lane] = pick(mb.coefficients != 0, at, 0)
+        prefetch(mbs, w.levels_at[lane], ENERGY_LINE)
+
+
+@inline
+def _load_energies(w: Record, mbs: Array) -> None:
+    for lane in range(_LANES):
+        mb = mbs[unsigned(w.levels_at[lane])]
+        w.energy[lane], w.low_energy[lane], w.high_energy[lane] = mb.energy, mb.low_energy, mb.high_energy
+
+
+@inline
+def _locate_sources(w: Record, stride: int, rows: int) -> None:
+    """The macroblock nearest to where each vector points. Without a vector, one of which nothing is known."""
+    for lx in range(2):
+        for lane in range(_LANES):
+            word = w.motion[lx, lane] = w.motion[lx, lane] if w.is_read[lane] else UNUSED
+            line, field = int((w.at[lane] + 0.5) * (1 / stride)), int(w.kind[lane] & FIELD != 0)
+            x = w.at[lane] - line * stride - 1 + ((vector_x(word) + MB_STEPS // 2) >> MB_SHIFT)
+            row = (line - BORDER_ROWS >> field) + ((vector_y(word) + MB_STEPS // 2) >> MB_SHIFT)
+            w.source_slot[lx, lane] = picture_of(word) >> 1 if word >= 0 else EARLIER_SLOT
+            w.source_at[lx, lane] = source_index(word, field, x, row, stride, rows) if word >= 0 else 0
+
+
+@inline
+def _load_sources(w: Record, traces: Array) -> None:
+    for lx in range(2):
+        lanes = w.sources[lx]
+        for lane in range(_LANES):
+            slot = unsigned(w.source_slot[lx, lane])
+            source = traces[slot, unsigned(w.source_at[lx, lane])]
+            w.rate[lx, lane] = w.rates[slot]
+            lanes.qp[lane], lanes.texture[lane], lanes.drift[lane] = source.qp, source.texture, source.drift
+            lanes.low_texture[lane], lanes.high_texture[lane] = source.low_texture, source.high_texture
+
+
+@inline
+def _mean(values: tuple[float, float], weights: tuple[float, float]) -> float:
+    return values[0] * weights[0] + values[1] * weights[1]
+
+
+@inline
+def _residual(w: Record, energy: float, lane: int) -> float:
+    return _as_stored(np.float64(np.sqrt(np.float32(energy))) / 16 * w.step[lane])
+
+
+@inline
+def _as_stored(value: float) -> float:
+    return float(np.float64(np.float32(value)))
+
+
+@inline
+def _trace(w: Record) -> None:
+    """Blocks without a residual keep the quantisation of their references, and all keep their texture."""
+    own, sums, a, b = w.own, w.sums, w.sources[0], w.sources[1]
+    for lane in range(_LANES):
+        first, second = wide(w.motion[0, lane]), wide(w.motion[1, lane])
+        speed = max(_length(first) * w.rate[0, lane], _length(second) * w.rate[1, lane])
+        knows_a, knows_b = a.qp[lane] != UNKNOWN_QP, b.qp[lane] != UNKNOWN_QP
+        share = 0.5 if knows_a & knows_b else 1.0
+        weights = (share if knows_a else 0.0, share if knows_b else 0.0)
+        coded = w.coded_blocks[lane] / 16
+        kept = 1 - coded if knows_a | knows_b else 0.0
+        residual = _residual(w, w.energy[lane], lane)
+        drift = (1 - _DRIFT_RATE) * _mean((a.drift[lane], b.drift[lane]), weights)
+        qp = w.qp[lane] + kept * (_mean((a.qp[lane], b.qp[lane]), weights) - w.qp[lane])
+        texture = _as_stored(max(residual, _mean((a.texture[lane], b.texture[lane]), weights)))
+        low = _mean((a.low_texture[lane], b.low_texture[lane]), weights)
+        high = _mean((a.high_texture[lane], b.high_texture[lane]), weights)
+        own.qp[lane], own.texture[lane] = _as_stored(qp), texture
+        own.drift[lane] = _as_stored(kept * (drift + _DRIFT_RATE * min(speed / _SLOW, 1.0)))
+        own.low_texture[lane] = _as_stored(max(_residual(w, w.low_energy[lane], lane), low))
+        own.high_texture[lane] = _as_stored(max(_residual(w, w.high_energy[lane], lane), high))
+        # An intra macroblock has no speed and no vector, so it adds nothing to most of these.
+        is_inter = w.kind[lane] & INTRA == 0
+        moving, fast = speed / (speed + _SLOW), speed / (speed + _FAST)
+        vector_bits = vector_x(first) | vector_y(first) | vector_x(second) | vector_y(second)
+        sums.residual[lane] += residual if is_inter else 0.0
+        sums.textured_coded[lane] += texture * coded if is_inter else 0.0
+        sums.moving[lane] += moving
+        sums.fast[lane] += fast
+        sums.textured_fast[lane] += texture * fast
+        sums.textured_moving[lane] += texture * moving
+        sums.displaced_mbs[lane] += vector_bits != 0
+        sums.fractional_mbs[lane] += vector_bits & _QUARTER_BITS != 0
+
+
+@inline
+def _length(word: int) -> int:
+    return abs(vector_x(word)) + abs(vector_y(word))
+
+
+@inline
+def _add_up(w: Record, list_weight: int) -> None:
+    own, sums = w.own, w.sums
+    for lane in range(_LANES):
+        qp, texture = own.qp[lane], own.texture[lane]
+        low, high = own.low_texture[lane], own.high_texture[lane]
+        sums.inherited_qp[lane] += qp
+        sums.texture[lane] += texture
+        sums.texture_squared[lane] += texture * texture
+        sums.texture_cubed[lane] += texture * texture * texture
+        sums.textured_qp[lane] += texture * qp
+        sums.textured_own_qp[lane] += texture * w.qp[lane]
+        sums.textured_drift[lane] += texture * own.drift[lane]
+        sums.textured_excess_qp[lane] += texture * max(w.qp[lane] - qp, 0.0)
+        sums.busy_mbs[lane] += texture * list_weight > _BUSY
+        sums.plain_mbs[lane] += (texture < _NEGLIGIBLE) & (w.is_read[lane] != 0)
+        sums.intra_16x16_mbs[lane] += w.kind[lane] & I_16X16 != 0
+        sums.low_texture[lane] += low
+        sums.low_textured_qp[lane] += low * qp
+        sums.high_texture[lane] += high
+        sums.high_texture_squared[lane] += high * high
+
+
+@inline
+def _store(w: Record, traces: Array) -> None:
+    own = w.own
+    for lane in range(_LANES):
+        trace, qp = traces[unsigned(w.at[lane])], own.qp[lane]
+        trace.qp, trace.texture, trace.drift, trace.damage = qp, own.texture[lane], own.drift[lane], 0.0
+        trace.low_texture, trace.high_texture = own.low_texture[lane], own.high_texture[lane]
+        w.sums.textured_step[lane] += own.texture[lane] * _STEPS[int(qp - _LOWEST_QP + 0.5) & 127]

@@ -26,6 +26,8 @@ _COMPILING = "bsq: compiling the parser for this machine; this takes under a min
 
 # Small record fields are widened as they are loaded, so that arithmetic on them cannot wrap.
 wide = cast(Callable[[Any], int], int if numba.config.DISABLE_JIT else np.int64)
+# An index that cannot be negative, so that the compiled code need not count it from the end.
+unsigned = cast(Callable[[Any], int], int if numba.config.DISABLE_JIT else np.uint64)
 
 
 def kernel(function: Function) -> Function:

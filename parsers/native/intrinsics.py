@@ -69,10 +69,27 @@ def count_ones(value: int) -> int:
     return int(value).bit_count()
 
 
-@inline
+@_compiled_as(lambda builder, value: builder.cttz(value, ir.IntType(1)(1)))
 def lowest_bit(value: int) -> int:
     """The place of the lowest bit that is set; there must be one."""
-    return count_ones(~value & (value - 1))
+    return (int(value) & -int(value)).bit_length() - 1
+
+
+@_compiled_as(lambda builder, a, b: _select(builder, builder.icmp_unsigned("<", b, a), b, a))
+def lesser_unsigned(a: int, b: int) -> int:
+    """`a` is not negative. As an unsigned word, a negative `b` is the greater."""
+    return b if 0 <= b < a else a
+
+
+def _expect_false(builder: Any, condition: Any) -> Any:
+    kind = ir.FunctionType(condition.type, [condition.type] * 2)
+    return builder.call(builder.module.declare_intrinsic("llvm.expect.i1", fnty=kind), [condition, condition.type(0)])
+
+
+@_compiled_as(_expect_false, gives=types.boolean)
+def unlikely(condition: bool) -> bool:
+    """Has the code for it laid out of the way."""
+    return condition
 
 
 @_compiled_as(_select)

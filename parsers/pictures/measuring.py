@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ..entropy.cabac_engine import bits_read
 from ..macroblocks.slice_data import CABAC_PADDING_BITS, slice_data
 from ..measures.history import follow_picture
 from ..measures.picture_stats import count_picture
 from ..native.compiler import entry, inline, wide
 from ..native.intrinsics import copy_bytes, copy_record
 from ..native.layout import Array, Record
-from ..records.slice_state import bits_read
 
 PARSE, FOLLOW = 1, 2  # the stages. Pictures are parsed on any thread, and followed in decoding order
 PADDING_BYTES = 16  # zeros after a slice's data

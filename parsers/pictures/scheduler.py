@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..entropy.cabac_engine import SUCCESSORS
 from ..measures.history import HISTORY
 from ..measures.strengths import MAP_COLUMNS
 from ..native.layout import Array, aligned_zeros
@@ -59,7 +60,7 @@ class Scheduler:
         self._waiting: deque[_Run | Loss] = deque()
         self._storage: Storage | None = None
         self._followed: Storage | None = None  # of the latest picture that was followed
-        self._histories = np.zeros(1, HISTORY)
+        self._histories = aligned_zeros(1, HISTORY)
 
     def measure(self, ready: list[Batch | Loss], everything: bool) -> Iterator[tuple[Batch, Details] | Loss]:
         """What is finished by now, in order. With `everything` it waits for the rest."""
@@ -156,6 +157,7 @@ class Scheduler:
         if not hasattr(local, "states"):
             local.states = aligned_zeros(1, STATE)
             describe_absent(local.states[0].absent)
+            local.states[0].successors = SUCCESSORS
         pictures, planes = batch.pictures[run.start : run.end], _NO_PLANES
         if stages & PARSE and any(pictures["has_colour_planes"].tolist()):
             planes = np.zeros((2, storage.buffers.shape[1]), MACROBLOCK)

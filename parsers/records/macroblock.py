@@ -76,3 +76,4 @@ MACROBLOCK = record_type(
     ],
     size=320,
 )
+ENERGY_LINE = 4  # the cache line of the last two

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ..limits import MAX_NAL_BYTES
-from ..native.compiler import inline
-from ..native.layout import Record, record_type
+from ..native.layout import record_type
 from .macroblock import MACROBLOCK
 from .picture import TALLIED
 
@@ -43,7 +42,6 @@ _WORKING = (
     "bottom_skipped",  # known early, when an MBAFF pair's top macroblock is skipped
     "range",
     "offset",
-    "spare",
     # Of the block last read: its levels' sum, and how many are 1.
     "level_sum",
     "level_ones",
@@ -56,6 +54,7 @@ STATE = record_type(
         *_WORKING,
         ("tally", record_type([*TALLIED])),
         ("level_energies", np.int64, 65),  # of that block: the sum of the squares of its last so many levels
+        ("successors", np.int64, 256),
         ("contexts", np.int64, 1024),
         ("absent", MACROBLOCK),
         *(
@@ -65,9 +64,3 @@ STATE = record_type(
         ("rbsp", np.uint8, MAX_NAL_BYTES + OVERRUN_BYTES),
     ]
 )
-
-
-@inline
-def bits_read(s: Record) -> int:
-    consumed: int = s.position - s.spare
-    return consumed
