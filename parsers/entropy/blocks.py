@@ -14,7 +14,7 @@ LARGE_OF_PLANE = np.array([LUMA_8X8, 9, 13], np.uint8)
 # maxNumCoeff
 SIZES = np.array([16, 15, 16, 4, 15, 64, 16, 15, 16, 64, 16, 15, 16, 64, 8], np.uint8)
 
-# Places in a block's scan are marked in a word. Those beyond this one share its bit.
+# Places in a block's scan are marked in a word. Only those below this one need be told apart.
 LAST_MARKED = 15
 # By the luma categories: the places with waves of about 16 samples or longer, and of about 8 or longer.
 LOW_PLACES = np.array([(1 << places) - 1 for places in (16, 0, 1, 0, 0, 3)], np.uint16)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..native.compiler import inline, kernel, wide
+from ..native.compiler import inline, kernel, unsigned, wide
+from ..native.intrinsics import count_ones
 from ..native.layout import Record
 from ..records.faults import BAD_COEFFICIENTS
 from .blocks import CHROMA_DC, CHROMA_DC_422, LAST_MARKED, SIZES
@@ -22,7 +23,7 @@ _ESCAPE_LEVEL = 15  # from here coeff_abs_level_minus1 has a suffix: uCoff is 14
 
 
 def _map_contexts() -> np.ndarray:
-    """ctxIdx of the two flags of the significance map: [field][category][position][significant, last]."""
+    """ctxIdx of the two flags of the significance map, in one word: [field][category][position]."""
     contexts = np.zeros((2, len(SIZES), 64, 2), np.uint16)
     for field, significant_8x8 in enumerate((SIGNIFICANT_8X8_FRAME, SIGNIFICANT_8X8_FIELD)):
         for category, size in enumerate(SIZES.tolist()):
@@ -33,7 +34,7 @@ def _map_contexts() -> np.ndarray:
                 steps = np.minimum(steps // 2, 2)
             offsets = np.array([_SIGNIFICANT[field][category], _LAST[field][category]])
             contexts[field, category, : size - 1] = steps + offsets
-    return contexts
+    return contexts[..., 0] | contexts[..., 1].astype(np.uint32) << 16
 
 
 _MAP_CONTEXTS = _map_contexts().ravel()
@@ -46,26 +47,27 @@ def decode_coded_block_flag(s: Record, category: int, increment: int) -> int:
 
 @inline
 def _significance_map(s: Record, category: int) -> int:
-    first = ((s.field & 1) * len(SIZES) + (category & 15)) * 128
-    final = first + 2 * (wide(SIZES[category & 15]) - 1)
-    count, places = 1, 0
-    place = first
+    first = ((s.field & 1) * len(SIZES) + (category & 15)) * 64
+    final = wide(SIZES[category & 15]) - 1
+    place = places = 0
+    following = wide(_MAP_CONTEXTS[first])
     while place < final:
-        if decision(s, wide(_MAP_CONTEXTS[place])):
-            if decision(s, wide(_MAP_CONTEXTS[place + 1])):
+        # Fetched a step early, since after a mispredicted branch every load is waited for.
+        contexts, following = following, wide(_MAP_CONTEXTS[unsigned(first + place + 1)])
+        if decision(s, contexts & 0xFFFF):
+            if decision(s, contexts >> 16):
                 break
-            count += 1
-            places |= 1 << min((place - first) >> 1, LAST_MARKED)
-        place += 2
-    s.level_places = places | 1 << min((place - first) >> 1, LAST_MARKED)
-    return count
+            places |= 1 << place
+        place += 1
+    s.level_places = places | 1 << min(place, LAST_MARKED)
+    return count_ones(places) + 1
 
 
 @inline
 def _levels(s: Record, category: int, count: int) -> None:
     offset = wide(_LEVEL[category & 15])
     last_context = offset + (8 if category in (CHROMA_DC, CHROMA_DC_422) else 9)
-    first_bin = offset + 1
+    first_bin, last_first_bin = offset + 1, offset + 4
     larger = excess = energy = 0
     for read in range(1, count + 1):
         if decision(s, first_bin):
@@ -75,13 +77,13 @@ def _levels(s: Record, category: int, count: int) -> None:
                 level += 1
             if level == _ESCAPE_LEVEL:
                 level += exp_golomb_suffix(s, 0, BAD_COEFFICIENTS)
-            first_bin = offset
+            first_bin = last_first_bin = offset
             larger += 1
             excess += level - 1
             energy += level * level - 1
         else:
-            first_bin += int(first_bin != offset) & int(first_bin != offset + 4)
-        s.level_energies[read] = read + energy
+            first_bin = min(first_bin + 1, last_first_bin)
+        s.level_energies[unsigned(read)] = read + energy
         bypass(s)  # coeff_sign_flag
     s.level_ones = count - larger
     s.level_sum = count + excess

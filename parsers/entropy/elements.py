@@ -42,7 +42,7 @@ def _count_with(left: Record, top: Record, kind: int) -> int:
     return int(left.kind & kind != 0) + int(top.kind & kind != 0)
 
 
-@kernel
+@inline
 def _unary_tail(s: Record, second: int, later: int, limit: int) -> int:
     """The value of a unary code whose first bin was 1, read no further than `limit`."""
     value, context = 1, second
@@ -151,7 +151,7 @@ def read_mvd(s: Record, vertical: int, neighbours_sum: int) -> int:
     return size * (1 - 2 * bypass(s))
 
 
-@kernel
+@inline
 def _decode_pattern(s: Record, left: int, top: int, has_chroma: bool) -> int:
     """Clause 9.3.3.1.1.4, given the neighbours' patterns."""
     luma = decision(s, _LUMA_PATTERN + (~left >> 1 & 1) + (~top >> 1 & 2))

@@ -7,7 +7,7 @@ list; two bits per quarter of `sub_splits` say how a quarter is divided.
 from ..entropy.elements import read_mvd, read_ref_idx, read_sub_mb_type
 from ..motion.direct import predict_direct_quarters
 from ..motion.prediction import above_diagonally, left_and_above, predicted_vector
-from ..native.compiler import inline, kernel, wide
+from ..native.compiler import inline, kernel, unsigned, wide
 from ..native.intrinsics import lowest_bit
 from ..native.layout import Array, Record
 from ..records import mb_types, motion_word
@@ -121,10 +121,10 @@ def _read_partitions(
 def inter_prediction(s: Record, mb: Record, near: Neighbours, colocated: Array, mb_type: int) -> None:
     """For any inter type but B_Direct_16x16."""
     row = mb_type + (mb_types.FIRST_INTRA_IN_P if s.slice_type == B_SLICE else 0)
-    mb.split = mb_types.INTER_TYPES[row, 0]
+    mb.split = mb_types.INTER_TYPES[unsigned(row), 0]
     if mb.split == WHOLE:
-        _read_whole(s, mb, near, wide(mb_types.INTER_TYPES[row, 1]))
+        _read_whole(s, mb, near, wide(mb_types.INTER_TYPES[unsigned(row), 1]))
     else:
         _read_partitions(
-            s, mb, near, colocated, wide(mb_types.INTER_TYPES[row, 1]), row != mb_types.P_8X8_REF0
+            s, mb, near, colocated, wide(mb_types.INTER_TYPES[unsigned(row), 1]), row != mb_types.P_8X8_REF0
         )

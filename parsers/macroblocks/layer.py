@@ -11,7 +11,8 @@ from ..entropy.elements import (
 )
 from ..limits import HIGHEST_QP
 from ..motion.direct import predict_direct
-from ..native.compiler import inline, kernel, wide
+from ..native.compiler import inline, kernel, unsigned, wide
+from ..native.intrinsics import unlikely
 from ..native.layout import Array, Record
 from ..records import macroblock
 from ..records.faults import PARTITION_CUT, fail
@@ -28,7 +29,7 @@ _MOST_BITS = 2**16 - 1  # that the record can hold
 @inline
 def _swap_partition(s: Record, mb: Record) -> None:
     """Go over to the data partition that holds this macroblock's residual, or come back from it."""
-    if not s.partitioned:
+    if not unlikely(s.partitioned != 0):
         return
     if mb.kind & macroblock.INTRA:
         s.position, s.intra_position = s.intra_position, s.position
@@ -39,7 +40,7 @@ def _swap_partition(s: Record, mb: Record) -> None:
 @inline
 def _leave_partition(s: Record, mb: Record) -> None:
     _swap_partition(s, mb)
-    if not s.partitioned:
+    if not unlikely(s.partitioned != 0):
         return
     bits_left = (
         s.intra_end - s.intra_position if mb.kind & macroblock.INTRA else s.inter_end - s.inter_position
@@ -104,7 +105,7 @@ def macroblock_layer(s: Record, mb: Record, near: Neighbours, colocated: Array) 
     left, top = near.left, near.top
     start = bits_read(s)
     mb_type = read_mb_type(s, left, top)
-    intra_type = mb_type - wide(FIRST_INTRA_TYPE[s.slice_type])
+    intra_type = mb_type - wide(FIRST_INTRA_TYPE[unsigned(s.slice_type)])
     may_use_8x8 = False
     if intra_type >= 0 or s.slice_type == SI_SLICE:
         mb.kind |= macroblock.INTRA

@@ -17,8 +17,8 @@ from ..entropy.blocks import (
 )
 from ..entropy.cabac_residual import decode_coded_block_flag, decode_coefficients
 from ..entropy.cavlc_residual import read_coeff_token, read_coefficients
-from ..native.compiler import inline, kernel, wide
-from ..native.intrinsics import count_ones
+from ..native.compiler import inline, kernel, unsigned, wide
+from ..native.intrinsics import count_ones, lowest_bit, unlikely
 from ..native.layout import Record
 from ..records import macroblock
 
@@ -38,7 +38,7 @@ def _without_inter(side: int) -> int:
 @inline
 def _sides(s: Record, mb: Record, left: Record, top: Record, plane: int) -> tuple[int, int]:
     rows, columns = wide(left.right[plane]), wide(top.below[plane])
-    if s.partitioned and mb.kind & macroblock.INTRA and mb.kind & macroblock.CONSTRAINED_INTRA:
+    if unlikely(s.partitioned != 0) and mb.kind & macroblock.INTRA and mb.kind & macroblock.CONSTRAINED_INTRA:
         return _without_inter(rows), _without_inter(columns)
     return rows, columns
 
@@ -92,13 +92,11 @@ def _tally(s: Record, mb: Record, plane: int, category: int, count: int) -> None
     if plane:
         s.tally.chroma_coefficients += count
     elif count:
-        if not mb.coefficients:
-            mb.low_energy = mb.high_energy = 0
-        energy = wide(s.level_energies[count])
+        energy = wide(s.level_energies[unsigned(count)])
         mb.coefficients += count
         mb.energy += energy
-        mb.low_energy += energy - _energy_beyond(s, count, wide(LOW_PLACES[category]))
-        mb.high_energy += _energy_beyond(s, count, wide(LOW_AND_MIDDLE_PLACES[category]))
+        mb.low_energy += energy - _energy_beyond(s, count, wide(LOW_PLACES[unsigned(category)]))
+        mb.high_energy += _energy_beyond(s, count, wide(LOW_AND_MIDDLE_PLACES[unsigned(category)]))
         s.tally.coefficients += count
         s.tally.coefficient_ones += s.level_ones
         s.tally.coefficient_sum += s.level_sum
@@ -127,24 +125,30 @@ def _coded_8x8(s: Record, mb: Record, neighbour: Record, byte: int) -> int:
 
 
 @inline
+def _byte_8x8(coded: int, quarter: int) -> int:
+    return (coded >> quarter & 1) * (macroblock.IN_8X8 | 1)
+
+
+@inline
 def _large_blocks(s: Record, mb: Record, left: Record, top: Record, plane: int) -> None:
     """A plane of CABAC 8x8 blocks."""
     rows, columns = _sides(s, mb, left, top, plane)
     category = wide(LARGE_OF_PLANE[plane])
-    for quarter in range(4):
+    coded, waiting = 0, wide(mb.pattern) & macroblock.ALL_QUARTERS  # a bit for each quarter
+    while waiting:
+        quarter = lowest_bit(waiting)
+        waiting &= waiting - 1
         x, y = 2 * (quarter & 1), quarter & 2
-        coded = wide(mb.pattern) >> quarter & 1
-        if coded and s.chroma_array_type == 3:
-            increment = _coded_8x8(s, mb, mb if x else left, rows >> 8 * y)
-            increment += 2 * _coded_8x8(s, mb, mb if y else top, columns >> 8 * x)
-            coded = decode_coded_block_flag(s, category, increment)
-        if coded:
-            _tally(s, mb, plane, category, decode_coefficients(s, category))
-            mb.coded |= (0 if plane else macroblock.FIRST_QUARTER) << (4 * y + x)
-        pair = coded * (macroblock.IN_8X8 | 1) * macroblock.FIRST_TWO_BLOCKS
-        rows = rows & ~(macroblock.BYTE * macroblock.FIRST_TWO_BLOCKS << 8 * y) | pair << 8 * y
-        columns = columns & ~(macroblock.BYTE * macroblock.FIRST_TWO_BLOCKS << 8 * x) | pair << 8 * x
-    mb.right[plane], mb.below[plane] = rows, columns
+        if s.chroma_array_type == 3:
+            a = _coded_8x8(s, mb, mb if x else left, _byte_8x8(coded, quarter ^ 1) if x else rows >> 8 * y)
+            b = _coded_8x8(s, mb, mb if y else top, _byte_8x8(coded, quarter ^ 2) if y else columns >> 8 * x)
+            if not decode_coded_block_flag(s, category, a + 2 * b):
+                continue
+        _tally(s, mb, plane, category, decode_coefficients(s, category))
+        mb.coded |= (0 if plane else macroblock.FIRST_QUARTER) << (4 * y + x)
+        coded |= 1 << quarter
+    mb.right[plane] = (_byte_8x8(coded, 1) | _byte_8x8(coded, 3) << 16) * macroblock.FIRST_TWO_BLOCKS
+    mb.below[plane] = (_byte_8x8(coded, 2) | _byte_8x8(coded, 3) << 16) * macroblock.FIRST_TWO_BLOCKS
 
 
 @kernel
@@ -194,8 +198,9 @@ def _luma_like_plane(s: Record, mb: Record, left: Record, top: Record, plane: in
         )
 
 
-@kernel
+@inline
 def residual(s: Record, mb: Record, left: Record, top: Record) -> None:
+    mb.low_energy = mb.high_energy = 0
     for plane in range(3 if s.chroma_array_type == 3 else 1):
         _luma_like_plane(s, mb, left, top, plane)
     chroma = wide(mb.pattern) & ~macroblock.ALL_QUARTERS

@@ -5,8 +5,8 @@ from ..entropy.cabac_engine import bits_read, initialise_contexts, start_engine,
 from ..entropy.elements import read_skip
 from ..motion.direct import predict_direct
 from ..motion.prediction import p_skip_motion
-from ..native.compiler import inline, kernel, wide
-from ..native.intrinsics import prefetch
+from ..native.compiler import inline, kernel, unsigned, wide
+from ..native.intrinsics import prefetch, unlikely
 from ..native.layout import Array, Record
 from ..records import faults
 from ..records.faults import fail
@@ -59,20 +59,20 @@ def _skipped_macroblock(s: Record, mb: Record, near: Neighbours, colocated: Arra
 
 @inline
 def _macroblock(s: Record, mbs: Array, colocated: Array) -> None:
-    if s.mbaff:
+    if unlikely(s.mbaff != 0):
         skipped = read_pair_flags(s, mbs)
         near = find_pair_neighbours(s, mbs)
     else:
         near = find_neighbours(s, mbs)
         skipped = 0 if s.slice_type in (I_SLICE, SI_SLICE) else read_skip(s, near.left, near.top)
-    mb = mbs[s.at]
+    mb = mbs[unsigned(s.at)]
     _clear(s, mb)
     if skipped:
         _skipped_macroblock(s, mb, near, colocated)
     else:
         macroblock_layer(s, mb, near, colocated)
     mb.qp = s.qp
-    if s.partitioned and not mb.kind & INTRA:
+    if unlikely(s.partitioned != 0) and not mb.kind & INTRA:
         for plane in range(3):
             mb.right[plane] |= FROM_INTER * EACH_BLOCK
             mb.below[plane] |= FROM_INTER * EACH_BLOCK
@@ -99,12 +99,13 @@ def slice_data(s: Record, order: Array, mbs: Array, colocated: Array) -> None:
         if s.parsed == len(order):
             fail(s, faults.PAST_PICTURE)
             break
-        place = wide(order[s.parsed])
+        place = wide(order[unsigned(s.parsed)])
         s.at, s.odd_row = place >> 1, place & 1
-        if mbs[s.at].slice >= s.first_serial:
+        if mbs[unsigned(s.at)].slice >= s.first_serial:
             fail(s, faults.OVERLAP)
             break
         prefetch(mbs, s.at + AHEAD, 0)
+        prefetch(mbs, s.at + AHEAD, 1)
         prefetch(colocated, s.at + AHEAD, 0)
         _macroblock(s, mbs, colocated)
         s.parsed += 1

@@ -6,10 +6,10 @@ had, and by less than the step it had. Anything else that it codes is taken as a
 
 import numpy as np
 
-from ..native.compiler import inline, kernel, wide
+from ..native.compiler import inline, kernel, unsigned, wide
 from ..native.intrinsics import prefetch
 from ..native.layout import Array, Record, record_type
-from ..records.macroblock import AHEAD, I_PCM, INTRA, QUARTERS, SKIP
+from ..records.macroblock import AHEAD, I_PCM, INTRA, QUARTERS
 from ..records.motion_word import vector_x, vector_y
 
 # What is known of the place of a macroblock. Residuals are RMS, in 8-bit grey levels.
@@ -24,6 +24,7 @@ UNKNOWN = 255.0  # as either
 
 _LOWEST_QP = -36
 _STEPS = (2 ** ((np.arange(128) + _LOWEST_QP - 4) / 6)).astype(np.float32)  # QP 4 has step 1
+_NO_STEP = 1e9
 _VISIBLE = 1.5
 _MOST_REFINEMENT = 0.35  # of a step: the error that quantisation can have left
 _CLEARLY_COARSER = 1.5  # more than the 3 QP by which intra macroblocks are often finer
@@ -40,20 +41,20 @@ _FADED = 0.5  # a weight that leaves little of the reference
 
 @inline
 def _longest_vector(mb: Record) -> int:
+    """A list that is not used holds a zero vector."""
     longest = 0
     for cell in range((wide(mb.split) & QUARTERS) + 1):
         for lx in range(2):
             word = wide(mb.motion[cell & mb.split, lx])
-            if word >= 0:
-                longest = max(longest, abs(vector_x(word)) + abs(vector_y(word)))
+            longest = max(longest, abs(vector_x(word)) + abs(vector_y(word)))
     return longest
 
 
 @inline
 def _has_shape(mb: Record, residual: float) -> bool:
     levels = wide(mb.coefficients)
-    is_peaked = levels < _FEW_COEFFICIENTS and mb.energy > _NOISE_LEVEL_ENERGY * (levels + 1)
-    return bool(residual > _MOST_NOISE or (residual > _FAINTEST_SHAPE and is_peaked))
+    is_peaked = (levels < _FEW_COEFFICIENTS) & (mb.energy > _NOISE_LEVEL_ENERGY * (levels + 1))
+    return bool((residual > _MOST_NOISE) | (residual > _FAINTEST_SHAPE) & is_peaked)
 
 
 @inline
@@ -71,16 +72,17 @@ def _predict(counts: Record, area: Record, mb: Record, step: float, residual: fl
     is_no_finer = step >= area.step
     is_textured = area.texture > _TEXTURED_STEPS * area.step + _TEXTURED_LEVELS
     is_too_large = residual > _MOST_REFINEMENT * area.step + _VISIBLE
-    is_needless = residual > _VISIBLE and (is_no_finer if vector else step >= _CLEARLY_COARSER * area.step)
-    has_moved = vector >= _WHOLE_SAMPLE and is_no_finer
-    if is_too_large or is_needless or (has_moved and is_textured):
-        counts.changed += 1
-        counts.changed_above_noise += int(_has_shape(mb, residual) or (area.has_shape and not residual))
-        area.has_shape |= residual > _MOST_NOISE
-    else:
-        counts.drifted += int(has_moved)
-    if residual:
-        area.step, area.texture = min(area.step, step), max(area.texture, residual)
+    # With & and |, since a processor can predict none of these.
+    is_coarse = is_no_finer & (vector != 0) | (step >= _CLEARLY_COARSER * area.step)
+    has_moved = (vector >= _WHOLE_SAMPLE) & is_no_finer
+    is_changed = is_too_large | (residual > _VISIBLE) & is_coarse | has_moved & is_textured
+    counts.changed += int(is_changed)
+    counts.changed_above_noise += int(
+        is_changed & (_has_shape(mb, residual) | area.has_shape & (residual == 0))
+    )
+    counts.drifted += int(has_moved > is_changed)
+    area.has_shape |= is_changed & (residual > _MOST_NOISE)
+    area.step, area.texture = min(area.step, step + _NO_STEP * (residual == 0)), max(area.texture, residual)
 
 
 @inline
@@ -101,11 +103,11 @@ def count_changes(picture: Record, areas: Array, order: Array, mbs: Array, strid
     noise = 0.0
     for place in order:
         at = wide(place) >> 1
-        mb, area = mbs[at], areas[at]
-        prefetch(mbs, at + AHEAD, 0)
+        mb, area = mbs[unsigned(at)], areas[unsigned(at)]
+        prefetch(mbs, at + 2 * AHEAD, 0)
         if mb.slice >= serial:
             step = _STEPS[(wide(mb.qp) - _LOWEST_QP) & 127]
-            residual = 0.0 if mb.kind & SKIP else np.sqrt(mb.energy) / 16 * step
+            residual = np.sqrt(mb.energy) / 16 * step
             if mb.kind & I_PCM:  # its samples are not read, so it is never taken as flat or still
                 area.texture = UNKNOWN
                 counts.changed += 1
@@ -118,7 +120,7 @@ def count_changes(picture: Record, areas: Array, order: Array, mbs: Array, strid
         noise += min(area.texture, _MOST_NOISE)
     ceiling = min(_NOISE_FLOOR + _NOISE_SPREAD * noise / len(order), _MOST_NOISE)
     for place in order:
-        area = areas[wide(place) >> 1]
+        area = areas[unsigned(wide(place) >> 1)]
         counts.shaped += int(area.has_shape)
         counts.textured += int(area.has_shape | (area.texture > ceiling))
     corner = wide(order[0]) >> 1

@@ -69,7 +69,7 @@ def propagate(w: Record, picture: Record, traces: Array, order: Array, mbs: Arra
     for first in range(0, len(order), _LANES):
         _load_macroblocks(w, order[first:], mbs, picture.first_serial)
         _locate_sources(w, stride, (len(mbs) - 1) // stride - BORDER_ROWS)
-        _load_sources(w, traces)
+        _load_sources(w, traces, stride)
         _load_energies(w, mbs)
         _trace(w)
         _add_up(w, list_weight)
@@ -96,7 +96,10 @@ def _load_macroblocks(w: Record, order: Array, mbs: Array, first_serial: int) ->
         at = pick(is_read, at, 0)
         mb = mbs[unsigned(at)]
         w.at[lane], w.is_read[lane], w.kind[lane], w.qp[lane] = at, is_read, mb.kind, mb.qp
-        w.coded_blocks[lane], w.step[lane] = count_ones(wide(mb.coded)), _STEPS[(wide(mb.qp) - _LOWEST_QP) & 127]
+        w.coded_blocks[lane], w.step[lane] = (
+            count_ones(wide(mb.coded)),
+            _STEPS[(wide(mb.qp) - _LOWEST_QP) & 127],
+        )
         w.motion[0, lane], w.motion[1, lane] = mb.motion[0, 0], mb.motion[0, 1]
         w.levels_at[lane] = pick(mb.coefficients != 0, at, 0)
         prefetch(mbs, w.levels_at[lane], ENERGY_LINE)
@@ -123,12 +126,13 @@ def _locate_sources(w: Record, stride: int, rows: int) -> None:
 
 
 @inline
-def _load_sources(w: Record, traces: Array) -> None:
+def _load_sources(w: Record, traces: Array, stride: int) -> None:
     for lx in range(2):
         lanes = w.sources[lx]
         for lane in range(_LANES):
             slot = unsigned(w.source_slot[lx, lane])
             source = traces[slot, unsigned(w.source_at[lx, lane])]
+            prefetch(traces[slot], w.source_at[lx, lane] + stride, 0)  # for the row below
             w.rate[lx, lane] = w.rates[slot]
             lanes.qp[lane], lanes.texture[lane], lanes.drift[lane] = source.qp, source.texture, source.drift
             lanes.low_texture[lane], lanes.high_texture[lane] = source.low_texture, source.high_texture

@@ -6,10 +6,11 @@ bits higher is its top edge.
 
 from ..macroblocks.mbaff import above_in_pairs, beside
 from ..native.compiler import inline, kernel, wide
-from ..native.intrinsics import count_ones
+from ..native.intrinsics import count_ones, pick
 from ..native.layout import Array, Record
 from ..records import macroblock
 from ..records.motion_word import PICTURE_AND_VECTOR, Y_SHIFT, motion_at
+from ..records.picture import I_PICTURE
 
 _TOP = 16  # the first bit of the top edges
 LEFT_EDGE, TOP_EDGE = macroblock.FIRST_COLUMN, macroblock.FIRST_ROW << _TOP  # of the macroblock
@@ -75,21 +76,22 @@ def _moved_edges(mb: Record, left: Record, top: Record, open_edges: int, slack: 
     for half in (0, 2):
         moved |= _HALF_LEFT_EDGE * _motion_differs(left, 2, half, mb, 0, half, slack) << 4 * half
         moved |= _HALF_TOP_EDGE * _motion_differs(top, half, 2, mb, half, 0, slack) << half
-        if mb.split & macroblock.SIDE_BY_SIDE:
+    if mb.split != macroblock.WHOLE:
+        for half in (0, 2):
             moved |= _HALF_VERTICAL_MIDDLE * _motion_differs(mb, 0, half, mb, 2, half, slack) << 4 * half
-        if mb.split & macroblock.STACKED:
             moved |= _HALF_HORIZONTAL_MIDDLE * _motion_differs(mb, half, 0, mb, half, 2, slack) << half
     return moved & open_edges
 
 
 @inline
-def _classify(mb: Record, left: Record, top: Record, edges: int) -> tuple[int, int, int, int]:
+def _classify(
+    mb: Record, left: Record, top: Record, edges: int, compares_motion: bool
+) -> tuple[int, int, int, int]:
     """The masks of strengths 1 to 4 among `edges`."""
     kind, top_kind = wide(mb.kind), wide(top.kind)
     strongest = LEFT_EDGE | (0 if (kind | top_kind) & macroblock.FIELD else TOP_EDGE)
-    if kind & _AS_INTRA:
-        return 0, 0, edges & ~strongest, edges & strongest
-    intra = ((LEFT_EDGE if left.kind & _AS_INTRA else 0) | (TOP_EDGE if top_kind & _AS_INTRA else 0)) & edges
+    intra = pick(left.kind & _AS_INTRA != 0, LEFT_EDGE, 0) | pick(top_kind & _AS_INTRA != 0, TOP_EDGE, 0)
+    intra = pick(kind & _AS_INTRA != 0, ALL_EDGES, intra) & edges
     own = wide(mb.coded)
     coded_beside = own << 1 & ~macroblock.FIRST_COLUMN | wide(left.coded) >> 3 & macroblock.FIRST_COLUMN
     coded_above = own << 4 | wide(top.coded) >> 12
@@ -98,7 +100,8 @@ def _classify(mb: Record, left: Record, top: Record, edges: int) -> tuple[int, i
     ) << _TOP
     coded &= edges & ~intra
     open_edges = edges & ~(intra | coded)
-    moved = _moved_edges(mb, left, top, open_edges, _FIELD_SLACK if kind & macroblock.FIELD else _FRAME_SLACK)
+    slack = _FIELD_SLACK if kind & macroblock.FIELD else _FRAME_SLACK
+    moved = _moved_edges(mb, left, top, open_edges, slack) if compares_motion else 0
     if (kind ^ top_kind) & macroblock.FIELD:  # mixedModeEdgeFlag
         moved |= open_edges & TOP_EDGE
     return moved, coded, intra & ~strongest, intra & strongest
@@ -109,9 +112,9 @@ def count_edges(
     counts: Record, maps: Array, at: int, mb: Record, left: Record, top: Record, edges: int
 ) -> None:
     """Add the strengths of these `edges` of a macroblock to `counts`, and to `maps` unless that is empty."""
-    inner = edges & INSIDE_8X8 if mb.kind & macroblock.TRANSFORM_8X8 else 0
+    inner = pick(mb.kind & macroblock.TRANSFORM_8X8 != 0, edges & INSIDE_8X8, 0)
     edges &= ~inner
-    one, two, three, four = _classify(mb, left, top, edges)
+    one, two, three, four = _classify(mb, left, top, edges, counts.type != I_PICTURE)
     off = 0
     if mb.kind & (macroblock.FILTER_OFF | macroblock.FILTER_IN_SLICE):
         between = (LEFT_EDGE if left.slice != mb.slice else 0) | (TOP_EDGE if top.slice != mb.slice else 0)

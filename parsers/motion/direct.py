@@ -1,12 +1,15 @@
 """Direct prediction, spatial and temporal: clause 8.4.1.2."""
 
-from ..native.compiler import inline, kernel, wide
+from ..native.compiler import inline, kernel, unsigned, wide
+from ..native.intrinsics import pick
 from ..native.layout import Array, Record
 from ..records import motion_word
 from ..records.macroblock import ALL_QUARTERS, BLOCKS, BYTE, FIELD, QUARTERS, WHOLE
 from ..records.motion_word import halved, motion_at, picture_of, reference, vector_x, vector_y, with_vector
 from ..records.neighbours import Neighbours
 from .prediction import above_diagonally, left_and_above, median_vector
+
+_LARGEST_INDEX = BYTE >> 1
 
 
 @inline
@@ -19,9 +22,8 @@ def _spatial_motion(s: Record, mb: Record, near: Neighbours, lx: int) -> int:
         b >> motion_word.INDEX_SHIFT & BYTE,
         c >> motion_word.INDEX_SHIFT & BYTE,
     )
-    if index > BYTE >> 1:
-        return motion_word.UNUSED
-    return reference(s, lx, index) & ~motion_word.VECTOR | median_vector(a, b, c, index)
+    word = reference(s, lx, index & _LARGEST_INDEX) & ~motion_word.VECTOR | median_vector(a, b, c, index)
+    return pick(index > _LARGEST_INDEX, motion_word.UNUSED, word)
 
 
 @inline
@@ -47,7 +49,7 @@ def _stilled(word: int) -> int:
 def _colocated_is_field(s: Record, colocated: Array) -> int:
     if not s.interlaced:
         return 0
-    return int(s.colocated_fields != 0 or colocated[s.at].kind & FIELD != 0)
+    return int(s.colocated_fields != 0 or colocated[unsigned(s.at)].kind & FIELD != 0)
 
 
 @inline
@@ -64,7 +66,7 @@ def _colocated_motion(s: Record, colocated: Array, from_field: int, cell: int) -
         row, y = s.colocated_parity, 2 * s.odd_row + (y >> 1)
     elif s.field_picture and s.colocated_fields:
         row = s.colocated_parity
-    mb = colocated[s.at + (row - s.odd_row) * s.stride]
+    mb = colocated[unsigned(s.at + (row - s.odd_row) * s.stride)]
     if mb.slice < s.colocated_serial:  # lost, or left in the buffer by an earlier frame
         return motion_word.UNUSED
     word = motion_at(mb, 0, x, y)
@@ -95,6 +97,16 @@ def _temporal_pair(s: Record, word: int, from_field: int) -> tuple[int, int]:
     )
 
 
+@inline
+def _set_spatial(s: Record, mb: Record, cell: int, colocated_word: int, first: int, second: int) -> None:
+    is_still = (abs(vector_x(colocated_word)) <= 1) & (abs(vector_y(colocated_word)) <= 1)
+    is_still &= (colocated_word >> motion_word.INDEX_SHIFT == 0) & (
+        s.colocated_short_term != 0
+    )  # colZeroFlag
+    mb.motion[cell, 0] = pick(is_still, _stilled(first), first)
+    mb.motion[cell, 1] = pick(is_still, _stilled(second), second)
+
+
 @kernel
 def _fill_cells(s: Record, mb: Record, colocated: Array, quarters: int, first: int, second: int) -> None:
     from_field = _colocated_is_field(s, colocated)
@@ -102,15 +114,10 @@ def _fill_cells(s: Record, mb: Record, colocated: Array, quarters: int, first: i
         if not quarters >> (cell & 3) & 1:
             continue
         word = _colocated_motion(s, colocated, from_field, cell)
-        if not s.spatial_direct:
+        if s.spatial_direct:
+            _set_spatial(s, mb, cell, word, first, second)
+        else:
             mb.motion[cell, 0], mb.motion[cell, 1] = _temporal_pair(s, word, from_field)
-            continue
-        still = (
-            (word >> motion_word.INDEX_SHIFT == 0) & (abs(vector_x(word)) <= 1) & (abs(vector_y(word)) <= 1)
-        )
-        still &= s.colocated_short_term != 0
-        mb.motion[cell, 0] = _stilled(first) if still else first
-        mb.motion[cell, 1] = _stilled(second) if still else second
 
 
 @kernel
@@ -127,11 +134,13 @@ def predict_direct(s: Record, mb: Record, near: Neighbours, colocated: Array) ->
     if s.spatial_direct and first == _stilled(first) and second == _stilled(second):
         mb.motion[0, 0], mb.motion[0, 1] = first, second
         return
-    if s.interlaced or colocated[s.at].split != WHOLE:
+    if s.spatial_direct and not s.interlaced and colocated[unsigned(s.at)].split == WHOLE:
+        _set_spatial(s, mb, 0, _colocated_motion(s, colocated, 0, 0), first, second)
+        return
+    if s.interlaced or colocated[unsigned(s.at)].split != WHOLE:
         mb.split = QUARTERS if s.direct_8x8_inference else BLOCKS
     _fill_cells(s, mb, colocated, ALL_QUARTERS, first, second)
-    differences = 0
     for cell in range(1, wide(mb.split) + 1):
-        differences |= mb.motion[cell, 0] ^ mb.motion[0, 0] | mb.motion[cell, 1] ^ mb.motion[0, 1]
-    if not differences:
-        mb.split = WHOLE
+        if mb.motion[cell, 0] ^ mb.motion[0, 0] | mb.motion[cell, 1] ^ mb.motion[0, 1]:
+            return
+    mb.split = WHOLE

@@ -73,6 +73,5 @@ def p_skip_motion(s: Record, mb: Record, near: Neighbours) -> int:
     word = reference(s, 0, 0)
     a, b = left_and_above(mb, near, 0, 0, 0)
     still = (a & _INDEX_AND_VECTOR == ZERO_VECTOR) | (b & _INDEX_AND_VECTOR == ZERO_VECTOR)
-    if still | (a == UNAVAILABLE) | (b == UNAVAILABLE):
-        return word
-    return word & ~VECTOR | median_vector(a, b, above_diagonally(mb, near, 0, 0, 0, 4), 0)
+    moved = word & ~VECTOR | median_vector(a, b, above_diagonally(mb, near, 0, 0, 0, 4), 0)
+    return pick(still | (a == UNAVAILABLE) | (b == UNAVAILABLE), word, moved)

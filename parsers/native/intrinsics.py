@@ -83,7 +83,9 @@ def lesser_unsigned(a: int, b: int) -> int:
 
 def _expect_false(builder: Any, condition: Any) -> Any:
     kind = ir.FunctionType(condition.type, [condition.type] * 2)
-    return builder.call(builder.module.declare_intrinsic("llvm.expect.i1", fnty=kind), [condition, condition.type(0)])
+    return builder.call(
+        builder.module.declare_intrinsic("llvm.expect.i1", fnty=kind), [condition, condition.type(0)]
+    )
 
 
 @_compiled_as(_expect_false, gives=types.boolean)

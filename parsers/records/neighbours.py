@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..native.compiler import inline
+from ..native.compiler import inline, unsigned
 from ..native.layout import Array, Record
 from .macroblock import ABSENT, ALL_QUARTERS, EACH_BLOCK, NO_BLOCK
 from .motion_word import UNAVAILABLE
@@ -27,7 +27,7 @@ def describe_absent(absent: Record) -> None:
 
 @inline
 def in_slice(s: Record, mbs: Array, at: int) -> Record:
-    mb = mbs[at]
+    mb = mbs[unsigned(at)]
     return mb if mb.slice == s.serial else s.absent
 
 
