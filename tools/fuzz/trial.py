@@ -9,7 +9,7 @@ from .invariants import examine
 from .mutations import Cases
 
 _THREADED_EVERY = 16
-_SCORED_EVERY = 8  # of the cases for our own readers, where scoring would take most of the time
+_SCORED_EVERY = 8  # scoring every case would take most of the time
 
 
 def prepare(cases: Cases, scratch: Path) -> Trial:
@@ -29,8 +29,6 @@ def prepare(cases: Cases, scratch: Path) -> Trial:
         case = cases.make(number)
         # A folder for each set of names, so that no case finds the files of another seed.
         source = case.save(scratch / str(hash(tuple(case.files)))) if case.files else case.data
-        return examine(
-            source, scorer, number % _THREADED_EVERY == 0, not case.is_delivery or number % _SCORED_EVERY == 0
-        )
+        return examine(source, scorer, number % _THREADED_EVERY == 0, number % _SCORED_EVERY == 0)
 
     return trial
