@@ -22,11 +22,12 @@ import numba
 
 import bsq
 from bsq.parsers.pictures.warmup import warm_up
-from tools.benchmark.streams import FRAMES, STREAMS, ensure
+from tools.benchmark.streams import CONTAINERS, FRAMES, STREAMS, ensure, packed
 
 SAMPLES = Path(__file__).parents[2] / "sample_streams"
 BSQ = (sys.executable, "-m", "bsq")
 TIMES_LONGER = 10
+_LEAST_SECONDS = 4  # for one ratio: short runs get more pairs
 
 # A child starts with its parent's peak memory, so a small process in between does the measuring.
 _LAUNCHER = """
@@ -62,7 +63,9 @@ def paired(
             sys.exit(f"A run gave {frames} sound frames, not {FRAMES}.")
         return clock() - start
 
-    pairs = [(seconds(first), seconds(second)) for _ in range(runs)]
+    pairs: list[tuple[float, float]] = []
+    while len(pairs) < runs or sum(map(sum, pairs)) < _LEAST_SECONDS:
+        pairs.append((seconds(first), seconds(second)))
     speeds = (FRAMES / median(times) for times in zip(*pairs, strict=True))
     return next(speeds), next(speeds), median(one / other for one, other in pairs)
 
@@ -85,9 +88,17 @@ def against_ffmpeg(paths: dict[str, Path], runs: int) -> None:
         print(f"| {STREAMS[name].description} | {ours:.0f} | {theirs:.0f} | {ratio:.2f} |", flush=True)
 
 
+def containers(path: Path, runs: int) -> None:
+    for suffix in CONTAINERS:
+        *_, ratio = paired(
+            partial(analyse, packed(path, suffix), 1), partial(analyse, path, 1), time.process_time, runs
+        )
+        print(f"{path.stem}{suffix} takes {ratio:.2f} times the CPU time of the raw stream.", flush=True)
+
+
 def threads(path: Path, runs: int) -> None:
     one, two, ratio = paired(partial(analyse, path, 1), partial(analyse, path, 2), time.perf_counter, runs)
-    print(f"Two threads are {ratio:.2f} times as fast as one: {two:.0f} and {one:.0f} frames/s.")
+    print(f"{path.stem}: two threads are {ratio:.2f} times as fast as one: {two:.0f} and {one:.0f} frames/s.")
 
 
 def length(path: Path) -> None:
@@ -111,7 +122,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sources", type=Path, help="folder of source clips")
     parser.add_argument("folder", type=Path, help="where the streams are kept")
-    parser.add_argument("--runs", type=int, default=3, help="pairs of runs (default: %(default)s)")
+    parser.add_argument("--runs", type=int, default=3, help="fewest pairs of runs (default: %(default)s)")
     parser.add_argument("--only", choices=STREAMS, help="compare just this stream with FFmpeg")
     arguments = parser.parse_args()
     names = [arguments.only] if arguments.only else STREAMS
@@ -124,7 +135,9 @@ def main() -> None:
     against_ffmpeg(paths, arguments.runs)
     if not arguments.only:
         print()
-        threads(paths["1080p"], arguments.runs)
+        for name in ("1080p", "360p", "qcif"):
+            containers(paths[name], arguments.runs)
+            threads(paths[name], arguments.runs)
         length(paths["1080p"])
         start_up(arguments.runs)
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from tools import footage
 from tools.footage import Frame, Size
+from tools.fuzz.streams import remux
 
 CLIPS = (
     "dog_walk_720p.mp4",
@@ -25,6 +26,7 @@ FRAMES_PER_CLIP = 50
 REPEATS = 5
 FRAMES = len(CLIPS) * FRAMES_PER_CLIP * REPEATS
 FPS = 30
+CONTAINERS = {".mp4": "mp4", ".ts": "mpegts"}
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,15 @@ def ensure(name: str, sources: Path, folder: Path) -> Path:
         with footage.written_atomically(path) as scratch:
             scratch.write_bytes(run * REPEATS)
     return path
+
+
+def packed(path: Path, suffix: str) -> Path:
+    """The stream that `ensure` gave, in a container beside it."""
+    target = path.with_suffix(suffix)
+    if not target.exists():
+        with footage.written_atomically(target) as scratch:
+            scratch.write_bytes(remux(path.read_bytes(), CONTAINERS[suffix], size=STREAMS[path.stem].size))
+    return target
 
 
 def _frames(stream: Stream, sources: Path) -> Iterator[Frame]:

@@ -33,7 +33,6 @@ class Case(NamedTuple):
     data: bytes
     recipe: str
     files: Mapping[str, bytes] | None = None  # that must lie beside it
-    is_delivery: bool = False
 
     def save(self, folder: Path) -> Path:
         """Returns the file to read."""
@@ -89,7 +88,6 @@ def _delivery_case(seed: Seed, structure: str, count: int, random: Random) -> Ca
         files.pop(""),
         f"{seed.name} {name}: {', '.join(kinds)}",
         files if seed.files else None,
-        is_delivery=True,
     )
 
 
