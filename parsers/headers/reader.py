@@ -1,6 +1,6 @@
-"""Reads header syntax by name, so that a failed read says which element failed: clauses 7.2 and 9.1.
+"""Reads parameter sets by name, so that a failed read says which element failed: clauses 7.2 and 9.1.
 
-A general bit-stream library takes several times as long for a value, which shows on streams with many slices.
+Every stream has them, and importing a general bit-stream library would lengthen every short run.
 """
 
 from typing import TypeAlias
