@@ -5,24 +5,25 @@ twice, and the mean over all tiles gives the picture's outputs.
 """
 
 import functools
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib import resources
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .curve import logistic
+from .curve import Curve, Features, Values, logistic
+from .score import read_shipped
 
 Spectra = NDArray[np.uint8]  # [tile, row of blocks, column of blocks, frequency]
 Matrix = NDArray[np.float32]
 
 SHIPPED = "shipped/source_flaws.json"
-SCHEMA = 1
+SCHEMA = 2
 BLOCK = 8
 FLAWS = ("upscaled", "recompressed")
+# Of the window. A key picture cannot show how the source changes from picture to picture.
+WINDOW_FEATURES = ("skipped", "strength2")
 JOINED = 4  # neighbours that a layer takes together
 
 # The rows and columns of the 64 blocks that are read, in Z order, so that neighbours follow each other.
@@ -30,6 +31,7 @@ ROWS, COLUMNS = (
     np.array([sum((place >> (2 * bit + axis) & 1) << bit for bit in range(3)) for place in range(64)])
     for axis in (1, 0)
 )
+_CERTAIN = 10  # as a logit
 _USUAL_LEVEL, _LEVEL_SCALE = 35, 0.025  # bring a spectrum to about 0 and 1
 
 
@@ -65,28 +67,41 @@ def activations(weights: Mapping[str, Matrix], blocks: NDArray[np.uint8], coding
     return [*inputs, values, pooled, pooled @ weights["output"] + weights["output_bias"]]
 
 
+def loss_inputs(pictures: Sequence[Logits], features: Mapping[str, float]) -> Features:
+    """What the loss curve reads, for each key picture of a window with these features."""
+    _, _, flawed, loss = np.array(pictures).T
+    window = {name: np.full(len(pictures), features[name]) for name in WINDOW_FEATURES}
+    return {"loss": loss, "flawed": np.minimum(flawed, _CERTAIN), **window}
+
+
 @dataclass(frozen=True)
 class SourceModel:
     weights: dict[str, Matrix]
     doubt: float  # is taken from the logit `flawed`: a clean source is the likelier, and its alarm the worse
+    loss_curve: Curve | None = None  # refines the network's `loss`
 
     def logits(self, spectra: Spectra, coding: Coding) -> Logits:
         blocks, codings = spectra[None, :, ROWS, COLUMNS], coding.scaled()[None]
         return Logits(*activations(self.weights, blocks, codings)[-1][0].tolist())
 
-    def judge(self, pictures: Sequence[Logits]) -> tuple[float, list[str]]:
-        """The share of the score that is left, and the flaws that most of these pictures show."""
-        upscaled, recompressed, flawed, loss = np.array(pictures).T
-        chance = logistic(flawed - self.doubt)
+    def chance_of_flaws(self, pictures: Sequence[Logits]) -> Values:
+        return logistic(np.array([picture.flawed for picture in pictures]) - self.doubt)
+
+    def judge(self, pictures: Sequence[Logits], features: Mapping[str, float]) -> tuple[float, list[str]]:
+        """The share of the window's score that is left, and the flaws that most of its pictures show."""
+        upscaled, recompressed, _, loss = np.array(pictures).T
+        chance, taken = self.chance_of_flaws(pictures), logistic(loss)
+        if self.loss_curve and not features["intra_only"]:  # the curve's features are of P and B pictures
+            taken = self.loss_curve(loss_inputs(pictures, features))
         kinds = dict(zip(FLAWS, (chance @ logistic(upscaled), chance @ logistic(recompressed)), strict=True))
         named = [
             kind for kind, weight in kinds.items() if weight >= min(chance.sum() / 2, max(kinds.values()))
         ]
-        return 1 - float(np.mean(chance * logistic(loss))), named if chance.mean() > 0.5 else []
+        return 1 - float(np.mean(chance * taken)), named if chance.mean() > 0.5 else []
 
 
 @functools.cache
 def shipped_source_model() -> SourceModel:
-    document = json.loads(resources.files(__package__).joinpath(SHIPPED).read_bytes())
+    document = read_shipped(SHIPPED)
     weights = {name: np.array(values, np.float32) for name, values in document["weights"].items()}
-    return SourceModel(weights=weights, doubt=document["doubt"])
+    return SourceModel(weights=weights, doubt=document["doubt"], loss_curve=Curve(**document["loss_curve"]))

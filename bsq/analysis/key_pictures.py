@@ -76,16 +76,15 @@ class KeyPictures:
             else:
                 self._note(now, [result])
 
-    def metrics(self, score: float | None, start: float, end: float) -> dict[str, Any]:
-        """The keys of the window between these times, whose `score` is given."""
+    def metrics(self, window: dict[str, Any], start: float, end: float) -> dict[str, Any]:
+        """The further keys of the window between these times, which comes with its `features`."""
         outcomes = self._outcomes[bisect_left(self._times, start) : bisect_left(self._times, end)]
         judged = [outcome for outcome in outcomes if isinstance(outcome, Logits)]
         if not judged:
             reason = outcomes[0] if outcomes else _NONE_DUE if self._times else _NO_KEY_PICTURE
             return {"end_to_end_score": None, "source_flaws": None, "end_to_end_reason": reason}
-        assert score is not None  # a key picture was read
-        left, flaws = self._model.judge(judged)
-        return {"end_to_end_score": score * left, "source_flaws": flaws, "end_to_end_reason": None}
+        left, flaws = self._model.judge(judged, window["features"])
+        return {"end_to_end_score": window["score"] * left, "source_flaws": flaws, "end_to_end_reason": None}
 
     def _note(self, now: float, parts: list[PictureResult]) -> None:
         if now >= self._due:

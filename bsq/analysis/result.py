@@ -125,21 +125,23 @@ def analyze_stream(
         formats |= dict.fromkeys({id(result.format): result.format for result in batch}.values())
         starts = stillness.extend(batch)
         for place, ended in cutter.extend(batch):
-            windows.append(scorer.metrics(ended))
+            windows.append(scorer.metrics(ended, with_features=pixels))
             edges.append(starts[place])
         if key_pictures:
             for result, start in zip(batch, starts, strict=True):
                 key_pictures.add(result, start)
     last = cutter.finish()
     assert whole and last  # a reader without pictures raises
-    windows.append(scorer.metrics(last))
+    windows.append(scorer.metrics(last, with_features=pixels))
     # Only now, since a stretch is known seconds after the window in which it began.
     spans = [*pairwise([*edges, stillness.now]), (0.0, stillness.now)]
     *windows, summary = (
         with_stillness(window, stillness.shares(*span))
-        | (key_pictures.metrics(window["score"], *span) if key_pictures else {})
+        | (key_pictures.metrics(window, *span) if key_pictures else {})
         for window, span in zip([*windows, scorer.metrics(whole, with_features=True)], spans, strict=True)
     )
+    for each in windows:
+        each.pop("features", None)  # only the summary shows them
     for stretch in stillness.stretches():
         log.note(stretch.kind, stretch.start.result, stretch.end.result, CAUSES[stretch.kind])
     events = log.records()

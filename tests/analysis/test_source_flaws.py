@@ -11,7 +11,7 @@ import pytest
 import bsq
 from bsq.analysis.key_pictures import LumaDecoder
 from bsq.inputs.reader import StreamReader
-from bsq.models.source_flaws import Logits, SourceModel, activations
+from bsq.models.source_flaws import Logits, SourceModel, activations, shipped_source_model
 from tests.builder import x264
 from tests.support.command import run
 from tests.support.paths import SAMPLES
@@ -79,6 +79,7 @@ def test_one_key_picture_in_two_seconds_is_decoded_and_each_window_has_its_own(d
     windows = bsq.analyze(stream, pixels=True, window=4)["windows"]
     assert len(decodes) == 2
     assert [window["source_flaws"] for window in windows] == [[], None, ["upscaled"], None]
+    assert not any("features" in window for window in windows)
     assert "in 2 s" in windows[1]["end_to_end_reason"]
 
 
@@ -119,9 +120,19 @@ def test_a_key_picture_decodes_alone_as_it_does_in_its_stream(parameters, pixels
 def test_flaws_are_named_when_most_pictures_show_them():
     model = SourceModel(weights={}, doubt=0)
     clean, both = Logits(-9, -9, -30, 0), Logits(upscaled=9, recompressed=9, flawed=30, loss=0)
-    assert model.judge([clean, clean, clean, both]) == (pytest.approx(0.875), [])
-    assert model.judge([clean, both, both, both]) == (pytest.approx(0.625), ["upscaled", "recompressed"])
-    assert model.judge([both._replace(upscaled=-3, recompressed=-2)])[1] == ["recompressed"]
+    assert model.judge([clean, clean, clean, both], {}) == (pytest.approx(0.875), [])
+    assert model.judge([clean, both, both, both], {}) == (pytest.approx(0.625), ["upscaled", "recompressed"])
+    assert model.judge([both._replace(upscaled=-3, recompressed=-2)], {})[1] == ["recompressed"]
+
+
+def test_the_inter_pictures_refine_the_cost_of_a_flaw_if_there_are_any():
+    model, pictures = shipped_source_model(), [Logits(upscaled=-5, recompressed=5, flawed=30, loss=0)]
+
+    def left(skipped, intra_only=0):
+        return model.judge(pictures, {"skipped": skipped, "strength2": 0.3, "intra_only": intra_only})[0]
+
+    assert left(0.7) < left(0.2)
+    assert left(0, intra_only=1) == pytest.approx(0.5)
 
 
 def test_the_table_the_csv_and_the_report_show_the_flaws(tmp_path):

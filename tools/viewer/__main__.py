@@ -8,17 +8,27 @@ from pathlib import Path
 
 from bsq.models import source_flaws
 from tools.corpus.build import read_clips
+from tools.corpus.clips import Clip
 from tools.corpus.results import Corpus
 from tools.viewer import card, flaws_corpus, flaws_fit, stills_corpus
 from tools.viewer.corpus import Recipe, build, read_rows
+from tools.viewer.stills_corpus import Row
 
 _HELD_OUT_ONE_IN = 3
-# By folder: the recipe, and how often it is run on each clip.
-_PARTS: dict[str, tuple[Recipe, int]] = {
-    "stills": (stills_corpus.streams, 2),
-    "flaws": (flaws_corpus.streams, 14),
-    "snippets": (flaws_corpus.snippets, 45),
+# By folder: the recipe, and the rounds in which it is run on each clip.
+_Parts = dict[str, tuple[Recipe, range]]
+_TEST: _Parts = {"stills": (stills_corpus.streams, range(2)), "flaws": (flaws_corpus.streams, range(14))}
+_TRAINING: _Parts = {
+    "network": (flaws_corpus.streams, range(14)),
+    "snippets": (flaws_corpus.snippets, range(45)),
+    "calibration": (flaws_corpus.streams, range(100, 116)),
 }
+
+
+def _rows(parts: _Parts, clips: list[Clip], folder: Path) -> dict[str, list[Row]]:
+    for name, (recipe, rounds) in parts.items():
+        build(recipe, clips, rounds, folder / name)
+    return {name: read_rows(folder / name) for name in parts}
 
 
 def main() -> None:
@@ -30,18 +40,17 @@ def main() -> None:
     arguments = parser.parse_args()
     clips = read_clips(arguments.sources, arguments.footage, Corpus(arguments.folder))
     held_out = sorted({clip.source.content for clip in clips})[::_HELD_OUT_ONE_IN]
-    rows = {}
-    for name, (recipe, rounds) in _PARTS.items():
-        build(recipe, clips, range(rounds), arguments.folder / name)
-        rows[name] = read_rows(arguments.folder / name)
     if not arguments.no_fit:
-        training = [row for row in rows["flaws"] + rows["snippets"] if row["content"] not in held_out]
-        flaws_fit.fit(
-            flaws_fit.read_examples(training), Path(source_flaws.__file__).parent / source_flaws.SHIPPED
+        rows = _rows(
+            _TRAINING, [clip for clip in clips if clip.source.content not in held_out], arguments.folder
         )
+        weights = flaws_fit.fit_network(rows["network"] + rows["snippets"])
+        flaws_fit.ship(
+            weights, rows["calibration"], Path(source_flaws.__file__).parent / source_flaws.SHIPPED
+        )
+    rows = _rows(_TEST, [clip for clip in clips if clip.source.content in held_out], arguments.folder)
     print(f"Held-out contents: {', '.join(held_out)}\n")
-    print(*card.stills([row for row in rows["stills"] if row["content"] in held_out]), sep="\n")
-    print(*card.flaws([row for row in rows["flaws"] if row["content"] in held_out]), sep="\n")
+    print(*card.stills(rows["stills"]), *card.flaws(rows["flaws"]), sep="\n")
 
 
 if __name__ == "__main__":
