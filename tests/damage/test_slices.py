@@ -104,7 +104,7 @@ def test_partitions_may_come_later_or_twice():
 def test_lost_partitions():
     start, a0, b0, a1, b1 = partitioned()
     ((picture, cause),) = problems(annex_b([*start, a0, a1, b1]))
-    assert (picture, "it has no partition B" in cause) == (1, True)
+    assert (picture, cause.endswith("(it has no partition B or C)")) == (1, True)
     assert problems(annex_b([*start, a0, b0, b1])) == [
         (1, "NAL unit: a data partition B or C has no partition A"),
         (1, "slices are missing: 1 of 2 macroblocks"),
