@@ -70,6 +70,8 @@ class TableWriter:
             window["vqm_reason"] for window in result["windows"] if window["vqm_reason"]
         ):
             console.print(f"A window with {reason} has no VQM.")
+        if further.keys() & _STILL_COLUMNS:
+            console.print("Frozen and blank time lowers the grade, but not the score.")
         if summary["end_to_end_score"] is not None:
             console.print("End to end: estimated VMAF against a pristine original, from the key pictures.")
         self._events(result["events"])
