@@ -30,7 +30,7 @@ WATCHED = ("qp", "size", "texture", "speed", "bits")
 _MARGIN = 0.05
 _OUTSIDE_WIDENING = 1.5  # of the error; nothing could be measured there
 _MOTION_OCTAVES = 3  # twice the `motion_nearby` costs as much as a hold that is eight times as long
-_UNDOING_STEPS = 10
+_UNDOING_STEPS = 24
 
 Display = tuple[Any, Any] | None
 
@@ -95,9 +95,10 @@ class ScoreModel:
             context = {"quality": quality, "upscaling": np.log(upscaling(features, display))}
             return 1 - self._upscaling_loss(features | context)
 
-        quality = np.array([score / 100])
-        for _ in range(_UNDOING_STEPS):
-            quality = np.minimum(score / 100 / kept(quality, old), 1)
+        low, high = np.zeros(1), np.ones(1)
+        for _ in range(_UNDOING_STEPS):  # by bisection, since what is kept depends steeply on the quality
+            quality = (low + high) / 2
+            low, high = (quality, high) if quality * kept(quality, old) < score / 100 else (low, quality)
         return float(100 * (quality * kept(quality, new))[0])
 
     def parts(self, features: Features, factor: Values) -> Features:

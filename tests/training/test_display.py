@@ -54,5 +54,5 @@ def test_the_full_features_learn_what_upscaling_costs(table, tmp_path):
 def test_precomputed_scores_are_redone_for_another_screen(table, tmp_path, written_for):
     run("analyze", *table.parent.glob("*.mp4"), *written_for, "--format", "csv", "-o", tmp_path / "f.csv")
     result = bsq.evaluate(table, precomputed=tmp_path / "f.csv", display=SCREEN)
-    assert error(result) < 1
+    assert error(result) < 0.01
     assert any("redone" in notice for notice in result["notices"]) == (SCREEN not in written_for)
