@@ -26,6 +26,7 @@ ROUND = ((broadcast.TINY, 100), ((80, 48), 20))  # the programme's and the adver
 ROUND_SECONDS = sum(seconds for _, seconds in ROUND)
 CHANNELS = ("udp", "rtp", "ts", "fmp4", "dash")
 _HELD_BACK = RATE  # frames that wait for later ones, at most
+_POLL_SECONDS = 0.3
 _COMPARED_ROUNDS = 5
 _FLAT_MIB = 2.0
 
@@ -69,6 +70,16 @@ class Station:
                     sender.sendto(datagram, (LOOPBACK, self._rtp_port))
                 time.sleep(0.005)
 
+    def trickle(self) -> None:
+        """A list that stands still is joined anew at its end, and what lies before that is never read."""
+        for each in self._lists:
+            each.add(broadcast.second_of_video())
+
+    def sent(self, rounds: int) -> dict[str, int]:
+        """The frames of each channel."""
+        seconds = [rounds * ROUND_SECONDS] * 2 + [each.count for each in self._lists]
+        return {name: RATE * count for name, count in zip(CHANNELS, seconds, strict=True)}
+
 
 class Usage(NamedTuple):
     mib: float
@@ -76,19 +87,20 @@ class Usage(NamedTuple):
     descriptors: int
 
 
-def _wait_for_frames(port: int, frames: int) -> None:
-    deadline = time.monotonic() + DEADLINE
+def _wait_for_frames(port: int, station: Station, rounds: int) -> int:
+    """Returns how many were measured."""
+    deadline, sent = time.monotonic() + DEADLINE, station.sent(rounds)
     while time.monotonic() < deadline:
-        lines = (
-            line for line in get(port, "/metrics").decode().splitlines(True) if "bsq_frames_total" in line
+        lines = get(port, "/metrics").decode().splitlines(keepends=True)
+        [family] = text_string_to_metric_families(
+            "".join(line for line in lines if "bsq_frames_total" in line)
         )
-        [family] = text_string_to_metric_families("".join(lines))
-        if all(
-            each.value >= frames - _HELD_BACK for each in family.samples if each.labels["stream"] in CHANNELS
-        ):
-            return
-        time.sleep(0.3)
-    raise SystemExit(f"a channel did not reach {frames:,} frames: {family.samples}")
+        measured = {each.labels["stream"]: int(each.value) for each in family.samples}
+        if all(measured[name] >= sent[name] - _HELD_BACK for name in CHANNELS):
+            return sum(measured[name] for name in CHANNELS)
+        station.trickle()
+        time.sleep(_POLL_SECONDS)
+    raise SystemExit(f"{sent} frames were sent, but only {measured} measured")
 
 
 def _write_config(path: Path, urls: dict[str, str], number: int) -> None:
@@ -120,14 +132,14 @@ def soak(origin: Origin, folder: Path, rounds: int) -> bool:
         for number in range(1, rounds + 1):
             for size, seconds in ROUND:
                 station.play(size, seconds)
-            _wait_for_frames(port, number * ROUND_SECONDS * RATE)
+            frames = _wait_for_frames(port, station, number)
             for route in ("/channels.json", *(f"/thumbnail?stream={name}" for name in CHANNELS)):
                 get(port, route)
+            time.sleep(_POLL_SECONDS)  # for the threads of those requests to end
             history.append(_usage(probe))
             _write_config(config, station.urls, number + 1)
             probe.usage.send_signal(signal.SIGHUP)
             if number % _COMPARED_ROUNDS == 0 or number == rounds:
-                frames = number * ROUND_SECONDS * RATE * len(CHANNELS)
                 print(
                     "{:5} {:10,} {:7.1f} {:8} {:12}".format(
                         number, frames, *_least(history[-_COMPARED_ROUNDS:])
