@@ -12,13 +12,13 @@ from .config import Config
 from .evidence import make_folder
 from .failures import explain
 from .lineup import Lineup
-from .memory import give_back_memory
+from .memory import give_back_memory, use_one_heap
 from .outputs import Outputs
 from .snapshot import Event, Snapshot, Status
 
 _TICK_SECONDS = 0.1
 _STUCK_SECONDS = 10.0
-_TIDY_SECONDS = 30.0
+_TIDY_SECONDS, _TIDY_AFTER_RELOAD = 30.0, 1.0
 _BYTES_PER_MEGABYTE = 1_000_000
 # Seconds after a stop by which each stage gives up, so that all is over within two.
 _RECEIVED_BY, _MEASURED_BY, _REPORTED_BY, _WRITTEN_BY = 0.25, 0.45, 0.8, 1.4
@@ -37,10 +37,12 @@ class Probe:
         self.reload_fault: str | None = None  # why the last reload was refused
         self._follow(self.config)
         self._stop_wanted = self._reload_wanted = False
-        self._ticked = self._tidied = time.monotonic()
+        self._ticked = time.monotonic()
+        self._tidy_at = self._ticked + _TIDY_SECONDS
 
     def prepare(self) -> None:
         """Loads the parser. Call it before any socket is open, since nobody would read that meanwhile."""
+        use_one_heap()
         warm_up()
         gc.freeze()  # or each full collection, and the exit, would walk all of Numba
 
@@ -97,6 +99,7 @@ class Probe:
             self.say(f"the configuration was not reloaded, and the old one stays: {fault}")
             return
         self.reload_fault = None
+        self._tidy_at = time.monotonic() + _TIDY_AFTER_RELOAD  # by when removed channels have ended
         self.say(f"the configuration was reloaded: {counted(len(self.lineup.channels), 'channel')}")
         if config.listen != self.config.listen:
             self.say("a new `listen` address takes effect at the next start")
@@ -109,8 +112,8 @@ class Probe:
         self.lineup.tick()
         self.outputs.tick()
         self._ticked = time.monotonic()
-        if self._ticked - self._tidied > _TIDY_SECONDS:
-            self._tidied = self._ticked
+        if self._ticked > self._tidy_at:
+            self._tidy_at = self._ticked + _TIDY_SECONDS
             give_back_memory()
 
     def _wind_down(self) -> None:
