@@ -22,8 +22,9 @@ from tools.benchmark.broadcast import LOOPBACK, LiveList, Multiplexer, Origin, P
 from tools.benchmark.monitor import DEADLINE, ProbeProcess, free_ports, get, running_probe
 from tools.fuzz.streams import RATE
 
-ROUND = ((broadcast.TINY, 100), ((80, 48), 20))  # the programme's and the advert's size and seconds
-ROUND_SECONDS = sum(seconds for _, seconds in ROUND)
+# A piece at a time, or the probe's memory would follow the chance peaks of its backlog.
+ROUND, _PIECE_SECONDS = (*[broadcast.TINY] * 5, (80, 48)), 20  # the size of each; the last is the advert
+ROUND_SECONDS = len(ROUND) * _PIECE_SECONDS
 CHANNELS = ("udp", "rtp", "ts", "fmp4", "dash")
 _HELD_BACK = RATE  # frames that wait for later ones, at most
 _POLL_SECONDS = 0.3
@@ -40,12 +41,12 @@ class Station:
         sdp.write_text(
             f"v=0\nc=IN IP4 {LOOPBACK}\nm=video {self._rtp_port} RTP/AVP 96\na=rtpmap:96 H264/90000\n"
         )
-        self._lists = [LiveList(origin.files, kind, kind, 2 * ROUND_SECONDS) for kind in CHANNELS[2:]]
+        self._lists = [LiveList(origin.files, kind, kind, ROUND_SECONDS) for kind in CHANNELS[2:]]
         self._multiplexer = Multiplexer(time=broadcast.TS_WRAP - ROUND_SECONDS / 2)
         self._lists[0].multiplexer.time = self._multiplexer.time
         self._rtp = RtpSender(broadcast.RTP_WRAP - ROUND_SECONDS / 2)
-        for each in self._lists:
-            each.add(broadcast.second_of_video())
+        self._size, self._seconds = broadcast.TINY, 0  # the latest, and how many were sent as datagrams
+        self.trickle()
         urls = [
             f"udp://{LOOPBACK}:{self._udp_port}",
             str(sdp),
@@ -55,6 +56,7 @@ class Station:
 
     def play(self, size: tuple[int, int], seconds: int) -> None:
         """The advert has PIDs or an init segment of its own."""
+        self._size, self._seconds = size, self._seconds + seconds
         pictures, programme = (
             broadcast.moving(size),
             Programme(0x100 if size == broadcast.TINY else 0x200, True),
@@ -73,11 +75,11 @@ class Station:
     def trickle(self) -> None:
         """A list that stands still is joined anew at its end, and what lies before that is never read."""
         for each in self._lists:
-            each.add(broadcast.second_of_video())
+            each.add(broadcast.second_of_video(self._size))
 
-    def sent(self, rounds: int) -> dict[str, int]:
+    def sent(self) -> dict[str, int]:
         """The frames of each channel."""
-        seconds = [rounds * ROUND_SECONDS] * 2 + [each.count for each in self._lists]
+        seconds = [self._seconds] * 2 + [each.count for each in self._lists]
         return {name: RATE * count for name, count in zip(CHANNELS, seconds, strict=True)}
 
 
@@ -87,9 +89,9 @@ class Usage(NamedTuple):
     descriptors: int
 
 
-def _wait_for_frames(port: int, station: Station, rounds: int) -> int:
+def _wait_for_frames(port: int, station: Station) -> int:
     """Returns how many were measured."""
-    deadline, sent = time.monotonic() + DEADLINE, station.sent(rounds)
+    deadline, sent = time.monotonic() + DEADLINE, station.sent()
     while time.monotonic() < deadline:
         lines = get(port, "/metrics").decode().splitlines(keepends=True)
         [family] = text_string_to_metric_families(
@@ -130,9 +132,9 @@ def soak(origin: Origin, folder: Path, rounds: int) -> bool:
         probe.wait_until_listening(set(CHANNELS))
         print("round     frames     MiB  threads  descriptors")
         for number in range(1, rounds + 1):
-            for size, seconds in ROUND:
-                station.play(size, seconds)
-            frames = _wait_for_frames(port, station, number)
+            for size in ROUND:
+                station.play(size, _PIECE_SECONDS)
+                frames = _wait_for_frames(port, station)
             for route in ("/channels.json", *(f"/thumbnail?stream={name}" for name in CHANNELS)):
                 get(port, route)
             time.sleep(_POLL_SECONDS)  # for the threads of those requests to end
