@@ -24,6 +24,7 @@ from .results import PictureDetail
 from .storage import Storage, pictures_ahead
 
 _RUN_MBS = 6_000  # worth the handing over to a thread
+_RUNS_AHEAD = 3  # at the least
 _LONGEST_CALL_MBS = 400_000  # so that a signal is soon heard
 _NO_MAPS, _NO_PLANES = np.zeros((0, MAP_COLUMNS), np.uint32), np.zeros((2, 0), MACROBLOCK)
 
@@ -41,12 +42,9 @@ class _Run:
     first_index: int
     error: BaseException | None = None
     blockers: int = 0
-    followers: list["_Run"] = field(default_factory=list)
-    parsed: threading.Event | None = None  # None: it was never handed to a thread
-
-    @property
-    def is_under_way(self) -> bool:
-        return self.parsed is not None and not self.parsed.is_set()
+    dependents: list["_Run"] = field(default_factory=list)
+    is_parsed: bool = False
+    finished: threading.Event | None = None  # None: it was never handed to a thread
 
     def overlaps(self, indices: tuple[int, int]) -> bool:
         return indices[0] < self.first_index + self.end - self.start and self.first_index < indices[1]
@@ -58,6 +56,8 @@ class Scheduler:
         self._executor: ThreadPoolExecutor | None = None
         self._local, self._lock = threading.local(), threading.Lock()
         self._waiting: deque[_Run | Loss] = deque()
+        self._unfollowed: deque[_Run] = deque()  # of those that were handed to a thread
+        self._is_following = False
         self._storage: Storage | None = None
         self._followed: Storage | None = None  # of the latest picture that was followed
         self._histories = aligned_zeros(1, HISTORY)
@@ -75,9 +75,8 @@ class Scheduler:
                 self._storage = Storage(sps.width_mbs, sps.height_mbs, ahead)
             for run in self._runs(batch, self._storage, mbs, ahead):
                 # Its buffers are free once no unfinished picture lies more than `ahead` before its last.
-                yield from self._collect(
-                    before=run.first_index + (run.end - run.start - 1 - ahead if ahead else 0)
-                )
+                last_index = run.first_index + run.end - run.start - 1
+                yield from self._collect(before=last_index - ahead if ahead else np.inf)
                 self._waiting.append(run)
                 if ahead:
                     self._submit(run)
@@ -91,7 +90,9 @@ class Scheduler:
 
     def _runs(self, batch: Batch, storage: Storage, mbs: int, ahead: int) -> Iterator[_Run]:
         count, first_index, details = len(batch.pictures), int(batch.pictures[0]["index"]), Details()
-        longest = 1 if self._wants_detail else max(ahead // 3 if ahead else _LONGEST_CALL_MBS // mbs, 1)
+        longest = (
+            1 if self._wants_detail else max(ahead // _RUNS_AHEAD if ahead else _LONGEST_CALL_MBS // mbs, 1)
+        )
         waits = batch.pictures["awaited_end"].tolist() if ahead else ()
         start = 0
         while start < count:
@@ -108,45 +109,58 @@ class Scheduler:
         own = run.batch.pictures[run.start : run.end]
         awaited = list(zip(own["awaited_start"].tolist(), own["awaited_end"].tolist(), strict=True))
         with self._lock:
-            for other in self._waiting:
-                if isinstance(other, _Run) and other.is_under_way and any(map(other.overlaps, awaited)):
-                    other.followers.append(run)
+            for other in self._unfollowed:
+                if not other.is_parsed and any(map(other.overlaps, awaited)):
+                    other.dependents.append(run)
                     run.blockers += 1
-            run.parsed = threading.Event()
+            run.finished = threading.Event()
+            self._unfollowed.append(run)
             if not run.blockers:
                 self._executor.submit(self._parse, run)
 
     def _parse(self, run: _Run) -> None:
+        """On a thread. Unless another is at it, it goes on to follow the runs whose turn has come."""
+        self._try(PARSE, run)
+        with self._lock:
+            run.is_parsed = True
+            for dependent in run.dependents:
+                dependent.blockers -= 1
+                if not dependent.blockers and self._executor:
+                    self._executor.submit(self._parse, dependent)
+            due = None if self._is_following else self._next_to_follow()
+        while due and due.finished:
+            self._try(FOLLOW, due)
+            due.finished.set()
+            with self._lock:
+                due = self._next_to_follow()
+
+    def _next_to_follow(self) -> _Run | None:
+        self._is_following = bool(self._unfollowed) and self._unfollowed[0].is_parsed
+        return self._unfollowed.popleft() if self._is_following else None
+
+    def _try(self, stages: int, run: _Run) -> None:
         try:
-            self._call(PARSE, run)
+            if not run.error:
+                self._call(stages, run)
         except BaseException as error:  # raised again in the caller's thread
             run.error = error
-        assert run.parsed
-        with self._lock:
-            run.parsed.set()
-            for follower in run.followers:
-                follower.blockers -= 1
-                if not follower.blockers and self._executor:
-                    self._executor.submit(self._parse, follower)
 
     def _collect(self, before: float) -> Iterator[tuple[Batch, Details] | Loss]:
-        """Finishes the runs that are parsed. It waits for those that start `before` this index."""
+        """Hands over what is finished. It waits for the runs that start `before` this index."""
         while self._waiting:
             run = self._waiting[0]
-            if isinstance(run, _Run) and run.parsed and not run.parsed.is_set():
+            if isinstance(run, _Run) and run.finished and not run.finished.is_set():
                 if run.first_index >= before:
                     return
-                run.parsed.wait()
+                run.finished.wait()
             self._waiting.popleft()
             if isinstance(run, Loss):
                 yield run
                 continue
+            if not run.finished:
+                self._call(PARSE | FOLLOW, run)
             if run.error:
                 raise run.error
-            if run.storage is not self._followed:
-                self._followed = run.storage
-                run.storage.start_history(self._histories[0])
-            self._call(FOLLOW if run.parsed else PARSE | FOLLOW, run)
             if len(run.maps):
                 run.details[run.start] = _copy_detail(run)
             if run.end == len(run.batch.pictures):
@@ -158,6 +172,9 @@ class Scheduler:
             local.states = aligned_zeros(1, STATE)
             describe_absent(local.states[0].absent)
             local.states[0].successors = SUCCESSORS
+        if stages & FOLLOW and storage is not self._followed:
+            self._followed = storage
+            storage.start_history(self._histories[0])
         pictures, planes = batch.pictures[run.start : run.end], _NO_PLANES
         if stages & PARSE and any(pictures["has_colour_planes"].tolist()):
             planes = np.zeros((2, storage.buffers.shape[1]), MACROBLOCK)

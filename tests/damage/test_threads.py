@@ -55,3 +55,9 @@ def test_pictures_from_a_pipe_do_not_wait_for_a_batch():
     pipe = Pipe(stream := annex_b(units + [b"\x0c" + b"\xff" * 8000] * 100), step=500)
     assert next(bsq.pictures(pipe, threads=1)).index == 0
     assert len(pipe.read()) > len(stream) / 2
+
+
+def test_threads_change_nothing_where_large_and_small_pictures_take_turns():
+    parts = [nal_units(encode(count, size=size)) for count, size in ((9, (352, 288)), (2, (64, 48)))]
+    stream = b"".join(annex_b(units[:-3] + units[-2:] if len(units) > 9 else units) for units in parts) * 4
+    assert figures(stream, threads=3) == figures(stream, threads=1)
