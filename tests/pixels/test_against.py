@@ -137,7 +137,8 @@ def test_all_missing_references_are_listed_at_once(tmp_path, images):
         bsq.evaluate(
             table(tmp_path, [[*row, row[0][0]] for row in images], "file,ref,mos,src"), against="psnr"
         )
-    assert raised.value.faults == [
+    assert raised.value.lines == [
+        "3 problems",
         "row 2: 0-0.png has no reference",
         f"row 6: gone.png is not in the folder {tmp_path}",
         "row 8: raw.yuv is raw video, so --size WxH is needed",
