@@ -27,9 +27,7 @@ class LumaDecoder:
     """Decodes key pictures one by one, each without the pictures around it."""
 
     def __init__(self) -> None:
-        self._context = av.CodecContext.create("h264", "r")
-        self._context.options = {"flags2": "+showall"}  # a plain I picture too
-        self._decoder = Decoder(self._context)
+        self._decoder = Decoder.for_annex_b({"flags2": "+showall"})  # a plain I picture too
 
     def decode(self, rbsps: Iterable[bytes]) -> Samples | None:
         """In 8 bits. None unless FFmpeg decodes all of it."""
@@ -37,7 +35,7 @@ class LumaDecoder:
         packet, damaged = av.Packet(len(data)), self._decoder.damaged  # allocated with FFmpeg's padding
         packet.update(data)
         frames = self._decoder.decode(packet) + self._decoder.decode(None)
-        self._context.flush_buffers()
+        self._decoder.restart()
         if not frames or self._decoder.damaged > damaged:
             return None
         # Not through `pixels.planes`: importing that package costs a quarter of a second.

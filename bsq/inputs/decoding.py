@@ -76,6 +76,16 @@ class Decoder:
         if context.name == "mjpeg":  # it would give half a picture, and no word of it
             context.options = {"err_detect": "explode"}
 
+    @classmethod
+    def for_annex_b(cls, options: dict[str, str]) -> "Decoder":
+        context = av.CodecContext.create("h264", "r")
+        context.options = options
+        return cls(context)
+
+    def restart(self) -> None:
+        """So that it takes packets again after None."""
+        self._context.flush_buffers()
+
     def decode(self, packet: "Packet | None") -> list[av.VideoFrame]:
         """None gives the frames that it still holds."""
         try:

@@ -56,9 +56,7 @@ def _leading(packets: list[Packet]) -> list[int]:
 
 
 def _frames(packets: list[Packet]) -> Iterator[av.VideoFrame]:
-    context = av.CodecContext.create("h264", "r")
-    context.options = _OPTIONS
-    decoder = Decoder(context)
+    decoder = Decoder.for_annex_b(_OPTIONS)
     for each in packets:
         packet = av.Packet(each.data)
         packet.pts = each.number
