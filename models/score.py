@@ -41,6 +41,12 @@ class Estimate(NamedTuple):
     outside: list[str]  # the features in which most of the frames are unlike anything in training
 
 
+def quality_of(fidelity: Values) -> Values:
+    """From 0 to 1. The corners are rounded, so that a higher fidelity always has a higher quality."""
+    quality: Values = (np.logaddexp(0, fidelity) - np.logaddexp(0, fidelity - 100)) / 100
+    return quality
+
+
 def upscaling(features: Mapping[str, Any], display: Display) -> Values:
     """By what factor each interval's picture grows to fit the display; 1 if it need not."""
     width, height = display or (0, 0)
@@ -71,7 +77,6 @@ def stale_shares(features: Features) -> Values:
 
 @dataclass(frozen=True)
 class ScoreModel:
-    quality: Curve
     upscaling_cost: Curve
     stale_cost: Curve
     error: Curve  # in hundreds of points
@@ -103,7 +108,7 @@ class ScoreModel:
 
     def parts(self, features: Features, factor: Values) -> Features:
         """The features, with each interval's `score` and what it is made of."""
-        parts = {**features, "quality": self.quality(features), "upscaling": np.log(factor)}
+        parts = {**features, "quality": quality_of(features["fidelity"]), "upscaling": np.log(factor)}
         parts["upscaling_loss"] = self._upscaling_loss(parts)
         parts["stale_loss"] = self._stale_loss(parts)
         share = parts["quality"] * (1 - parts["upscaling_loss"]) * (1 - parts["stale_loss"])

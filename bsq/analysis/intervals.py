@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..models.curve import Features, Values
-from ..parsers.headers.steps import StepOffsets
 from ..parsers.limits import HIGHEST_QP
 from ..parsers.native.layout import Array
 from ..parsers.pictures.results import PictureResult, records_of
@@ -13,16 +12,14 @@ from ..parsers.records.picture import B_PICTURE, I_PICTURE, PROPAGATED
 from .stale_time import stale_fields
 
 INTERVAL_FIELDS = 60
+# Wider than VMAF's, so that the best streams and the worst still have an order.
+_FIDELITY_RANGE = (-3, 103)
 _COUNTS = ("mbs", "field_mbs", "edges", "switched_off")
 # Over P and B pictures only, so that an interval reads the same with an I picture and without.
 _INTER_COUNTS = {
-    **{
-        name: f"inter_{name}"
-        for name in ("mbs", "edges", "coefficients", "coefficient_ones", "residual_bits")
-    },
+    **{name: f"inter_{name}" for name in ("mbs", "edges", "coefficients", "coefficient_ones")},
     **{name: name for name in ("skip_mbs", "intra_mbs", "motion_bits", "mvds", "bs1", "bs2", "bs3", "bs4")},
 }
-_EMPTY = 0.002  # levels a macroblock
 
 
 class IntervalCutter:
@@ -107,10 +104,9 @@ def _picture_terms(records: Array) -> dict[str, Array]:
         **{name: records[name] for name in (*PROPAGATED, *_COUNTS)},
         "coefficients": is_read * records["coefficients"],
         "coefficient_ones": is_read * records["coefficient_ones"],
-        **{name: mbs * records[name] for name in (*StepOffsets._fields, "width", "height", "qp_std")},
-        "picture_qp_squared": records["textured_qp"] ** 2 / np.maximum(records["texture"], 1e-9),
+        **{name: mbs * records[name] for name in ("width", "height", "qp_std")},
+        "fidelity": mbs * np.clip(records["fidelity"], *_FIDELITY_RANGE),
         "saturated_mbs": mbs * (records["qp_mean"] > HIGHEST_QP - 0.5),
-        "empty_mbs": mbs * (kinds != B_PICTURE) * (records["coefficients"] < _EMPTY * mbs),
         "qp": records["qp_sum"],
         "b_mbs": mbs * (kinds == B_PICTURE),
         "bits": bits,

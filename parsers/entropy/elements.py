@@ -100,15 +100,19 @@ def read_transform_size_flag(s: Record, left: Record, top: Record) -> int:
 
 
 @kernel
-def skip_intra_pred_modes(s: Record, blocks: int) -> None:
-    """prev_intraNxN_pred_mode_flag and rem_intraNxN_pred_mode. Only pixels depend on the modes."""
+def read_intra_pred_modes(s: Record, blocks: int) -> int:
+    """prev_intraNxN_pred_mode_flag and rem_intraNxN_pred_mode. Returns how many modes were not predicted."""
+    new_modes = 0
     for _ in range(blocks):
         if not s.cabac:
-            predicted = read_bits(s, 1)
-            s.position += 0 if predicted else 3
+            is_new = 1 - read_bits(s, 1)
+            s.position += 3 * is_new
+            new_modes += is_new
         elif not decision(s, _PREV_PRED_MODE):
+            new_modes += 1
             for _ in range(3):
                 decision(s, _REM_PRED_MODE)
+    return new_modes
 
 
 @inline

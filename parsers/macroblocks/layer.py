@@ -4,10 +4,10 @@ from ..entropy.cabac_engine import bits_read, start_engine, stop_engine
 from ..entropy.elements import (
     read_chroma_pred_mode,
     read_coded_block_pattern,
+    read_intra_pred_modes,
     read_mb_type,
     read_qp_delta,
     read_transform_size_flag,
-    skip_intra_pred_modes,
 )
 from ..limits import HIGHEST_QP
 from ..motion.direct import predict_direct
@@ -53,6 +53,7 @@ def _leave_partition(s: Record, mb: Record) -> None:
 @kernel
 def _pcm_samples(s: Record, mb: Record) -> None:
     mb.kind |= macroblock.I_PCM
+    mb.intra_modes = 0
     # To its neighbours, all of it is coded: clauses 9.2.1, 9.3.3.1.1.4 and 9.3.3.1.1.9.
     mb.pattern, mb.coded_dc = macroblock.ALL_QUARTERS | macroblock.CHROMA_DC_AND_AC, macroblock.ALL_PLANES
     for plane in range(3):
@@ -71,14 +72,14 @@ def _intra_prediction(s: Record, mb: Record, left: Record, top: Record, intra_ty
     """mb_pred() of an intra macroblock; `intra_type` is that of Table 7-11, or -1 for SI."""
     if intra_type < 0:
         mb.kind |= macroblock.SI
-        skip_intra_pred_modes(s, 16)  # Table 7-12: its prediction mode is Intra_4x4
+        mb.intra_modes = read_intra_pred_modes(s, 16)  # Table 7-12: its prediction mode is Intra_4x4
     elif intra_type == 0:
         large = s.transform_8x8_mode and read_transform_size_flag(s, left, top)
         mb.kind |= macroblock.I_NXN | (macroblock.TRANSFORM_8X8 if large else 0)
-        skip_intra_pred_modes(s, 4 if large else 16)
+        mb.intra_modes = read_intra_pred_modes(s, 4 if large else 16) * (4 if large else 1)
     else:
         mb.kind |= macroblock.I_16X16
-        mb.pattern = INTRA_16X16_PATTERNS[intra_type]
+        mb.pattern, mb.intra_modes = INTRA_16X16_PATTERNS[intra_type], 4 * ((intra_type - 1) & 3)
     if (s.chroma_array_type == 1 or s.chroma_array_type == 2) and read_chroma_pred_mode(s, left, top):
         mb.kind |= macroblock.CHROMA_MODE
 

@@ -10,7 +10,8 @@ from ..native.compiler import inline, kernel, unsigned, wide
 from ..native.intrinsics import prefetch
 from ..native.layout import Array, Record, record_type
 from ..records.macroblock import AHEAD, I_PCM, INTRA, QUARTERS
-from ..records.motion_word import vector_x, vector_y
+from ..records.motion_word import vector_length
+from .quantiser import LOWEST_QP, STEPS
 
 # What is known of the place of a macroblock. Residuals are RMS, in 8-bit grey levels.
 AREA = record_type(
@@ -22,8 +23,7 @@ AREA = record_type(
 )
 UNKNOWN = 255.0  # as either
 
-_LOWEST_QP = -36
-_STEPS = (2 ** ((np.arange(128) + _LOWEST_QP - 4) / 6)).astype(np.float32)  # QP 4 has step 1
+_STEPS = STEPS.astype(np.float32)
 _NO_STEP = 1e9
 _VISIBLE = 1.5
 _MOST_REFINEMENT = 0.35  # of a step: the error that quantisation can have left
@@ -46,7 +46,7 @@ def _longest_vector(mb: Record) -> int:
     for cell in range((wide(mb.split) & QUARTERS) + 1):
         for lx in range(2):
             word = wide(mb.motion[cell & mb.split, lx])
-            longest = max(longest, abs(vector_x(word)) + abs(vector_y(word)))
+            longest = max(longest, vector_length(word))
     return longest
 
 
@@ -106,7 +106,7 @@ def count_changes(picture: Record, areas: Array, order: Array, mbs: Array, strid
         mb, area = mbs[unsigned(at)], areas[unsigned(at)]
         prefetch(mbs, at + 2 * AHEAD, 0)
         if mb.slice >= serial:
-            step = _STEPS[(wide(mb.qp) - _LOWEST_QP) & 127]
+            step = _STEPS[(wide(mb.qp) - LOWEST_QP) & 127]
             residual = np.sqrt(mb.energy) / 16 * step
             if mb.kind & I_PCM:  # its samples are not read, so it is never taken as flat or still
                 area.texture = UNKNOWN

@@ -71,7 +71,9 @@ def _intra_damage(own: Array, mbs: Array, at: int, step: int) -> float:
 
 
 @kernel
-def spread_damage(picture: Record, traces: Array, mbs: Array, stride: int, previous_slot: int) -> None:
+def spread_damage(
+    picture: Record, traces: Array, profiles: Array, mbs: Array, stride: int, previous_slot: int
+) -> None:
     """A decoder shows the frame in `previous_slot` in place of what is lost."""
     own, rows, row_step = traces[picture.slot], (len(mbs) - 1) // stride - BORDER_ROWS, 3 - picture.fields
     for row in range(int(picture.structure == BOTTOM_FIELD), rows, row_step):
@@ -79,6 +81,8 @@ def spread_damage(picture: Record, traces: Array, mbs: Array, stride: int, previ
             at = (row + BORDER_ROWS) * stride + x + 1
             if mbs[at].slice < picture.first_serial:
                 own[at], share = traces[previous_slot, at], 1.0
+                for part in range(profiles.shape[2]):
+                    profiles[picture.slot, at, part] = profiles[previous_slot, at, part]
             elif mbs[at].kind & INTRA:
                 share = _intra_damage(own, mbs, at, stride * row_step)
             else:

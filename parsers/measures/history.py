@@ -4,14 +4,20 @@ import numpy as np
 
 from ..native.compiler import inline
 from ..native.layout import Array, Record, record_type
+from ..records.picture import I_PICTURE
 from ..references.frame import EARLIER_SLOT, SLOTS
 from .changes import count_changes
-from .damage import spread_damage
+from .damage import MB_STEPS, spread_damage
+from .fidelity import ESTIMATOR, estimate
 from .propagation import PROPAGATION, propagate
+from .sampling import SAMPLES, take_samples
 
 HISTORY = record_type(
     [
+        ("estimator", ESTIMATOR),
         ("propagation", PROPAGATION),
+        "since_intra",  # pictures read since the last I picture
+        ("latest_fidelity", np.float64),
         "damaged_slots",  # a bit for each
         "follows_key",
         # Of the latest reference picture.
@@ -21,15 +27,47 @@ HISTORY = record_type(
     ]
 )
 
+# The share of the pictures that get an estimate, and the size from which it has the full number of samples.
+_ESTIMATED_SHARE, _MBS_FOR_ALL_SAMPLES = 1 / 4, 2000
+# Their multiples spread evenly from 0 to 1, and keep step neither with each other nor with a GOP.
+_TURN_STEP, _PHASE_STEP, _X_STEP, _Y_STEP = 0.618034, 0.732051, 0.414214, 0.302776
+_FIRST_TURN = 0.3  # spreads the first few estimates well, which are all that a short GOP gets
+
 
 @inline
 def follow_picture(
-    history: Record, picture: Record, traces: Array, areas: Array, order: Array, mbs: Array, stride: int
+    history: Record,
+    picture: Record,
+    traces: Array,
+    profiles: Array,
+    areas: Array,
+    order: Array,
+    mbs: Array,
+    stride: int,
+    wants_samples: bool,
 ) -> None:
-    _prepare(history, picture, traces)
-    propagate(history.propagation, picture, traces, order, mbs, stride)
+    _prepare(history, picture, traces, profiles)
+    number = history.since_intra = 0 if picture.type == I_PICTURE else history.since_intra
+    # An I picture is unlike the others, so the next picture does not take over its estimate.
+    is_due = picture.mbs > 0 and (number < 2 or (_FIRST_TURN + number * _TURN_STEP) % 1 < _ESTIMATED_SHARE)
+    w = history.propagation
+    w.carries_profiles = is_due or wants_samples or picture.is_reference != 0
+    # Rounded the same way each time, a slow pan would never move a profile.
+    w.dither_x, w.dither_y = int(number * _X_STEP % 1 * MB_STEPS), int(number * _Y_STEP % 1 * MB_STEPS)
+    propagate(w, picture, traces, profiles, history.latest_slot, order, mbs, stride)
     if picture.lost_mbs or picture.referenced_slots & history.damaged_slots:
-        spread_damage(picture, traces, mbs, stride, history.latest_slot)
+        spread_damage(picture, traces, profiles, mbs, stride, history.latest_slot)
+    phase, slot, samples = (0.5 + number * _PHASE_STEP) % 1, picture.slot, history.estimator.samples
+    if is_due:
+        samples = samples[: SAMPLES if picture.picture_mbs >= _MBS_FOR_ALL_SAMPLES else SAMPLES // 2]
+        taken = take_samples(samples, picture, number, phase, traces[slot], profiles[slot], mbs, stride)
+        history.latest_fidelity = estimate(history.estimator, samples[:taken])
+    if wants_samples and picture.mbs:
+        take_samples(
+            history.estimator.samples, picture, number, phase, traces[slot], profiles[slot], mbs, stride
+        )
+    picture.fidelity = history.latest_fidelity
+    history.since_intra += picture.mbs > 0
     picture.qp_inherited = picture.inherited_qp / max(picture.mbs, 1)
     picture.damaged_share = picture.damaged_mbs / picture.picture_mbs
     _note_damage(history, picture)
@@ -41,14 +79,16 @@ def follow_picture(
 
 
 @inline
-def _prepare(history: Record, picture: Record, traces: Array) -> None:
+def _prepare(history: Record, picture: Record, traces: Array, profiles: Array) -> None:
     for slot in range(SLOTS if picture.stand_ins else 0):
         if picture.stand_ins >> slot & 1:
             is_lost = picture.stand_ins_are_lost
-            source = traces[history.latest_slot if is_lost else EARLIER_SLOT]
-            for at in range(len(source)):
-                traces[slot, at] = source[at]
+            source = history.latest_slot if is_lost else EARLIER_SLOT
+            for at in range(traces.shape[1]):
+                traces[slot, at] = traces[source, at]
                 traces[slot, at].damage = is_lost
+                for part in range(profiles.shape[2]):
+                    profiles[slot, at, part] = profiles[source, at, part]
             history.damaged_slots = history.damaged_slots & ~(1 << slot) | is_lost << slot
     if picture.lost_frames:
         history.latest_damage = 1.0

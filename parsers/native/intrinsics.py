@@ -3,16 +3,21 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
 from .compiler import Function, inline, kernel
-from .layout import Array, Record
+from .layout import CACHE_LINE, Array, Record
 from .linking import link_function
 
 _WORD = ir.IntType(64)
-_CACHE_LINE = 64
+_MANTISSA_BITS, _EXPONENT_BIAS = 52, 1023
+
+SHORT_ROW, LONG_ROW = 16, 64  # the numbers in a vector operation
+FRACTION_BITS = 8
+ONE = 1 << FRACTION_BITS
 
 
 def _compiled_as(generate: Callable[..., Any], gives: Any = types.int64) -> Callable[[Function], Function]:
@@ -52,7 +57,7 @@ def _load_swapped(builder: Any, data: Any, offset: Any) -> Any:
 def _prefetch(builder: Any, records: Any, index: Any, line: Any) -> None:
     pointer, option = ir.IntType(8).as_pointer(), ir.IntType(32)
     record = builder.bitcast(builder.gep(records, [index]), pointer)
-    address = builder.gep(record, [builder.mul(line, _WORD(_CACHE_LINE))])
+    address = builder.gep(record, [builder.mul(line, _WORD(CACHE_LINE))])
     kind = ir.FunctionType(ir.VoidType(), [pointer, option, option, option])
     hint = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
     builder.call(hint, [address, option(0), option(3), option(1)])  # to read, to keep, data
@@ -159,3 +164,57 @@ def spell(letters: Array, text: str) -> None:
         letters[place] = _letter(text, place)
         if not letters[place]:
             break
+
+
+def _vector(builder: Any, row: Any, kind: Any) -> Any:
+    return builder.load(builder.bitcast(row, kind.as_pointer()), align=2)
+
+
+def _approach(builder: Any, target: Any, *rows: Any) -> None:
+    short, long = (ir.VectorType(ir.IntType(bits), SHORT_ROW) for bits in (16, 32))
+    first, second, goal, rate, reach = (builder.sext(_vector(builder, row, short), long) for row in rows)
+    mean = builder.ashr(builder.add(first, second), long(1))
+    step = builder.add(builder.mul(builder.sub(goal, mean), rate), long(ONE // 2))
+    moved = builder.add(mean, builder.ashr(step, long(FRACTION_BITS)))
+    least = builder.and_(goal, reach)
+    result = builder.trunc(builder.select(builder.icmp_signed(">", moved, least), moved, least), short)
+    builder.store(result, builder.bitcast(target, short.as_pointer()), align=2)
+
+
+@_compiled_as(_approach, types.none)
+def approach(target: Array, first: Array, second: Array, goal: Array, rate: Array, reach: Array) -> None:
+    """The mean of two rows, moved towards `goal` by `rate`; where `reach` is -1, at least as high as `goal`.
+
+    All are SHORT_ROW 16-bit numbers with FRACTION_BITS.
+    """
+    mean = (first.astype(int) + second) >> 1
+    target[:] = np.maximum(mean + (((goal - mean) * rate + ONE // 2) >> FRACTION_BITS), goal & reach)
+
+
+def _weigh(builder: Any, target: Any, values: Any, weights: Any, count: Any) -> None:
+    kind, place = ir.VectorType(ir.FloatType(), LONG_ROW), ir.IntType(32)
+    rows = builder.bitcast(weights, kind.as_pointer())
+    total = cgutils.alloca_once_value(builder, builder.load(rows, align=4))
+    with cgutils.for_range(builder, count) as loop:
+        value = builder.insert_element(kind(None), builder.load(builder.gep(values, [loop.index])), place(0))
+        spread = builder.shuffle_vector(value, value, ir.VectorType(place, LONG_ROW)(None))
+        row = builder.load(builder.gep(rows, [builder.add(loop.index, _WORD(1))]), align=4)
+        builder.store(builder.fadd(builder.load(total), builder.fmul(spread, row)), total)
+    builder.store(builder.load(total), builder.bitcast(target, kind.as_pointer()), align=4)
+
+
+@_compiled_as(_weigh, types.none)
+def weigh(target: Array, values: Array, weights: Array, count: int) -> None:
+    """The first row of `weights`, plus `count` values times the next rows. A row is LONG_ROW floats."""
+    target[:] = np.add.reduce(np.r_[np.float32(1), values[:count]][:, None] * weights[: count + 1])
+
+
+@_compiled_as(lambda builder, value: builder.bitcast(value, _WORD))
+def _bits_of(value: float) -> int:
+    return int(np.float64(value).view(np.int64))
+
+
+@inline
+def rough_log2(value: float) -> int:
+    """With FRACTION_BITS, and straight between the powers of two. `value` is at least 1."""
+    return (_bits_of(value) >> (_MANTISSA_BITS - FRACTION_BITS)) - _EXPONENT_BIAS * ONE

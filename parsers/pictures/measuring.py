@@ -29,6 +29,7 @@ def measure_pictures(
     buffers: Array,
     histories: Array,
     traces: Array,
+    profiles: Array,
     areas: Array,
 ) -> None:
     """`slices` are those of the whole batch. Their bytes lie in `data`, each up to its entry in `ends`."""
@@ -53,7 +54,7 @@ def measure_pictures(
             count_picture(picture, maps, order, mbs, stride)
             _summarise(picture, order, mbs)
         if stages & FOLLOW:
-            follow_picture(histories[0], picture, traces, areas, order, mbs, stride)
+            follow_picture(histories[0], picture, traces, profiles, areas, order, mbs, stride, len(maps) > 0)
 
 
 @inline

@@ -24,11 +24,14 @@ class StreamParser:
     Close it to end the threads.
     """
 
-    def __init__(self, threads: int = 1, wants_detail: Callable[[int], bool] | None = None) -> None:
+    def __init__(
+        self, threads: int = 1, wants_detail: Callable[[int], bool] | None = None, network: Record = None
+    ) -> None:
+        """`network` replaces the shipped one of `measures/fidelity.py`."""
         self.sequencer = Sequencer(threads)
         self.pictures = 0  # of which something could be read
         self._first_cause: str | None = None
-        self._scheduler = Scheduler(threads, wants_detail)
+        self._scheduler = Scheduler(threads, wants_detail, network)
         self._damage_explained = False
 
     def push(self, units: Iterable[Unit]) -> list[PictureResult]:

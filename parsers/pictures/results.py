@@ -84,6 +84,7 @@ class PictureDetail(NamedTuple):
     records: Any  # MACROBLOCK; where `lost`, they hold leftovers
     edge_masks: Any  # [row, column, MAP_COLUMNS]
     lost: Any
+    samples: Any  # those of `measures/sampling.py`; for training, and right only on one thread
 
 
 @dataclass(slots=True)

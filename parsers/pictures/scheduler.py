@@ -12,9 +12,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..entropy.cabac_engine import SUCCESSORS
+from ..measures.fidelity import shipped_network
 from ..measures.history import HISTORY
 from ..measures.strengths import MAP_COLUMNS
-from ..native.layout import Array, aligned_zeros
+from ..native.layout import Array, Record, aligned_zeros
 from ..records.macroblock import MACROBLOCK
 from ..records.neighbours import describe_absent
 from ..records.slice_state import STATE
@@ -51,7 +52,9 @@ class _Run:
 
 
 class Scheduler:
-    def __init__(self, threads: int, wants_detail: Callable[[int], bool] | None = None) -> None:
+    def __init__(
+        self, threads: int, wants_detail: Callable[[int], bool] | None = None, network: Record = None
+    ) -> None:
         self._threads, self._wants_detail = threads, wants_detail
         self._executor: ThreadPoolExecutor | None = None
         self._local, self._lock = threading.local(), threading.Lock()
@@ -61,6 +64,7 @@ class Scheduler:
         self._storage: Storage | None = None
         self._followed: Storage | None = None  # of the latest picture that was followed
         self._histories = aligned_zeros(1, HISTORY)
+        self._histories[0].estimator.network = shipped_network() if network is None else network
 
     def measure(self, ready: list[Batch | Loss], everything: bool) -> Iterator[tuple[Batch, Details] | Loss]:
         """What is finished by now, in order. With `everything` it waits for the rest."""
@@ -162,7 +166,7 @@ class Scheduler:
             if run.error:
                 raise run.error
             if len(run.maps):
-                run.details[run.start] = _copy_detail(run)
+                run.details[run.start] = _copy_detail(run, self._histories[0])
             if run.end == len(run.batch.pictures):
                 yield run.batch, run.details
 
@@ -181,14 +185,16 @@ class Scheduler:
         measure_pictures(
             *(stages, pictures, batch.slices, *batch.payloads, batch.group_orders),
             *(local.states, planes, run.maps),
-            *(storage.orders, storage.buffers, self._histories, storage.traces, storage.areas),
+            *(storage.orders, storage.buffers, self._histories),
+            *(storage.traces, storage.profiles, storage.areas),
         )
 
 
-def _copy_detail(run: _Run) -> PictureDetail:
+def _copy_detail(run: _Run, history: Record) -> PictureDetail:
     """Out of the buffers, which later pictures reuse."""
     picture, storage = run.batch.pictures[run.start], run.storage
     sps = run.batch.sets[run.batch.slices_of(picture)[0]].pps.sps
     places = np.sort(storage.orders[picture.structure, : picture.picture_mbs] >> 1).reshape(-1, sps.width_mbs)
     records = storage.buffers[picture.buffer][places]
-    return PictureDetail(sps, records, run.maps[places], records["slice"] < picture.first_serial)
+    lost = records["slice"] < picture.first_serial
+    return PictureDetail(sps, records, run.maps[places], lost, history.estimator.samples.copy())

@@ -5,6 +5,7 @@ import numpy as np
 from ..limits import MAX_REFERENCE_MBS
 from ..macroblocks.scan import picture_orders, record_count
 from ..measures.changes import AREA, UNKNOWN
+from ..measures.profiles import PARTS
 from ..measures.propagation import TRACE, UNKNOWN_QP
 from ..native.layout import Array, Record, aligned_zeros
 from ..records.macroblock import MACROBLOCK
@@ -39,8 +40,12 @@ class Storage:
         self.traces: Array = np.zeros((SLOTS, records), TRACE)
         self.traces["qp"][[LOST_SLOT, EARLIER_SLOT]] = UNKNOWN_QP
         self.traces["damage"][LOST_SLOT] = 1
+        self.profiles = aligned_zeros(SLOTS * records * len(PARTS), np.dtype(np.int16)).reshape(
+            SLOTS, records, -1
+        )
         self.areas: Array = np.zeros(records, AREA)
         self.areas["step"] = self.areas["texture"] = UNKNOWN
 
     def start_history(self, history: Record) -> None:
         history.damaged_slots, history.latest_slot = 1 << LOST_SLOT, EARLIER_SLOT
+        history.since_intra = 0

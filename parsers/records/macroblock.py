@@ -73,7 +73,9 @@ MACROBLOCK = record_type(
         # Parts of `energy`, if it has `coefficients`: in the lowest frequencies, and in the high ones.
         ("low_energy", np.float32),
         ("high_energy", np.float32),
+        # If it is intra: the 4x4 blocks whose mode was not the predicted one, or 4 * Intra16x16PredMode.
+        ("intra_modes", np.uint8),
     ],
-    size=320,
+    in_cache_lines=True,
 )
-ENERGY_LINE = 4  # the cache line of the last two
+ENERGY_LINE = 4  # the cache line of the last three

@@ -41,6 +41,11 @@ def vector_y(word: int) -> int:
 
 
 @inline
+def vector_length(word: int) -> int:
+    return abs(vector_x(word)) + abs(vector_y(word))
+
+
+@inline
 def picture_of(word: int) -> int:
     return word >> PICTURE_SHIFT & NO_PICTURE
 

@@ -51,13 +51,8 @@ _COUNTED = [
 PROPAGATED = (
     *("damaged_mbs", "inherited_qp", "texture", "texture_squared", "texture_cubed"),
     *("textured_qp", "textured_own_qp", "textured_step", "textured_drift"),  # weighted by texture
-    "textured_excess_qp",  # by how much its own QP is coarser: a skip proves no more than that
-    *("busy_mbs", "plain_mbs", "intra_16x16_mbs"),  # plain: without any texture
-    *("low_texture", "low_textured_qp", "high_texture", "high_texture_squared"),
     # Over inter macroblocks.
     *("moving", "fast", "textured_fast", "residual", "textured_moving"),
-    "textured_coded",  # the share of its blocks that have a residual
-    *("displaced_mbs", "fractional_mbs"),  # fractional: with a vector that points between samples
 )
 _MEANS = (
     *("qp_mean", "qp_std", "qp_inherited", "motion_mean", "mvd_mean", "damaged_share"),
@@ -86,6 +81,8 @@ PICTURE = record_type(
         *TALLIED,
         *_COUNTED,
         *((name, np.float64) for name in (*PROPAGATED, *_MEANS)),
+        # Its VMAF by `measures/fidelity.py`, or that of the latest picture that got an estimate. Not clipped.
+        ("fidelity", np.float64),
         ("changes", CHANGES),
     ]
 )

@@ -25,7 +25,7 @@ def test_it_beats_mean_qp_on_the_test_contents(rows):
     streams = table.pooled(scored, ["score"])
     clean = table.select(streams, (streams["kind"] == "clean") & (streams["is_detail"] == 0))
     rmse = card.rmse(clean["score"], clean["label"])
-    assert rmse <= 0.8 * card.rmse(card.baseline("mean QP", clean), clean["label"])
+    assert rmse <= 0.6 * card.rmse(card.baseline("mean QP", clean), clean["label"])
 
 
 def test_vmaf_lies_within_the_error_about_nine_times_in_ten(rows):

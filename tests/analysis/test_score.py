@@ -157,11 +157,11 @@ class TestFullFeatures:
 
 # At their own size, and on a 1920x1080 display. They change only when the model is fitted anew.
 SAMPLE_SCORES = {
-    "bunny_360p.ts": (89.6132, 45.7588),
-    "bunny_360p_high.mp4": (96.1201, 58.8056),
-    "bunny_360p_low.mp4": (63.9508, 22.5749),
-    "bunny_qcif_baseline.264": (86.0382, 2.7448),
-    "lossy": (57.1110, 1.8105),
+    "bunny_360p.ts": (86.5613, 43.8581),
+    "bunny_360p_high.mp4": (94.2267, 56.9714),
+    "bunny_360p_low.mp4": (62.1119, 21.7245),
+    "bunny_qcif_baseline.264": (83.9091, 3.0094),
+    "lossy": (56.5724, 2.0010),
 }
 
 

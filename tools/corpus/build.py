@@ -11,22 +11,22 @@ from pathlib import Path
 
 from tools.corpus.clips import Clip
 from tools.corpus.labelling import label_batch
-from tools.corpus.plan import ROUNDS, make_plan
+from tools.corpus.plan import ROUNDS, Batch, make_plan
 from tools.corpus.results import Corpus
 from tools.corpus.sources import read_manifest
 
 
+def clips_in(folder: Path, corpus: Corpus, lightly_compressed: bool = True) -> list[Clip]:
+    sources = read_manifest(folder, lightly_compressed)
+    return [Clip(source, folder / source.name, corpus.folder / "clips") for source in sources]
+
+
 def read_clips(sources: Path, footage: Path, corpus: Corpus) -> list[Clip]:
-    return [
-        Clip(source, folder / source.name, corpus.folder / "clips")
-        for folder in (sources, footage)
-        for source in read_manifest(folder, lightly_compressed=folder == footage)
-    ]
+    return clips_in(sources, corpus, lightly_compressed=False) + clips_in(footage, corpus)
 
 
-def build(clips: list[Clip], corpus: Corpus, rounds: int = ROUNDS, jobs: int | None = None) -> list[str]:
+def build(plan: list[Batch], corpus: Corpus, jobs: int | None = None) -> list[str]:
     """Make what the corpus lacks, and write its table. Returns the references whose batch failed."""
-    plan = make_plan(clips, rounds)
     names = [name for batch in plan for name in batch.names]
     failed = []
     pool = ProcessPoolExecutor(jobs)
@@ -59,7 +59,7 @@ def main() -> None:
     arguments = parser.parse_args()
     corpus = Corpus(arguments.folder)
     clips = read_clips(arguments.sources, arguments.footage, corpus)
-    if failed := build(clips, corpus, arguments.rounds, arguments.jobs):
+    if failed := build(make_plan(clips, arguments.rounds), corpus, arguments.jobs):
         sys.exit(f"Incomplete: {', '.join(failed)}")
 
 

@@ -1,5 +1,7 @@
 """Carry out one batch of the plan: encode, damage, decode and measure."""
 
+import functools
+import math
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -11,13 +13,22 @@ from tools.corpus.loss import damage
 from tools.corpus.plan import LOSS_VMAF_STRIDE, Batch, Encode, vmaf_stride
 from tools.corpus.references import Reference
 from tools.corpus.results import Corpus, PerFrame, Row
-from tools.footage import Frame
+from tools.corpus.vmaf_terms import Original
+from tools.footage import Frame, Size
+
+_MOST_FRAMES_WITH_TERMS = 16
 
 
 def label_batch(batch: Batch, corpus: Corpus) -> None:
     reference = batch.reference
     original = references.render(reference)
     probed_bitrate = encoders.probe_bitrate(original, reference.fps)
+
+    @functools.cache
+    def with_terms(size: Size, number: int) -> Original:
+        pair = footage.scale([original[number], original[max(number - 1, 0)]], size)
+        return Original(*(footage.planes_of(frame)[0] for frame in pair))
+
     for encode in batch.encodes:
         if corpus.has(encode.name, *encode.loss_names):
             continue
@@ -37,10 +48,21 @@ def label_batch(batch: Batch, corpus: Corpus) -> None:
             display_stride = vmaf_stride(reference.size)
             display_scores = vmaf.per_frame(playback.frames, original, display_stride)
 
+        numbers = range(0, reference.frames, stride * (2 if encode.losses else 1))
+        lumas = {number: footage.planes_of(playback.frames[number])[0] for number in _thinned(numbers)}
+        corpus.save_terms(
+            encode.name, {at: with_terms(encode.size, at).terms(luma) for at, luma in lumas.items()}
+        )
+
         stream = _join(units)
         row = _row(reference, encode, stream, scores, display_scores, stride, display_stride)
         corpus.save(stream, row, _per_frame(units, scores, display_scores))
         _label_losses(encode, row, units, playback.frames, frames, corpus)
+
+
+def _thinned(numbers: range) -> range:
+    """By an odd factor, so that it does not keep step with a pattern of B pictures."""
+    return numbers[:: math.ceil(len(numbers) / _MOST_FRAMES_WITH_TERMS) | 1]
 
 
 def _label_losses(

@@ -45,6 +45,8 @@ _LOSS_SIZES = {"720p": 0.5, "360p": 2, "cif": 4, "qcif": 1}
 # Long holds, on the clips that last that long without turning round.
 _HOLD_TURNS_BY_ROUND, _HOLD_FRAMES = {2: 2}, FRAMES[SMALL] - 5
 _HOLD_RATES: tuple[tuple[LossUnit, float, float], ...] = (("end", 0.8, 0.97), ("outage", 0.4, 0.95))
+_FURTHER_DETAILS, _FURTHER_ENCODES, _FURTHER_FRAMES = 2, 4, 37
+_TOOL_DRAWS = 14  # two in five have one
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,15 @@ def make_plan(clips: list[Clip], rounds: int = ROUNDS, seed: int = SEED) -> list
     return plan
 
 
+def further_plan(clips: list[Clip], seed: int = SEED) -> list[Batch]:
+    """A short visit to each of many clips, since a new content teaches more than another encode does."""
+    plan = [
+        _batch(clip, f"r0c{detail}", "detail", seed) for detail in range(_FURTHER_DETAILS) for clip in clips
+    ]
+    plan += [_tool_batch(clip, f"r1c{detail}", seed) for detail in range(_FURTHER_DETAILS) for clip in clips]
+    return plan + [_whole_batch(clip, "r0", seed) for clip in clips]
+
+
 def is_detail(reference: str) -> bool:
     """Whether this names a small part of a picture, which serves for training only."""
     return bool(re.search(r"-r\d+c\d+$", reference))
@@ -124,6 +135,23 @@ def _batch(clip: Clip, suffix: str, size_class: str, seed: int) -> Batch:
             Encode(f"{name}-live", reference.size, draw_live_settings(random, reference), losses=losses)
         )
     return Batch(reference, tuple(encodes))
+
+
+def _whole_batch(clip: Clip, suffix: str, seed: int) -> Batch:
+    name = f"{clip.path.stem}-{suffix}"
+    random = Random(f"{seed} {name}")
+    reference = replace(_draw_among(random, name, clip, _LADDER_SIZES), frames=_FURTHER_FRAMES)
+    return Batch(reference, tuple(_clean(random, reference, _FURTHER_ENCODES)))
+
+
+def _tool_batch(clip: Clip, suffix: str, seed: int) -> Batch:
+    """A detail, of whose encodes only those with a rare tool are kept."""
+    name = f"{clip.path.stem}-{suffix}"
+    random = Random(f"{seed} {name}")
+    reference = replace(draw_reference(random, name, clip, "detail"), frames=_FURTHER_FRAMES)
+    return Batch(
+        reference, tuple(each for each in _clean(random, reference, _TOOL_DRAWS) if each.settings.tool)
+    )
 
 
 def _loss_batch(clip: Clip, suffix: str, seed: int) -> Batch:

@@ -2,6 +2,7 @@
 
     streams/NAME.264     raw Annex B
     results/NAME.json    {"row": the stream's row of the table, "frames": lists with an entry a frame}
+    terms/NAME.npz       without loss: the `numbers` of some frames, and their `terms` (vmaf_terms.py)
     labels.csv           all rows
 
 Under "frames", `vmaf` and `display_vmaf` are in display order, with null where a frame was not measured.
@@ -16,6 +17,9 @@ import json
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
 
 from tools import footage
 
@@ -94,6 +98,9 @@ class Corpus:
     def result_path(self, name: str) -> Path:
         return self.folder / "results" / f"{name}.json"
 
+    def terms_path(self, name: str) -> Path:
+        return self.folder / "terms" / f"{name}.npz"
+
     def result_paths(self) -> list[Path]:
         return sorted(self.result_path("*").parent.glob("*.json"))
 
@@ -106,6 +113,10 @@ class Corpus:
         # Last, since the result is what marks a stream as done.
         with footage.written_atomically(self.result_path(row.name)) as scratch:
             scratch.write_text(json.dumps({"row": asdict(row), "frames": frames}))
+
+    def save_terms(self, name: str, terms: dict[int, NDArray[np.float16]]) -> None:
+        with footage.written_atomically(self.terms_path(name)) as scratch, scratch.open("wb") as file:
+            np.savez(file, numbers=list(terms), terms=list(terms.values()))
 
     def write_table(self, names: list[str]) -> int:
         """Write the rows of those streams that are done, and count them."""

@@ -7,9 +7,10 @@ from scipy import stats
 
 from bsq.models.five_weights import FEATURE_NAMES
 from bsq.models.loading import load_model
+from bsq.models.score import quality_of
 from tools.corpus.draw_tools import TOOLS
 from tools.corpus.plan import LADDER_MARK
-from tools.score.fit import cases, fit_model, fit_quality, folds_of, joined
+from tools.score.fit import cases, fit_model, folds_of, joined
 from tools.score.table import Table, pooled, select
 
 _LARGE = 700  # lines
@@ -18,8 +19,8 @@ _NEARLY_ALL = 0.8
 
 
 def is_test(table: Table) -> np.ndarray:
-    """Every fourth content by name. Features, model shape and penalties were chosen without them."""
-    return np.isin(table["content"], sorted(set(table["content"]))[3::4])
+    """Every fourth of the first contents. Features, model shape and penalties were chosen without them."""
+    return np.isin(table["content"], sorted(set(table["content"][table["is_further"] == 0]))[3::4])
 
 
 def held_out(table: Table, folds: list[np.ndarray]) -> Table:
@@ -40,11 +41,13 @@ def groups(streams: Table) -> dict[str, np.ndarray]:
     clean, is_large = streams["kind"] == "clean", streams["height"] >= _LARGE
     return {
         "all": np.ones(len(clean), bool),
+        "all, without the further clips": streams["is_further"] == 0,
         "all, 720p and up": is_large,
         "all, smaller": ~is_large,
         "without loss, at their own size": clean,
         "720p and up": clean & is_large,
         "those at everyday settings": clean & is_large & np.char.endswith(streams["reference"], LADDER_MARK),
+        "720p and up, without the further clips": clean & is_large & (streams["is_further"] == 0),
         "smaller": clean & ~is_large,
         "with QP 51 in under a fifth of the pictures": clean & (streams["saturated"] < 0.2),
         "with `--display`": streams["kind"] == "display",
@@ -106,12 +109,9 @@ def baseline(name: str, streams: Table) -> np.ndarray:
 
 
 def unseen_encoder(table: Table, encoder: str) -> Table:
-    """Its streams, each scored by a fit that saw neither the encoder nor the content."""
-    is_own, predicted = table["encoder"] == encoder, []
-    for fold in folds_of(table):
-        rows = select(table, fold & is_own)
-        predicted.append(rows | {"score": 100 * fit_quality(select(table, ~fold & ~is_own))(rows)})
-    return pooled(joined(predicted), ["score"])
+    """Its streams, each scored by a network that saw neither the encoder nor the content."""
+    rows = select(table, table["encoder"] == encoder)
+    return pooled(rows | {"score": 100 * quality_of(rows["fidelity_as_stranger"])}, ["score"])
 
 
 def falling_ladders(streams: Table) -> tuple[int, int]:
@@ -143,9 +143,8 @@ def report(table: Table) -> Iterator[str]:
         ["PLCC", *(f"{stats.pearsonr(each, inter['label']).statistic:.2f}" for each in methods.values())],
         ["RMSE", *(f"{rmse(each, inter['label']):.1f}" for each in methods.values())],
     )
-    for encoder in _ENCODERS[1:]:
+    for encoder in _ENCODERS[2:]:
         rows = unseen_encoder(table, encoder.lower())
-        rows = select(rows, (rows["kind"] != "loss") & (rows["is_detail"] == 0))
         bias = np.mean(rows["score"] - rows["vmaf"])
         yield f"{encoder}, never seen: RMSE {rmse(rows['score'], rows['vmaf']):.1f}, mean error {bias:+.1f}."
     yield "The score falls at every CRF step on {} of {} ladders.".format(*falling_ladders(streams))

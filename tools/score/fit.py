@@ -15,6 +15,7 @@ from bsq.models.score import (
     WATCHED,
     ScoreModel,
     at_each_staleness,
+    quality_of,
     stale_shares,
     upscaling,
     upscaling_reach,
@@ -22,41 +23,16 @@ from bsq.models.score import (
 from bsq.support.files import replacing
 from tools.score.table import Table, pooled, select, streams_of
 
-QUALITY = (
-    *("step", "qp_signalled", "qp_flat", "step_excess", "step_low", "step_swing", "step_tilt", "noise"),
-    *("chroma_offset", "saturated", "fractional"),
-    *("size", "all_texture", "high_share", "high_contrast", "peak", "busy", "plain"),
-    *("speed", "displaced", "correction", "corrected", "empty", "motion_bits", "residual_share"),
-    *(
-        "split",
-        "intra_16x16",
-        "intra_scatter",
-        "intra_only",
-        "i_share",
-        "b_share",
-        "field_share",
-        "strength1",
-    ),
-)
 # Only features that a result carries, so that a stored CSV can be scored for another display.
 UPSCALING = ("upscaling", "quality", "size", "texture", "peak_contrast", "speed", "bits", "qp")
 STALE = ("missed_change", "is_held", "quality")
-ERROR = ("room", "step", "size", "plain", "saturated", "step_excess", "upscaling_loss", "stale_loss")
+ERROR = ("room", "qp", "size", "texture", "peak_contrast", "saturated", "upscaling_loss", "stale_loss")
 
 # In squared VMAF points, for a weight of 1 on a standardised feature.
 _RIDGE, _STALE_RIDGE, _ERROR_RIDGE = 600.0, 300.0, 300.0
 _LONG_HOLD = 0.3  # of the time
 _COVERAGE = 0.9
-_FOLDS = 5
-
-
-def fit_quality(table: Table, names: Sequence[str] = QUALITY) -> Curve:
-    """On intervals, so that a short window is what it was trained on. Each stream weighs the same."""
-    rows = select(table, table["kind"] != "loss")
-    count, shares = len(rows["name"]), streams_of(rows)[2]
-    return fit_curve(
-        rows, names, np.full(count, 100.0), np.arange(count), rows["interval_vmaf"], shares, _RIDGE
-    )
+FOLDS = 5
 
 
 def stream_upscaling(table: Table) -> np.ndarray:
@@ -65,13 +41,12 @@ def stream_upscaling(table: Table) -> np.ndarray:
 
 def fit_score(table: Table) -> ScoreModel:
     """Without its error. The costs are fitted to what the true VMAF lost, not to the errors of `quality`."""
-    quality = fit_quality(table)
-    table = table | {"quality": quality(table), "upscaling": np.log(stream_upscaling(table))}
+    table = table | {"quality": quality_of(table["fidelity"]), "upscaling": np.log(stream_upscaling(table))}
+    upscaling_cost = _fit_upscaling(select(table, table["kind"] == "display"))
     return ScoreModel(
-        quality=quality,
-        upscaling_cost=_fit_upscaling(select(table, table["kind"] == "display")),
+        upscaling_cost=upscaling_cost,
         stale_cost=_fit_stale(select(table, table["kind"] == "loss")),
-        error=quality,
+        error=upscaling_cost,
         ranges=_ranges(table),
     )
 
@@ -99,10 +74,14 @@ def _ranges(table: Table) -> dict[str, tuple[float, float]]:
     return {name: (round(table[name].min(), 3), round(table[name].max(), 3)) for name in names}
 
 
-def folds_of(table: Table, count: int = _FOLDS) -> list[np.ndarray]:
+def fold_numbers(contents: Sequence[str]) -> np.ndarray:
+    return np.unique(contents, return_inverse=True)[1] % FOLDS
+
+
+def folds_of(table: Table) -> list[np.ndarray]:
     """The rows of each fold. A content is in one fold."""
-    fold = np.unique(table["content"], return_inverse=True)[1] % count
-    return [fold == each for each in range(count)]
+    folds = fold_numbers(table["content"])
+    return [folds == each for each in range(FOLDS)]
 
 
 def with_parts(model: ScoreModel, table: Table, on_display: bool = True) -> Table:

@@ -13,7 +13,8 @@ from bsq.inputs.reader import StreamReader
 from bsq.models.curve import Curve
 from bsq.models.curve_fitting import fit_curve
 from bsq.models.source_flaws import SCHEMA, Coding, Logits, SourceModel, Spectra, loss_inputs
-from tools.viewer.network import Examples, Weights, train
+from tools.adam import Weights
+from tools.viewer.network import Examples, train
 from tools.viewer.stills_corpus import Row
 
 # Chosen on a quarter of the training contents, against a model that was fitted to the others.

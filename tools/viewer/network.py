@@ -7,14 +7,11 @@ from numpy.typing import NDArray
 
 from bsq.models.curve import logistic
 from bsq.models.source_flaws import BLOCK, COLUMNS, JOINED, ROWS, Coding, Logits, Matrix, activations
-
-Weights = dict[str, Matrix]
+from tools.adam import Weights, descend
 
 _CHANNELS = {"blocks": 48, "near": 64, "far": 64}
 _PICTURES, _TILES = 20, 6  # in a step
-_RATE, _WARM_UP_STEPS, _DECAY = 3e-3, 50, 0.05
-_MEAN_SPEED, _SQUARE_SPEED = 0.1, 0.01
-_TINY = 1e-16  # keeps a dead unit's moments from becoming denormal, which is slow
+_RATE, _WARM_UP_STEPS = 3e-3, 50
 
 
 class Examples(NamedTuple):
@@ -71,18 +68,12 @@ def _turned(spectra: NDArray[np.uint8], turn: int) -> NDArray[np.uint8]:
 def train(examples: Examples, steps: int) -> Weights:
     random = np.random.default_rng(0)
     weights = initial_weights(random)
-    means, squares = ({name: np.zeros_like(each) for name, each in weights.items()} for _ in range(2))
-    for step in range(1, steps + 1):
+
+    def gradients_at(step: int) -> Weights:
         pictures = random.integers(len(examples.spectra), size=_PICTURES)
         tiles = random.integers(examples.spectra.shape[1], size=(_PICTURES, _TILES))
         blocks = _turned(examples.spectra[pictures[:, None], tiles], step)
-        found = gradients(weights, blocks, *(column[pictures] for column in examples[1:]))
-        rate = _RATE * min(step / _WARM_UP_STEPS, 1 - step / steps)
-        correction = 1 - (1 - _SQUARE_SPEED) ** step
-        for name, gradient in found.items():
-            means[name] += _MEAN_SPEED * (gradient + _TINY - means[name])
-            squares[name] += _SQUARE_SPEED * (gradient**2 + _TINY - squares[name])
-            weights[name] -= rate * (
-                means[name] / np.sqrt(squares[name] / correction) + _DECAY * weights[name]
-            )
+        return gradients(weights, blocks, *(column[pictures] for column in examples[1:]))
+
+    descend(weights, gradients_at, steps, _RATE, _WARM_UP_STEPS)
     return weights

@@ -1,0 +1,124 @@
+"""Estimates a picture's VMAF from a sample of its macroblocks. docs/score.md has the method.
+
+From the profiles in and around a macroblock, a small network estimates what the original held there, and
+the share of it that the picture has kept, both in the terms that VMAF is made of. Its second layer also sees
+the means of the first over the sample, and so knows what kind of picture it is.
+"""
+
+import functools
+import json
+from collections.abc import Mapping
+from importlib import resources
+from typing import Any
+
+import numpy as np
+
+from ..native.compiler import inline, kernel
+from ..native.intrinsics import LONG_ROW, weigh
+from ..native.layout import Array, Record, aligned_zeros, record_type
+from .sampling import INPUTS, SAMPLE, SAMPLES
+from .vmaf_terms import (
+    AMOUNTS,
+    CHANGE,
+    FEATURES,
+    FUSION_WEIGHTS,
+    TERMS,
+    fuse,
+    is_of_detail,
+    vmaf_features,
+)
+
+SHIPPED = "fidelity.json"  # `python -m tools.score --corpus` writes it
+LAYERS, CONTEXT_LAYER = 3, 1
+LARGEST_LOGARITHM = 14.0
+
+NETWORK = record_type(
+    [
+        ("layers", np.float32, (LAYERS, 1 + LONG_ROW, LONG_ROW)),  # the first row of each is its bias
+        # Gives the second layer's bias, from the first layer's means: by area, and then by sample.
+        ("context", np.float32, (1 + 2 * LONG_ROW, LONG_ROW)),
+        *((name, np.float32, LONG_ROW) for name in ("low", "high")),  # each input's range in training
+        ("fusion", np.float64, FUSION_WEIGHTS),
+    ],
+    in_cache_lines=True,
+)
+ESTIMATOR = record_type(
+    [
+        ("network", NETWORK),
+        ("values", np.float32, (SAMPLES, LONG_ROW)),
+        ("means", np.float32, 2 * LONG_ROW),
+        ("samples", SAMPLE, SAMPLES),
+        ("terms", np.float64, TERMS),
+        ("features", np.float64, FEATURES + 1),
+    ],
+    in_cache_lines=True,
+)
+
+
+@functools.cache
+def shipped_network() -> Record:
+    return network_of(json.loads(resources.files(__package__).joinpath(SHIPPED).read_bytes()))
+
+
+def network_of(document: Mapping[str, Any]) -> Record:
+    network = aligned_zeros(1, NETWORK)[0]
+    for layer, weights in zip(network.layers, map(np.array, document["layers"]), strict=True):
+        layer[: len(weights), : weights.shape[1]] = weights
+    network.context, network.fusion = document["context"], document["fusion"]
+    network.low[:INPUTS], network.high[:INPUTS] = document["low"], document["high"]
+    return network
+
+
+@kernel
+def estimate(e: Record, samples: Array) -> float:
+    for place, sample in enumerate(samples):
+        for column in range(INPUTS):
+            e.values[place, column] = min(
+                max(sample.inputs[column], e.network.low[column]), e.network.high[column]
+            )
+    _apply(e, samples)
+    for term in range(TERMS):
+        e.terms[term] = 0.0
+    for place, sample in enumerate(samples):
+        _add_terms(e.terms, e.values[place], sample)
+    vmaf_features(e.terms, e.features)
+    return float(fuse(e.features, e.network.fusion))
+
+
+@inline
+def _apply(e: Record, samples: Array) -> None:
+    """Layer by layer, so that a layer's weights stay in the processor's first cache."""
+    for layer in range(LAYERS):
+        if layer == CONTEXT_LAYER:
+            _set_context(e, samples)
+        for place in range(len(samples)):
+            values = e.values[place]
+            weigh(values, values, e.network.layers[layer], LONG_ROW if layer else INPUTS)
+            if layer < LAYERS - 1:
+                for unit in range(LONG_ROW):
+                    values[unit] = max(values[unit], np.float32(0))
+
+
+@inline
+def _set_context(e: Record, samples: Array) -> None:
+    for unit in range(2 * LONG_ROW):
+        e.means[unit] = 0
+    for place, sample in enumerate(samples):
+        weight, even = sample.weight, np.float32(1 / len(samples))
+        for unit in range(LONG_ROW):
+            e.means[unit] += weight * e.values[place, unit]
+            e.means[LONG_ROW + unit] += even * e.values[place, unit]
+    weigh(e.network.layers[CONTEXT_LAYER, 0], e.means, e.network.context, 2 * LONG_ROW)
+
+
+@inline
+def _add_terms(terms: Array, outputs: Array, sample: Record) -> None:
+    """The outputs are the logarithms of the amounts, and then the logits of the shares that are kept."""
+    for term in range(AMOUNTS):
+        weight = sample.central_weight if is_of_detail(term) else sample.weight
+        amount = weight * np.exp(min(outputs[term], np.float32(LARGEST_LOGARITHM)))
+        terms[term] += amount
+        if term != CHANGE:
+            terms[AMOUNTS + term] += amount / (
+                1 + np.exp(min(-outputs[AMOUNTS + term], np.float32(LARGEST_LOGARITHM)))
+            )
