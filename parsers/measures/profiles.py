@@ -8,7 +8,7 @@ import numpy as np
 
 from ..headers.steps import QP_PER_OCTAVE
 from ..native.compiler import inline, unsigned, wide
-from ..native.intrinsics import ONE, approach, pick, rough_log2
+from ..native.intrinsics import ONE, approach, pick, prefetch, rough_log2
 from ..native.layout import Array, Record
 from ..records.macroblock import I_NXN, INTRA, SKIP, TRANSFORM_8X8
 from ..records.picture import BOTTOM_FIELD, I_PICTURE
@@ -60,25 +60,42 @@ _UNIT = 16 * ONE  # a share of 1; finer than ONE, so that a slow average does no
 
 
 @inline
+def _coarsest(picture: Record) -> int:
+    return int((_COARSEST_QP - picture.visible_offset) * ONE)
+
+
+@inline
+def _fineness(coarsest: int, qp: int) -> int:
+    return (coarsest - qp * ONE) // QP_PER_OCTAVE
+
+
+@inline
 def fineness_of(picture: Record, qp: int) -> int:
-    return (int((_COARSEST_QP - picture.visible_offset) * ONE) - qp * ONE) // QP_PER_OCTAVE
+    return _fineness(_coarsest(picture), qp)
 
 
 @inline
 def describe(w: Record, picture: Record, mbs: Array) -> None:
     """Each lane's own values, in the order of PARTS."""
     scale = _ENERGY_SCALE * 2 ** (2 * picture.level_offset / QP_PER_OCTAVE)
+    coarsest = _coarsest(picture)
     for lane in range(len(w.at)):
-        kind, mb = wide(w.kind[lane]), mbs[unsigned(w.at[lane])]
-        is_intra, gain = kind & INTRA != 0, scale * w.step[lane] * w.step[lane]
-        fineness, texture = fineness_of(picture, wide(w.qp[lane])), rough_log2(1 + gain * w.energy[lane])
-        low, high = rough_log2(1 + gain * w.low_energy[lane]), rough_log2(1 + gain * w.high_energy[lane])
-        split = pick(kind & I_NXN != 0, pick(kind & TRANSFORM_8X8 != 0, _UNIT // 2, _UNIT), 0)
-        modes = wide(mbs[unsigned(pick(is_intra, w.at[lane], 0))].intra_modes) * ONE
-        bits, levels = rough_log2(1.0 + wide(mb.bits)), rough_log2(1.0 + wide(mb.coefficients))
-        intra, skip = _UNIT * int(is_intra), _UNIT * int(kind & SKIP != 0)
+        kind, mb, own = wide(w.kind[lane]), mbs[unsigned(w.at[lane])], w.own_profile[lane]
+        # Most macroblocks have no levels and are not intra, so the branches pay.
+        texture = low = high = split = modes = bits = levels = 0
+        if mb.coefficients:
+            gain = scale * w.step[lane] * w.step[lane]
+            texture, levels = rough_log2(1 + gain * w.energy[lane]), rough_log2(1.0 + wide(mb.coefficients))
+            low, high = rough_log2(1 + gain * w.low_energy[lane]), rough_log2(1 + gain * w.high_energy[lane])
+        if not w.is_known[0, lane] | w.is_known[1, lane]:
+            split = pick(kind & I_NXN != 0, pick(kind & TRANSFORM_8X8 != 0, _UNIT // 2, _UNIT), 0)
+            modes, bits = (
+                pick(kind & INTRA != 0, wide(mb.intra_modes) * ONE, 0),
+                rough_log2(1.0 + wide(mb.bits)),
+            )
+        fineness = _fineness(coarsest, wide(w.qp[lane]))
+        intra, skip = _UNIT * int(kind & INTRA != 0), _UNIT * int(kind & SKIP != 0)
         speed, coded = rough_log2(1 + w.speed[lane] / 2), wide(w.coded_blocks[lane]) * ONE
-        own = w.own_profile[lane]
         own[0], own[1], own[2] = fineness, fineness, fineness
         own[3], own[4], own[5], own[6] = texture, low, high, texture
         own[7], own[8], own[9], own[10] = split, modes, bits, levels
@@ -88,7 +105,7 @@ def describe(w: Record, picture: Record, mbs: Array) -> None:
 @inline
 def carry(w: Record, picture: Record, profiles: Array, latest_slot: int, stride: int) -> None:
     """An area without a known reference goes on from what the latest reference picture had in its place."""
-    is_fresh = picture.type == I_PICTURE
+    own, is_fresh = profiles[unsigned(picture.slot)], picture.type == I_PICTURE
     unknown_case = _I_PICTURE_CASE if is_fresh else _INTRA_CASE
     # The place of a second field's macroblock was last shown by the first field.
     shift = picture.second_field * (-stride if picture.structure == BOTTOM_FIELD else stride)
@@ -101,8 +118,10 @@ def carry(w: Record, picture: Record, profiles: Array, latest_slot: int, stride:
             pick(knows_b, w.source_slot[1, lane], slot_a),
             pick(knows_b, w.source_at[1, lane], at_a),
         )
+        prefetch(profiles[unsigned(slot_a)], (at_a + stride) * len(PARTS), 0)  # for the row below
+        prefetch(own, (at + stride) * len(PARTS), 0)
         approach(
-            profiles[unsigned(picture.slot), unsigned(at)],
+            own[unsigned(at)],
             profiles[unsigned(slot_a), unsigned(at_a)],
             profiles[unsigned(slot_b), unsigned(at_b)],
             w.own_profile[lane],
