@@ -10,7 +10,7 @@ from ..headers.steps import QP_PER_OCTAVE
 from ..native.compiler import inline, unsigned, wide
 from ..native.intrinsics import ONE, approach, pick, prefetch, rough_log2
 from ..native.layout import Array, Record
-from ..records.macroblock import I_NXN, INTRA, SKIP, TRANSFORM_8X8
+from ..records.macroblock import I_NXN, I_PCM, INTRA, SKIP, TRANSFORM_8X8
 from ..records.picture import BOTTOM_FIELD, I_PICTURE
 from ..references.frame import EARLIER_SLOT
 
@@ -65,13 +65,14 @@ def _coarsest(picture: Record) -> int:
 
 
 @inline
-def _fineness(coarsest: int, qp: int) -> int:
+def _fineness(coarsest: int, mb: Record) -> int:
+    qp = pick(mb.kind & I_PCM != 0, 0, wide(mb.qp))  # PCM loses nothing, whatever QP it passes on
     return (coarsest - qp * ONE) // QP_PER_OCTAVE
 
 
 @inline
-def fineness_of(picture: Record, qp: int) -> int:
-    return _fineness(_coarsest(picture), qp)
+def fineness_of(picture: Record, mb: Record) -> int:
+    return _fineness(_coarsest(picture), mb)
 
 
 @inline
@@ -93,7 +94,7 @@ def describe(w: Record, picture: Record, mbs: Array) -> None:
                 pick(kind & INTRA != 0, wide(mb.intra_modes) * ONE, 0),
                 rough_log2(1.0 + wide(mb.bits)),
             )
-        fineness = _fineness(coarsest, wide(w.qp[lane]))
+        fineness = _fineness(coarsest, mb)
         intra, skip = _UNIT * int(kind & INTRA != 0), _UNIT * int(kind & SKIP != 0)
         speed, coded = rough_log2(1 + w.speed[lane] / 2), wide(w.coded_blocks[lane]) * ONE
         own[0], own[1], own[2] = fineness, fineness, fineness

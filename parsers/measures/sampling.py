@@ -122,7 +122,7 @@ def _read_facts(sample: Record, picture: Record, number: int, mb: Record, trace:
     """In the order of INPUT_NAMES."""
     kind, texture = wide(mb.kind), picture.texture + _TEXTURE_FLOOR * picture.mbs
     facts = (
-        float(fineness_of(picture, wide(mb.qp))),
+        float(fineness_of(picture, mb)),
         # Adaptive quantisation follows the original's variance.
         (picture.textured_qp - picture.texture * trace.qp) / texture,
         float(np.float64(trace.drift)),

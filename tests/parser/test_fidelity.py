@@ -10,7 +10,7 @@ from bsq.parsers.measures.fidelity import CONTEXT_LAYER
 from bsq.parsers.measures.sampling import INPUTS
 from bsq.parsers.measures.vmaf_terms import TERMS
 from bsq.parsers.pictures.results import records_of
-from tests.builder import Intra16x16, Sps, Stream
+from tests.builder import Intra16x16, Pcm, Sps, Stream
 from tests.support.paths import SAMPLES
 from tests.support.streams import access_units, encode, joined
 from tools import footage
@@ -57,6 +57,11 @@ def test_the_sample_favours_texture_and_its_weights_undo_that():
     is_textured = (20 * samples["row"] + samples["x"]) % 50 == 25
     assert is_textured.mean() == pytest.approx(0.5, abs=0.05)
     assert samples["weight"][is_textured].sum() == pytest.approx(4 / 200, rel=0.1)
+
+
+@pytest.mark.parametrize("qp", [10, 28, 51])
+def test_a_picture_of_raw_samples_has_lost_nothing_whatever_its_qp(qp):
+    assert estimates(Stream(Sps(11, 9)).idr([Pcm()] * 99, qp=qp))[0] > 95
 
 
 def test_a_gop_is_estimated_alike_whatever_came_before_it():
