@@ -41,6 +41,7 @@ class Region(NamedTuple):
 
 
 QCIF = Size(176, 144)
+HD_LINES = 700  # from here a picture counts as 720p and up, cropped ones too
 
 
 def size_of(frame: Frame) -> Size:

@@ -6,11 +6,11 @@ from statistics import fmean
 
 import bsq
 from bsq.analysis.stillness import CAUSES
+from tools.footage import HD_LINES
 from tools.viewer.stills_corpus import FPS, Row
 
 _START_TOLERANCE = 1.0  # seconds
 _FAR_TOO_KIND = 25  # points
-_HD_LINES = 700
 
 
 def _share(outcomes: list[bool]) -> str:
@@ -18,7 +18,7 @@ def _share(outcomes: list[bool]) -> str:
 
 
 def _groups(row: Row) -> list[str]:
-    return ["all", row["mode"], *["HD"] * (row["height"] >= _HD_LINES)]
+    return ["all", row["mode"], *["HD"] * (row["height"] >= HD_LINES)]
 
 
 def stills(rows: list[Row]) -> Iterator[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from tools import footage
 from tools.corpus.clips import LARGE, SMALL, Clip
 from tools.corpus.encoders import Settings, encode, probe_bitrate
-from tools.footage import Frame, Region, Size
+from tools.footage import HD_LINES, Frame, Region, Size
 
 FPS = 25
 MODES = ("x264 crf", "x264 cbr", "openh264")
@@ -85,7 +85,7 @@ def _pan(frame: Frame, speed: float) -> Iterator[Frame]:
 
 
 def _footage(random: Random, clip: Clip) -> list[Frame]:
-    if clip.size(LARGE).height >= 700 and random.random() < _HD_SHARE:
+    if clip.size(LARGE).height >= HD_LINES and random.random() < _HD_SHARE:
         frames, bound = clip.frames(LARGE), LARGE
     else:
         frames, bound = clip.frames(SMALL), SMALL
