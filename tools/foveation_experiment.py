@@ -101,13 +101,15 @@ def _salient_pixels(frame: footage.Frame) -> tuple[Any, ...]:
     return np.nonzero(is_salient.repeat(BLOCK, 0).repeat(BLOCK, 1)[:height, :width])
 
 
-def measure(clip: Clip, codec: str, frames: int, strength: float, prefilter: bool) -> list[Effect]:
+def measure(
+    clip: Clip, cache: Path, codec: str, frames: int, strength: float, prefilter: bool
+) -> list[Effect]:
     """At each of QPS."""
     with TemporaryDirectory() as scratch:
         excerpt = Excerpt(clip.frames(LARGE)[FIRST_FRAME : FIRST_FRAME + frames], Path(scratch))
 
         def point(qp: int, strength: float, prefilter: bool) -> Point:
-            kept = clip.cache / f"{clip.path.stem}-{codec}-{frames}-{qp}-{strength:g}-{prefilter}.json"
+            kept = cache / f"{clip.path.stem}-{codec}-{frames}-{qp}-{strength:g}-{prefilter}.json"
             if not kept.exists():
                 kept.write_text(
                     json.dumps(excerpt.point(codec, qp, strength=strength, prefilter=prefilter)._asdict())
@@ -144,6 +146,7 @@ def main() -> None:
     results = {
         Path(source.name).stem: measure(
             Clip(source, given.sources / source.name, given.cache),
+            given.cache,
             given.codec,
             given.frames,
             given.strength,

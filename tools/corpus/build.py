@@ -16,13 +16,13 @@ from tools.corpus.results import Corpus
 from tools.corpus.sources import read_manifest
 
 
-def clips_in(folder: Path, corpus: Corpus, lightly_compressed: bool = True) -> list[Clip]:
-    sources = read_manifest(folder, lightly_compressed)
-    return [Clip(source, folder / source.name, corpus.folder / "clips") for source in sources]
+def clips_in(folder: Path, cache: Path | None = None, lightly_compressed: bool = True) -> list[Clip]:
+    return [Clip(source, folder / source.name, cache) for source in read_manifest(folder, lightly_compressed)]
 
 
 def read_clips(sources: Path, footage: Path, corpus: Corpus) -> list[Clip]:
-    return clips_in(sources, corpus, lightly_compressed=False) + clips_in(footage, corpus)
+    cache = corpus.folder / "clips"
+    return clips_in(sources, cache, lightly_compressed=False) + clips_in(footage, cache)
 
 
 def build(plan: list[Batch], corpus: Corpus, jobs: int | None = None) -> list[str]:

@@ -1,4 +1,4 @@
-"""The source clips, decoded once and kept as NumPy files: some are VVC, which is slow to decode."""
+"""The source clips, decoded."""
 
 from dataclasses import dataclass
 from itertools import islice
@@ -21,7 +21,7 @@ FRAMES = {SMALL: 125, LARGE: 40, HUGE: 30}
 class Clip:
     source: Source
     path: Path
-    cache: Path
+    cache: Path | None  # a folder that keeps the frames, for clips that are slow to decode, as VVC is
 
     def size(self, bound: Size) -> Size:
         """Scaled down until it just covers `bound`."""
@@ -30,6 +30,8 @@ class Clip:
         return Size(int(width * scale + 0.5) // 2 * 2, int(height * scale + 0.5) // 2 * 2)
 
     def frames(self, bound: Size) -> list[Frame]:
+        if self.cache is None:
+            return self._decode(bound)
         cached = self.cache / f"{self.path.stem}-{bound}.npy"
         if not cached.exists():
             with footage.written_atomically(cached) as scratch, scratch.open("wb") as file:

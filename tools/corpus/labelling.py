@@ -13,7 +13,7 @@ from tools.corpus.loss import damage
 from tools.corpus.plan import LOSS_VMAF_STRIDE, Batch, Encode, vmaf_stride
 from tools.corpus.references import Reference
 from tools.corpus.results import Corpus, PerFrame, Row
-from tools.corpus.vmaf_terms import Original
+from tools.corpus.term_labels import Original
 from tools.footage import Frame, Size
 
 _MOST_FRAMES_WITH_TERMS = 16

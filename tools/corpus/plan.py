@@ -1,6 +1,7 @@
 """The seeded plan of the corpus: a list of batches, each one reference with all its encodes."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from random import Random
 
@@ -10,7 +11,7 @@ from tools.corpus.draw_settings import LOSS_UNITS, draw_live_settings, draw_loss
 from tools.corpus.encoders import Settings
 from tools.corpus.loss import Loss, LossUnit
 from tools.corpus.references import Reference
-from tools.footage import Size
+from tools.footage import HD_LINES, Size
 
 SEED = 2
 ROUNDS = 3
@@ -75,7 +76,7 @@ class Batch:
 
 
 def vmaf_stride(size: Size) -> int:
-    return 7 if size.height >= 700 else 5
+    return 7 if size.height >= HD_LINES else 5
 
 
 def make_plan(clips: list[Clip], rounds: int = ROUNDS, seed: int = SEED) -> list[Batch]:
@@ -99,11 +100,20 @@ def make_plan(clips: list[Clip], rounds: int = ROUNDS, seed: int = SEED) -> list
 
 def further_plan(clips: list[Clip], seed: int = SEED) -> list[Batch]:
     """A short visit to each of many clips, since a new content teaches more than another encode does."""
-    plan = [
-        _batch(clip, f"r0c{detail}", "detail", seed) for detail in range(_FURTHER_DETAILS) for clip in clips
-    ]
-    plan += [_tool_batch(clip, f"r1c{detail}", seed) for detail in range(_FURTHER_DETAILS) for clip in clips]
-    return plan + [_whole_batch(clip, "r0", seed) for clip in clips]
+    return [batch for clip in clips for batch in _visit(clip, seed)]
+
+
+def _visit(clip: Clip, seed: int) -> Iterator[Batch]:
+    for detail in range(_FURTHER_DETAILS):
+        if clip.source.is_for_training_only:
+            yield _short_batch(clip, f"r0c{detail}", {"detail": 1}, seed)
+        else:
+            yield _batch(clip, f"r0c{detail}", "detail", seed)
+            yield _tool_batch(clip, f"r1c{detail}", seed)
+    if not clip.source.is_for_training_only:
+        yield _short_batch(clip, "r0", _LADDER_SIZES, seed)
+        if clip.source.frames >= _HOLD_FRAMES:
+            yield _hold_batch(clip, "r0h0", seed)
 
 
 def is_detail(reference: str) -> bool:
@@ -137,10 +147,10 @@ def _batch(clip: Clip, suffix: str, size_class: str, seed: int) -> Batch:
     return Batch(reference, tuple(encodes))
 
 
-def _whole_batch(clip: Clip, suffix: str, seed: int) -> Batch:
+def _short_batch(clip: Clip, suffix: str, sizes: dict[str, float], seed: int) -> Batch:
     name = f"{clip.path.stem}-{suffix}"
     random = Random(f"{seed} {name}")
-    reference = replace(_draw_among(random, name, clip, _LADDER_SIZES), frames=_FURTHER_FRAMES)
+    reference = replace(_draw_among(random, name, clip, sizes), frames=_FURTHER_FRAMES)
     return Batch(reference, tuple(_clean(random, reference, _FURTHER_ENCODES)))
 
 
@@ -182,7 +192,7 @@ def _ladder_batch(clip: Clip, suffix: str, seed: int) -> Batch:
     name = f"{clip.path.stem}-{suffix}"
     random = Random(f"{seed} {name}")
     reference = replace(_draw_among(random, name, clip, _LADDER_SIZES), interlaced=False)
-    preset = "veryfast" if reference.size.height >= 700 else random.choice(("veryfast", "medium"))
+    preset = "veryfast" if reference.size.height >= HD_LINES else random.choice(("veryfast", "medium"))
     rungs = (
         Encode(f"{name}-crf{crf}", reference.size, Settings(crf, preset=preset), ladder=True)
         for crf in LADDER_CRFS

@@ -2,7 +2,7 @@
 
     streams/NAME.264     raw Annex B
     results/NAME.json    {"row": the stream's row of the table, "frames": lists with an entry a frame}
-    terms/NAME.npz       without loss: the `numbers` of some frames, and their `terms` (vmaf_terms.py)
+    terms/NAME.npz       without loss: the `numbers` of some frames, and their `terms` (term_labels.py)
     labels.csv           all rows
 
 Under "frames", `vmaf` and `display_vmaf` are in display order, with null where a frame was not measured.

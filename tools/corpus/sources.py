@@ -22,6 +22,7 @@ class Source:
     grade: str
     # Its earlier compression was light enough for grade B to serve at full size.
     lightly_compressed: bool = False
+    is_for_training_only: bool = False
 
     @property
     def largest_clean_scale(self) -> float:
@@ -38,6 +39,7 @@ def read_manifest(folder: Path, lightly_compressed: bool = False) -> list[Source
                 frames=int(row["frames"]),
                 grade=row["grade"],
                 lightly_compressed=lightly_compressed,
+                is_for_training_only=row.get("use") == "training",
             )
             for row in csv.DictReader(file)
         ]
