@@ -7,13 +7,17 @@ from numpy.typing import NDArray
 
 Weights = dict[str, NDArray[np.float32]]
 
-_DECAY = 0.05
 _MEAN_SPEED, _SQUARE_SPEED = 0.1, 0.01
 _TINY = 1e-16  # keeps a dead unit's moments from becoming denormal, which is slow
 
 
 def descend(
-    weights: Weights, gradients: Callable[[int], Weights], steps: int, rate: float, warm_up: int
+    weights: Weights,
+    gradients: Callable[[int], Weights],
+    steps: int,
+    rate: float,
+    warm_up: int,
+    decay: float = 0.05,
 ) -> None:
     """Changes `weights` in place. `gradients` is given the step, which counts from 1."""
     means, squares = ({name: np.zeros_like(each) for name, each in weights.items()} for _ in range(2))
@@ -24,5 +28,5 @@ def descend(
             means[name] += _MEAN_SPEED * (gradient + _TINY - means[name])
             squares[name] += _SQUARE_SPEED * (gradient**2 + _TINY - squares[name])
             weights[name] -= pace * (
-                means[name] / np.sqrt(squares[name] / correction) + _DECAY * weights[name]
+                means[name] / np.sqrt(squares[name] / correction) + decay * weights[name]
             )

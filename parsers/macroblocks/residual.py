@@ -21,6 +21,7 @@ from ..native.compiler import inline, kernel, unsigned, wide
 from ..native.intrinsics import count_ones, lowest_bit, unlikely
 from ..native.layout import Record
 from ..records import macroblock
+from .level_counting import count_levels, is_counted
 
 
 @inline
@@ -100,6 +101,8 @@ def _tally(s: Record, mb: Record, plane: int, category: int, count: int) -> None
         s.tally.coefficients += count
         s.tally.coefficient_ones += s.level_ones
         s.tally.coefficient_sum += s.level_sum
+        if s.counts_levels:
+            count_levels(s, mb, category, count)
 
 
 @kernel
@@ -201,6 +204,7 @@ def _luma_like_plane(s: Record, mb: Record, left: Record, top: Record, plane: in
 @inline
 def residual(s: Record, mb: Record, left: Record, top: Record) -> None:
     mb.low_energy = mb.high_energy = 0
+    s.counts_levels = is_counted(s, mb)
     for plane in range(3 if s.chroma_array_type == 3 else 1):
         _luma_like_plane(s, mb, left, top, plane)
     chroma = wide(mb.pattern) & ~macroblock.ALL_QUARTERS

@@ -2,21 +2,13 @@
 
 from ..native.compiler import inline, kernel, wide
 from ..native.layout import Array, Record
-from ..records.macroblock import BORDER_ROWS, CONSTRAINED_INTRA, FIELD, INTRA
+from ..records.macroblock import CONSTRAINED_INTRA, FIELD, INTRA
 from ..records.motion_word import picture_of, vector_x, vector_y
 from ..records.picture import BOTTOM_FIELD
+from .grid import MB_SHIFT, MB_STEPS, index_of, rows_of, source_index
+from .profiles import copy_profile
 
-MB_SHIFT = 6
-MB_STEPS = 1 << MB_SHIFT  # quarter samples across a macroblock
 _NEGLIGIBLE = 1 / 512  # less than a sample of a macroblock
-
-
-@inline
-def source_index(word: int, field: int, x: int, row: int, stride: int, rows: int) -> int:
-    """The index of the macroblock at column `x` and `row`, of its frame or field, kept inside the picture."""
-    x = min(max(x, 0), stride - 2)
-    row = min(max(row, 0), (rows >> field) - 1)
-    return ((row << field | picture_of(word) & field) + BORDER_ROWS) * stride + x + 1
 
 
 @inline
@@ -75,14 +67,13 @@ def spread_damage(
     picture: Record, traces: Array, profiles: Array, mbs: Array, stride: int, previous_slot: int
 ) -> None:
     """A decoder shows the frame in `previous_slot` in place of what is lost."""
-    own, rows, row_step = traces[picture.slot], (len(mbs) - 1) // stride - BORDER_ROWS, 3 - picture.fields
+    own, rows, row_step = traces[picture.slot], rows_of(mbs, stride), 3 - picture.fields
     for row in range(int(picture.structure == BOTTOM_FIELD), rows, row_step):
         for x in range(stride - 1):
-            at = (row + BORDER_ROWS) * stride + x + 1
+            at = index_of(x, row, stride)
             if mbs[at].slice < picture.first_serial:
                 own[at], share = traces[previous_slot, at], 1.0
-                for part in range(profiles.shape[2]):
-                    profiles[picture.slot, at, part] = profiles[previous_slot, at, part]
+                copy_profile(profiles, picture.slot, previous_slot, at)
             elif mbs[at].kind & INTRA:
                 share = _intra_damage(own, mbs, at, stride * row_step)
             else:

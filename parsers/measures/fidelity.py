@@ -1,8 +1,9 @@
 """Estimates a picture's VMAF from a sample of its macroblocks. docs/score.md has the method.
 
 From the profiles in and around a macroblock, a small network estimates what the original held there, and
-the share of it that the picture has kept, both in the terms that VMAF is made of. Its second layer also sees
-the means of the first over the sample, and so knows what kind of picture it is.
+the share of it that the picture has kept, both in the terms that VMAF is made of. The biases of its first two
+layers tell it what kind of picture this is: they come from the shares of the levels, and the second also from
+the means of the first layer over the sample.
 """
 
 import functools
@@ -16,6 +17,7 @@ import numpy as np
 from ..native.compiler import inline, kernel
 from ..native.intrinsics import LONG_ROW, weigh
 from ..native.layout import Array, Record, aligned_zeros, record_type
+from .level_shares import LEVEL_SHARES
 from .sampling import INPUTS, SAMPLE, SAMPLES
 from .vmaf_terms import (
     AMOUNTS,
@@ -29,14 +31,17 @@ from .vmaf_terms import (
 )
 
 SHIPPED = "fidelity.json"  # `python -m tools.score --corpus` writes it
-LAYERS, CONTEXT_LAYER = 3, 1
+LAYERS = 3
+# How much of the context gives each layer's bias. It is the levels' layer, and then the first layer's means
+# by area and by sample.
+CONTEXTS = (LONG_ROW, 3 * LONG_ROW)
 LARGEST_LOGARITHM = 14.0
 
 NETWORK = record_type(
     [
         ("layers", np.float32, (LAYERS, 1 + LONG_ROW, LONG_ROW)),  # the first row of each is its bias
-        # Gives the second layer's bias, from the first layer's means: by area, and then by sample.
-        ("context", np.float32, (1 + 2 * LONG_ROW, LONG_ROW)),
+        ("levels", np.float32, (1 + LEVEL_SHARES, LONG_ROW)),  # a layer that gives the `context` its start
+        *((f"context{layer}", np.float32, (1 + CONTEXTS[layer], LONG_ROW)) for layer in range(len(CONTEXTS))),
         *((name, np.float32, LONG_ROW) for name in ("low", "high")),  # each input's range in training
         ("fusion", np.float64, FUSION_WEIGHTS),
     ],
@@ -46,7 +51,8 @@ ESTIMATOR = record_type(
     [
         ("network", NETWORK),
         ("values", np.float32, (SAMPLES, LONG_ROW)),
-        ("means", np.float32, 2 * LONG_ROW),
+        ("context", np.float32, CONTEXTS[1]),
+        ("level_shares", np.float32, LEVEL_SHARES),
         ("samples", SAMPLE, SAMPLES),
         ("terms", np.float64, TERMS),
         ("features", np.float64, FEATURES + 1),
@@ -64,7 +70,8 @@ def network_of(document: Mapping[str, Any]) -> Record:
     network = aligned_zeros(1, NETWORK)[0]
     for layer, weights in zip(network.layers, map(np.array, document["layers"]), strict=True):
         layer[: len(weights), : weights.shape[1]] = weights
-    network.context, network.fusion = document["context"], document["fusion"]
+    for name in ("levels", "context0", "context1", "fusion"):
+        network[name] = document[name]
     network.low[:INPUTS], network.high[:INPUTS] = document["low"], document["high"]
     return network
 
@@ -88,27 +95,35 @@ def estimate(e: Record, samples: Array) -> float:
 @inline
 def _apply(e: Record, samples: Array) -> None:
     """Layer by layer, so that a layer's weights stay in the processor's first cache."""
+    weigh(e.context, e.level_shares, e.network.levels, LEVEL_SHARES)
+    _rectify(e.context)
+    weigh(e.network.layers[0, 0], e.context, e.network.context0, CONTEXTS[0])
     for layer in range(LAYERS):
-        if layer == CONTEXT_LAYER:
-            _set_context(e, samples)
+        if layer == 1:
+            _add_means(e, samples)
+            weigh(e.network.layers[1, 0], e.context, e.network.context1, CONTEXTS[1])
         for place in range(len(samples)):
             values = e.values[place]
             weigh(values, values, e.network.layers[layer], LONG_ROW if layer else INPUTS)
             if layer < LAYERS - 1:
-                for unit in range(LONG_ROW):
-                    values[unit] = max(values[unit], np.float32(0))
+                _rectify(values)
 
 
 @inline
-def _set_context(e: Record, samples: Array) -> None:
-    for unit in range(2 * LONG_ROW):
-        e.means[unit] = 0
+def _rectify(values: Array) -> None:
+    for unit in range(LONG_ROW):
+        values[unit] = max(values[unit], np.float32(0))
+
+
+@inline
+def _add_means(e: Record, samples: Array) -> None:
+    for unit in range(LONG_ROW, 3 * LONG_ROW):
+        e.context[unit] = 0
     for place, sample in enumerate(samples):
         weight, even = sample.weight, np.float32(1 / len(samples))
         for unit in range(LONG_ROW):
-            e.means[unit] += weight * e.values[place, unit]
-            e.means[LONG_ROW + unit] += even * e.values[place, unit]
-    weigh(e.network.layers[CONTEXT_LAYER, 0], e.means, e.network.context, 2 * LONG_ROW)
+            e.context[LONG_ROW + unit] += weight * e.values[place, unit]
+            e.context[2 * LONG_ROW + unit] += even * e.values[place, unit]
 
 
 @inline

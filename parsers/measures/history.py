@@ -4,11 +4,15 @@ import numpy as np
 
 from ..native.compiler import inline
 from ..native.layout import Array, Record, record_type
+from ..records.level_counts import BLOCK_CLASSES, LEVEL_CLASSES
 from ..records.picture import I_PICTURE
 from ..references.frame import EARLIER_SLOT, SLOTS
 from .changes import count_changes
-from .damage import MB_STEPS, spread_damage
+from .damage import spread_damage
 from .fidelity import ESTIMATOR, estimate
+from .grid import MB_STEPS
+from .level_shares import forget_levels, read_shares, remember_levels
+from .profiles import copy_profile
 from .propagation import PROPAGATION, propagate
 from .sampling import SAMPLES, take_samples
 
@@ -16,6 +20,7 @@ HISTORY = record_type(
     [
         ("estimator", ESTIMATOR),
         ("propagation", PROPAGATION),
+        ("level_totals", np.float32, (BLOCK_CLASSES, LEVEL_CLASSES)),
         "since_intra",  # pictures read since the last I picture
         ("latest_fidelity", np.float64),
         "damaged_slots",  # a bit for each
@@ -38,6 +43,7 @@ _FIRST_TURN = 0.3  # spreads the first few estimates well, which are all that a 
 def follow_picture(
     history: Record,
     picture: Record,
+    level_counts: Array,
     traces: Array,
     profiles: Array,
     areas: Array,
@@ -47,7 +53,12 @@ def follow_picture(
     wants_samples: bool,
 ) -> None:
     _prepare(history, picture, traces, profiles)
-    number = history.since_intra = 0 if picture.type == I_PICTURE else history.since_intra
+    if picture.type == I_PICTURE:
+        history.since_intra = 0
+        forget_levels(history.level_totals)
+    if not picture.faulty_slices:  # whose levels may be anything
+        remember_levels(history.level_totals, level_counts)
+    number = history.since_intra
     # An I picture is unlike the others, so the next picture does not take over its estimate.
     is_due = picture.mbs > 0 and (number < 2 or (_FIRST_TURN + number * _TURN_STEP) % 1 < _ESTIMATED_SHARE)
     w = history.propagation
@@ -58,6 +69,8 @@ def follow_picture(
     if picture.lost_mbs or picture.referenced_slots & history.damaged_slots:
         spread_damage(picture, traces, profiles, mbs, stride, history.latest_slot)
     phase, slot, samples = (0.5 + number * _PHASE_STEP) % 1, picture.slot, history.estimator.samples
+    if is_due or wants_samples:
+        read_shares(history.estimator.level_shares, history.level_totals)
     if is_due:
         samples = samples[: SAMPLES if picture.picture_mbs >= _MBS_FOR_ALL_SAMPLES else SAMPLES // 2]
         taken = take_samples(samples, picture, number, phase, traces[slot], profiles[slot], mbs, stride)
@@ -87,8 +100,7 @@ def _prepare(history: Record, picture: Record, traces: Array, profiles: Array) -
             for at in range(traces.shape[1]):
                 traces[slot, at] = traces[source, at]
                 traces[slot, at].damage = is_lost
-                for part in range(profiles.shape[2]):
-                    profiles[slot, at, part] = profiles[source, at, part]
+                copy_profile(profiles, slot, source, at)
             history.damaged_slots = history.damaged_slots & ~(1 << slot) | is_lost << slot
     if picture.lost_frames:
         history.latest_damage = 1.0

@@ -129,3 +129,9 @@ def carry(w: Record, picture: Record, profiles: Array, latest_slot: int, stride:
             _RATES[unsigned(pick(knows_a | knows_b, w.coded_blocks[lane], unknown_case))],
             _REACH,
         )
+
+
+@inline
+def copy_profile(profiles: Array, slot: int, source_slot: int, at: int) -> None:
+    for part in range(len(PARTS)):
+        profiles[slot, at, part] = profiles[source_slot, at, part]

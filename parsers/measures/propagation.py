@@ -14,7 +14,7 @@ from ..records.macroblock import BORDER_ROWS, ENERGY_LINE, FIELD, INTRA
 from ..records.motion_word import UNUSED, picture_of, vector_length, vector_x, vector_y
 from ..records.picture import PROPAGATED
 from ..references.frame import EARLIER_SLOT, SLOTS
-from .damage import MB_SHIFT, MB_STEPS, source_index
+from .grid import MB_SHIFT, MB_STEPS, rows_of, source_index
 from .profiles import carry, describe
 from .quantiser import LOWEST_QP, STEPS
 
@@ -67,7 +67,7 @@ def propagate(
     stride: int,
 ) -> None:
     """Traces the macroblocks that were read. It follows the first vector of each list."""
-    rows = (len(mbs) - 1) // stride - BORDER_ROWS
+    rows = rows_of(mbs, stride)
     w.pocs[picture.slot] = picture.poc
     for slot in range(SLOTS):
         w.rates[slot] = _POCS_PER_FRAME / max(abs(w.pocs[slot] - picture.poc), _POCS_PER_FRAME)

@@ -7,8 +7,9 @@ import numpy as np
 from ..native.compiler import inline, kernel, unsigned, wide
 from ..native.intrinsics import ONE, SHORT_ROW, count_ones, rough_log2
 from ..native.layout import Array, Record, record_type
-from ..records.macroblock import BORDER_ROWS, CHROMA_MODE, CHROMA_SHIFT, INTRA, SKIP
+from ..records.macroblock import CHROMA_MODE, CHROMA_SHIFT, INTRA, SKIP
 from ..records.picture import B_PICTURE, BOTTOM_FIELD
+from .grid import index_of, rows_of
 from .profiles import PARTS, TEXTURE, fineness_of
 
 SAMPLES = 64
@@ -44,11 +45,11 @@ def take_samples(
     stride: int,
 ) -> int:
     """Returns how many. `number` counts from the last I picture; `phase`, from 0 to 1, shifts the choice."""
-    rows = (len(mbs) - 1) // stride - BORDER_ROWS
+    rows = rows_of(mbs, stride)
     taken = samples[: _choose(samples, picture, phase, traces, mbs, stride, rows)]
     _normalise(taken)
     for sample in taken:
-        at = (sample.row + BORDER_ROWS) * stride + sample.x + 1
+        at = index_of(sample.x, sample.row, stride)
         _read_profiles(sample, picture, profiles, stride, rows)
         _read_facts(sample, picture, number, mbs[at], traces[at])
     return len(taken)
@@ -64,7 +65,7 @@ def _choose(
     taken, passed, due = 0, 0.0, (0.05 + 0.9 * phase) * gap  # clear of the ends, whatever the rounding
     for row in range(int(picture.structure == BOTTOM_FIELD), rows, 3 - picture.fields):
         for x in range(stride - 1):
-            at = unsigned((row + BORDER_ROWS) * stride + x + 1)
+            at = unsigned(index_of(x, row, stride))
             if picture.lost_mbs and mbs[at].slice < picture.first_serial:
                 continue
             chance = even + np.float64(traces[at].texture) ** 2
@@ -101,16 +102,14 @@ def centrality(x: Any, columns: int, row: Any, rows: int) -> Any:
 @inline
 def _read_profiles(sample: Record, picture: Record, profiles: Array, stride: int, rows: int) -> None:
     inputs, row_step, strongest = sample.inputs, 3 - picture.fields, 0
-    own = profiles[(sample.row + BORDER_ROWS) * stride + sample.x + 1]
+    own = profiles[index_of(sample.x, sample.row, stride)]
     for part in range(SHORT_ROW):
         inputs[part], inputs[SHORT_ROW + part] = own[part], 0
     for down in range(-1, 2):
         row = sample.row + down * row_step
         row = row if 0 <= row < rows else sample.row
         for right in range(-1, 2):
-            near = profiles[
-                unsigned((row + BORDER_ROWS) * stride + min(max(sample.x + right, 0), stride - 2) + 1)
-            ]
+            near = profiles[unsigned(index_of(min(max(sample.x + right, 0), stride - 2), row, stride))]
             strongest = max(strongest, wide(near[TEXTURE]))
             for part in range(SHORT_ROW):
                 inputs[SHORT_ROW + part] += np.float32(near[part])

@@ -206,7 +206,7 @@ def _weigh(builder: Any, target: Any, values: Any, weights: Any, count: Any) -> 
 @_compiled_as(_weigh, types.none)
 def weigh(target: Array, values: Array, weights: Array, count: int) -> None:
     """The first row of `weights`, plus `count` values times the next rows. A row is LONG_ROW floats."""
-    target[:] = np.add.reduce(np.r_[np.float32(1), values[:count]][:, None] * weights[: count + 1])
+    target[:LONG_ROW] = np.add.reduce(np.r_[np.float32(1), values[:count]][:, None] * weights[: count + 1])
 
 
 @_compiled_as(lambda builder, value: builder.bitcast(value, _WORD))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..entropy.cabac_engine import bits_read
+from ..macroblocks.level_counting import start_counting
 from ..macroblocks.slice_data import CABAC_PADDING_BITS, slice_data
 from ..measures.history import follow_picture
 from ..measures.picture_stats import count_picture
@@ -27,6 +28,7 @@ def measure_pictures(
     maps: Array,
     orders: Array,
     buffers: Array,
+    level_counts: Array,
     histories: Array,
     traces: Array,
     profiles: Array,
@@ -36,9 +38,11 @@ def measure_pictures(
     s, stride = states[0], wide(slices[0].stride)
     for picture in pictures:
         order, mbs = orders[picture.structure][: picture.picture_mbs], buffers[picture.buffer]
+        levels = level_counts[picture.buffer, picture.second_field]
         if stages & PARSE:
             first = picture.first_slice - slices[0].serial
             _clear_planes(picture, planes)
+            start_counting(s, picture)
             for at in range(first, first + picture.slices):
                 _load(s, slices[at], data, ends[at - 1] if at else 0, ends[at])
                 own = (
@@ -50,11 +54,23 @@ def measure_pictures(
                     s, own, planes[s.colour_plane - 1] if s.colour_plane else mbs, buffers[s.colocated_buffer]
                 )
                 _tally(s, slices[at], picture)
+            copy_record(levels, s.levels)
             _lose_with_planes(picture, planes, order, mbs)
             count_picture(picture, maps, order, mbs, stride)
             _summarise(picture, order, mbs)
         if stages & FOLLOW:
-            follow_picture(histories[0], picture, traces, profiles, areas, order, mbs, stride, len(maps) > 0)
+            follow_picture(
+                histories[0],
+                picture,
+                levels.counts,
+                traces,
+                profiles,
+                areas,
+                order,
+                mbs,
+                stride,
+                len(maps) > 0,
+            )
 
 
 @inline

@@ -84,7 +84,9 @@ class PictureDetail(NamedTuple):
     records: Any  # MACROBLOCK; where `lost`, they hold leftovers
     edge_masks: Any  # [row, column, MAP_COLUMNS]
     lost: Any
-    samples: Any  # those of `measures/sampling.py`; for training, and right only on one thread
+    # What `measures/fidelity.py` reads: for training, and right only on one thread.
+    samples: Any
+    level_shares: Any
 
 
 @dataclass(slots=True)

@@ -185,7 +185,7 @@ class Scheduler:
         measure_pictures(
             *(stages, pictures, batch.slices, *batch.payloads, batch.group_orders),
             *(local.states, planes, run.maps),
-            *(storage.orders, storage.buffers, self._histories),
+            *(storage.orders, storage.buffers, storage.level_counts, self._histories),
             *(storage.traces, storage.profiles, storage.areas),
         )
 
@@ -197,4 +197,5 @@ def _copy_detail(run: _Run, history: Record) -> PictureDetail:
     places = np.sort(storage.orders[picture.structure, : picture.picture_mbs] >> 1).reshape(-1, sps.width_mbs)
     records = storage.buffers[picture.buffer][places]
     lost = records["slice"] < picture.first_serial
-    return PictureDetail(sps, records, run.maps[places], lost, history.estimator.samples.copy())
+    inputs = history.estimator.samples.copy(), history.estimator.level_shares.copy()
+    return PictureDetail(sps, records, run.maps[places], lost, *inputs)

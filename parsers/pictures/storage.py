@@ -8,6 +8,7 @@ from ..measures.changes import AREA, UNKNOWN
 from ..measures.profiles import PARTS
 from ..measures.propagation import TRACE, UNKNOWN_QP
 from ..native.layout import Array, Record, aligned_zeros
+from ..records.level_counts import LEVEL_COUNTS
 from ..records.macroblock import MACROBLOCK
 from ..references.buffer import MOST_FRAMES
 from ..references.frame import EARLIER_SLOT, LOST_SLOT, SLOTS
@@ -37,6 +38,7 @@ class Storage:
         records = record_count(width, height)
         count = min(MAX_REFERENCE_MBS // (width * height), MOST_FRAMES) + ahead + _SPARE_BUFFERS
         self.buffers = aligned_zeros(count * records, MACROBLOCK).reshape(count, records)
+        self.level_counts: Array = np.zeros((count, 2), LEVEL_COUNTS)  # by buffer, of each of its pictures
         self.traces: Array = np.zeros((SLOTS, records), TRACE)
         self.traces["qp"][[LOST_SLOT, EARLIER_SLOT]] = UNKNOWN_QP
         self.traces["damage"][LOST_SLOT] = 1
@@ -48,4 +50,4 @@ class Storage:
 
     def start_history(self, history: Record) -> None:
         history.damaged_slots, history.latest_slot = 1 << LOST_SLOT, EARLIER_SLOT
-        history.since_intra = 0
+        history.since_intra = history.level_totals = 0

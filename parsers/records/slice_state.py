@@ -4,6 +4,7 @@ import numpy as np
 
 from ..limits import MAX_NAL_BYTES
 from ..native.layout import record_type
+from .level_counts import LEVEL_COUNTS
 from .macroblock import MACROBLOCK
 from .picture import TALLIED
 
@@ -46,6 +47,7 @@ _WORKING = (
     "level_sum",
     "level_ones",
     "level_places",  # a bit for each place of its scan that has a level; see `blocks.LAST_MARKED`
+    *("counted_row_step", "counted_row_shift", "counts_levels"),  # see `level_counting`
 )
 
 STATE = record_type(
@@ -61,6 +63,7 @@ STATE = record_type(
             (view, MACROBLOCK)
             for view in ("left_view", "diagonal_view", "top_view", "right_view", "corner_view")
         ),
+        ("levels", LEVEL_COUNTS),  # of the picture
         ("rbsp", np.uint8, MAX_NAL_BYTES + OVERRUN_BYTES),
     ]
 )

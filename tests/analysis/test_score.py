@@ -157,11 +157,11 @@ class TestFullFeatures:
 
 # At their own size, and on a 1920x1080 display. They change only when the model is fitted anew.
 SAMPLE_SCORES = {
-    "bunny_360p.ts": (86.5613, 43.8581),
-    "bunny_360p_high.mp4": (94.2267, 56.9714),
-    "bunny_360p_low.mp4": (62.1119, 21.7245),
-    "bunny_qcif_baseline.264": (83.9091, 3.0094),
-    "lossy": (56.5724, 2.0010),
+    "bunny_360p.ts": (88.2710, 45.2486),
+    "bunny_360p_high.mp4": (94.0592, 56.7208),
+    "bunny_360p_low.mp4": (67.9770, 24.9225),
+    "bunny_qcif_baseline.264": (85.4829, 3.0502),
+    "lossy": (56.0744, 1.9597),
 }
 
 

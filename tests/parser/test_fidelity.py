@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bsq.inputs.reader import StreamReader
-from bsq.parsers.measures.fidelity import CONTEXT_LAYER
+from bsq.parsers.measures.level_shares import LEVEL_SHARES
 from bsq.parsers.measures.sampling import INPUTS
 from bsq.parsers.measures.vmaf_terms import TERMS
 from bsq.parsers.pictures.results import records_of
@@ -15,7 +15,7 @@ from tests.support.paths import SAMPLES
 from tests.support.streams import access_units, encode, joined
 from tools import footage
 from tools.corpus import decoding, encoders, vmaf
-from tools.corpus.vmaf_terms import Original
+from tools.corpus.term_labels import Original
 from tools.score import network
 from tools.score.examples import mean_terms
 from tools.score.from_corpus import SHIPPED
@@ -40,13 +40,18 @@ def test_the_kernel_applies_the_network_as_training_does(document):
     samples = np.stack([each.detail.samples for each in results])
     weights = np.stack([samples["weight"], samples["central_weight"]], axis=-1)
     values = np.clip(samples["inputs"], document["low"], document["high"])
-    for number, layer in enumerate(map(np.array, document["layers"])):
-        bias = layer[0]
-        if number == CONTEXT_LAYER:
-            context = (network.pooling_of(weights) @ values).reshape(len(values), 1, -1)
-            bias = bias + context @ np.array(document["context"])[1:]
-        outputs = values @ layer[1:] + bias
-        values = np.maximum(outputs, 0)
+
+    def through(layer, inputs):
+        return layer[0] + inputs @ np.array(layer)[1:]
+
+    context = np.maximum(
+        through(document["levels"], np.stack([each.detail.level_shares for each in results])), 0
+    )
+    for number, layer in enumerate(document["layers"][:-1]):
+        bias = through(document[f"context{number}"], context)
+        values = np.maximum(values @ np.array(layer)[1:] + bias[:, None], 0)
+        context = np.hstack([context, (network.pooling_of(weights) @ values).reshape(len(values), -1)])
+    outputs = through(document["layers"][-1], values)
     expected = network.vmaf_of(network.contributions(outputs, weights)[2].sum(axis=1), document["fusion"])
     assert records_of(results)["fidelity"] == pytest.approx(expected, abs=0.01)
 
@@ -96,16 +101,22 @@ def test_the_written_out_gradients_are_those_of_the_miss_in_vmaf(document):
         name: each + 0.05 * random.standard_normal(each.shape)
         for name, each in network.initial_weights(random).items()
     }
-    inputs, chances = random.standard_normal((2, 8, INPUTS)), random.random((2, 8, 2))
+    batch = network.Examples(
+        inputs=random.standard_normal((2, 8, INPUTS)),
+        weights=random.random((2, 8, 2)),
+        terms=np.zeros((2, 8, TERMS)),
+        level_shares=0.1 * random.standard_normal((2, LEVEL_SHARES)),
+        mean_terms=np.full((2, TERMS), np.inf),
+        vmaf=np.zeros(2),
+        importance=np.ones(2),
+    )
 
     def estimated(changed):
-        outputs = network.activations(weights | changed, inputs, network.pooling_of(chances), 0)[2]
-        return network.vmaf_of(network.contributions(outputs, chances)[2].sum(axis=1), fusion)
+        outputs = network.activations(weights | changed, batch, 0)[2]
+        return network.vmaf_of(network.contributions(outputs, batch.weights)[2].sum(axis=1), fusion)
 
-    labels = estimated({}) + np.array([1, -2])
+    labels = batch.vmaf[:] = estimated({}) + np.array([1, -2])
     assert labels.min() > 0 and labels.max() < 100
-    unknown = np.zeros((2, 8, TERMS)), np.full((2, TERMS), np.inf)
-    batch = network.Examples(inputs, chances, *unknown, labels, np.ones(2))
     for name, gradient in network.gradients(weights, batch, fusion, 0).items():
         step = 1e-5 * gradient
         before, after = (

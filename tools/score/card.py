@@ -10,10 +10,10 @@ from bsq.models.loading import load_model
 from bsq.models.score import quality_of
 from tools.corpus.draw_tools import TOOLS
 from tools.corpus.plan import LADDER_MARK
+from tools.footage import HD_LINES
 from tools.score.fit import cases, fit_model, folds_of, joined
 from tools.score.table import Table, pooled, select
 
-_LARGE = 700  # lines
 _ENCODERS = ("x264", "OpenH264", "libavc", "minih264")
 _NEARLY_ALL = 0.8
 
@@ -38,7 +38,7 @@ def rmse(predicted: np.ndarray, labels: np.ndarray) -> float:
 
 
 def groups(streams: Table) -> dict[str, np.ndarray]:
-    clean, is_large = streams["kind"] == "clean", streams["height"] >= _LARGE
+    clean, is_large = streams["kind"] == "clean", streams["height"] >= HD_LINES
     return {
         "all": np.ones(len(clean), bool),
         "all, without the further clips": streams["is_further"] == 0,
@@ -52,6 +52,7 @@ def groups(streams: Table) -> dict[str, np.ndarray]:
         "with QP 51 in under a fifth of the pictures": clean & (streams["saturated"] < 0.2),
         "with `--display`": streams["kind"] == "display",
         "with loss": streams["kind"] == "loss",
+        "with loss, without the further clips": (streams["kind"] == "loss") & (streams["is_further"] == 0),
         "more than 80% lost": streams["lost_byte_share"] > _NEARLY_ALL,
         "those whose reference never plays backwards": (streams["lost_byte_share"] > _NEARLY_ALL)
         & (streams["turns_round"] == 0),
@@ -114,13 +115,11 @@ def unseen_encoder(table: Table, encoder: str) -> Table:
     return pooled(rows | {"score": 100 * quality_of(rows["fidelity_as_stranger"])}, ["score"])
 
 
-def falling_ladders(streams: Table) -> tuple[int, int]:
-    """On how many CRF ladders the score falls at every step, of how many."""
+def ladder_rises(streams: Table) -> np.ndarray:
+    """For each CRF ladder, the most that the score rises at a step. It should be negative."""
     rungs = select(streams, streams["ladder"] == 1)
     ladders = [select(rungs, rungs["reference"] == name) for name in set(rungs["reference"])]
-    return sum((np.diff(each["score"][np.argsort(each["level"])]) < 0).all() for each in ladders), len(
-        ladders
-    )
+    return np.array([np.diff(each["score"][np.argsort(each["level"])]).max() for each in ladders])
 
 
 def report(table: Table) -> Iterator[str]:
@@ -147,4 +146,6 @@ def report(table: Table) -> Iterator[str]:
         rows = unseen_encoder(table, encoder.lower())
         bias = np.mean(rows["score"] - rows["vmaf"])
         yield f"{encoder}, never seen: RMSE {rmse(rows['score'], rows['vmaf']):.1f}, mean error {bias:+.1f}."
-    yield "The score falls at every CRF step on {} of {} ladders.".format(*falling_ladders(streams))
+    rises = ladder_rises(streams)
+    yield f"The score falls at every CRF step on {(rises < 0).sum()} of {len(rises)} ladders."
+    yield f"The most that it rises at a step is {rises.max():.2f}."

@@ -5,11 +5,13 @@ import numpy as np
 from bsq.parsers.measures.sampling import centrality
 from bsq.parsers.measures.vmaf_terms import TERMS
 from bsq.parsers.native.layout import Array
+from tools.footage import HD_LINES
 from tools.score.network import IS_DETAIL, Examples
 from tools.score.streams import Labelled
 
 _FOREIGN_STRIDE = 5
-_FOREIGN_IMPORTANCE = 4  # other encoders have few streams
+# Drawn more often, since they are few: streams of other encoders, with large pictures, or with rare tools.
+_FOREIGN_IMPORTANCE, _LARGE_IMPORTANCE, _TOOL_IMPORTANCE = 4, 2, 2
 
 
 def examples_of(stream: Labelled) -> Examples:
@@ -20,16 +22,27 @@ def examples_of(stream: Labelled) -> Examples:
         numbers, terms = list(range(0, len(stream.frame_vmaf), _FOREIGN_STRIDE)), None
     indices = [stream.frame_numbers.index(number) for number in numbers]
     results = stream.read(wants_detail=indices.__contains__)
-    samples = np.stack([detail.samples for index in indices if (detail := results[index].detail)])
+    details = [detail for index in indices if (detail := results[index].detail)]
+    samples = np.stack([detail.samples for detail in details])
+    sample_terms, picture_terms = _unknown_terms(samples) if terms is None else _terms(samples, terms)
     first_share, others = 1 / len(results), len(numbers) - 1  # the first picture stands only for itself
     shares = np.array([first_share, *[(1 - first_share) / others] * others])
     return Examples(
-        samples["inputs"],
-        np.stack([samples["weight"], samples["central_weight"]], axis=-1),
-        *(_unknown_terms(samples) if terms is None else _terms(samples, terms)),
+        inputs=samples["inputs"],
+        weights=np.stack([samples["weight"], samples["central_weight"]], axis=-1),
+        terms=sample_terms,
+        level_shares=np.stack([detail.level_shares for detail in details]),
+        mean_terms=picture_terms,
         vmaf=stream.frame_vmaf[numbers],
-        importance=shares * (1 if stream.corpus else _FOREIGN_IMPORTANCE),
+        importance=shares * _importance(stream),
     )
+
+
+def _importance(stream: Labelled) -> int:
+    if not stream.corpus:
+        return _FOREIGN_IMPORTANCE
+    by_size = _LARGE_IMPORTANCE if stream.label["height"] >= HD_LINES else 1
+    return by_size * (_TOOL_IMPORTANCE if stream.label["tool"] else 1)
 
 
 def _cubed(terms: Array) -> Array:

@@ -9,10 +9,9 @@ from bsq.analysis.windows import WindowSums, WindowTotals
 from bsq.models.curve import Values
 from bsq.models.five_weights import FEATURE_NAMES, strength_features
 from bsq.models.score import STALE_SHARES, WATCHED
-from bsq.parsers.measures.fidelity import network_of
+from bsq.parsers.native.layout import Record
 from tools.corpus.plan import is_detail
 from tools.score import fit
-from tools.score.network import Document
 from tools.score.streams import Labelled
 from tools.score.table import WORDS, Row
 
@@ -22,8 +21,8 @@ _KEPT |= {"frames", "width", "height", "damaged", "motion_nearby", "saturated"}
 _SETTINGS = ("ladder", "level", "interlaced", "turns_round", "is_further")
 
 
-def sums_of(stream: Labelled, network: Document) -> WindowSums:
-    return WindowTotals(stream.read(network_of(network))).sums()
+def sums_of(stream: Labelled, network: Record) -> WindowSums:
+    return WindowTotals(stream.read(network)).sums()
 
 
 def rows_of(stream: Labelled, sums: WindowSums, as_stranger: WindowSums | None) -> list[Row]:

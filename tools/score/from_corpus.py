@@ -2,24 +2,26 @@
 
 import functools
 import json
+import shutil
 import sys
 from concurrent.futures import Executor, ProcessPoolExecutor
-from itertools import chain
+from itertools import chain, repeat
 from pathlib import Path
 
 import numpy as np
 
 from bsq.parsers.measures import fidelity
+from bsq.parsers.native.layout import Record
 from bsq.parsers.pictures.warmup import warm_up
 from tools.corpus.build import build, clips_in, read_clips
-from tools.corpus.plan import further_plan, make_plan
+from tools.corpus.plan import further_plan, is_detail, make_plan
 from tools.corpus.results import Corpus
 from tools.footage import written_atomically
 from tools.score import table
 from tools.score.examples import examples_of
 from tools.score.extraction import rows_of, sums_of
 from tools.score.fit import FOLDS, fold_numbers
-from tools.score.network import Document, Examples, train
+from tools.score.network import Examples, train
 from tools.score.streams import Labelled, corpus_streams, foreign_streams
 
 SHIPPED = Path(fidelity.__file__).with_name(fidelity.SHIPPED)
@@ -28,7 +30,7 @@ _CHUNK = 8
 
 def run(sources: Path, footage: Path, further: Path, encoders: Path, folder: Path, jobs: int | None) -> None:
     corpus = Corpus(folder)
-    further_clips = clips_in(further, corpus)
+    further_clips = clips_in(further)
     plan = make_plan(read_clips(sources, footage, corpus)) + further_plan(further_clips)
     if failed := build(plan, corpus, jobs):
         sys.exit(f"Incomplete: {', '.join(failed)}")
@@ -37,12 +39,18 @@ def run(sources: Path, footage: Path, further: Path, encoders: Path, folder: Pat
     further_contents = {clip.source.content for clip in further_clips}
     for stream in streams:
         stream.label["is_further"] = stream.label["content"] in further_contents
-    folds = fold_numbers([stream.label["content"] for stream in streams])
+    # Details serve for training only. A content that has nothing else is in no fold, and never held out.
+    judged = [stream for stream in streams if not is_detail(stream.label.get("reference", ""))]
+    contents = [stream.label["content"] for stream in judged]
+    fold_of = dict(zip(contents, fold_numbers(contents), strict=True))
+    folds = np.array([fold_of.get(stream.label["content"], FOLDS) for stream in streams])
+    networks = folder / "networks"
     with ProcessPoolExecutor(jobs) as pool:
-        networks = _networks(streams, folds, folder / "networks", pool)
-        _save(networks["all"], SHIPPED)
-        own, strangers = ([networks[f"{kind}{fold}"] for fold in folds] for kind in ("fold", "stranger"))
-        table.save(chain.from_iterable(pool.map(_rows, streams, own, strangers, chunksize=_CHUNK)))
+        _train_missing(streams, folds, networks, pool)
+        shutil.copyfile(networks / "all.json", SHIPPED)
+        tabled = [stream for stream in streams if stream.label["content"] in fold_of]
+        rows = pool.map(_rows, tabled, folds[folds < FOLDS], repeat(networks), chunksize=_CHUNK)
+        table.save(chain.from_iterable(rows))
 
 
 def trainings(streams: list[Labelled], folds: np.ndarray) -> dict[str, np.ndarray]:
@@ -55,29 +63,31 @@ def trainings(streams: list[Labelled], folds: np.ndarray) -> dict[str, np.ndarra
     }
 
 
-def _networks(
-    streams: list[Labelled], folds: np.ndarray, folder: Path, pool: Executor
-) -> dict[str, Document]:
+def _train_missing(streams: list[Labelled], folds: np.ndarray, folder: Path, pool: Executor) -> None:
+    wanted = {folder / f"{name}.json": is_seen for name, is_seen in trainings(streams, folds).items()}
+    if not (missing := [path for path in wanted if not path.exists()]):
+        return
     whole = [place for place, stream in enumerate(streams) if not stream.is_damaged]
-
-    @functools.cache
-    def examples() -> list[Examples]:
-        return list(pool.map(examples_of, [streams[place] for place in whole], chunksize=_CHUNK))
-
-    networks = {}
-    for name, is_seen in trainings(streams, folds).items():
-        if not (path := folder / f"{name}.json").exists():
-            seen = [each for each, place in zip(examples(), whole, strict=True) if is_seen[place]]
-            _save(train(Examples(*map(np.concatenate, zip(*seen, strict=True)))), path)
-            print(f"network {name} done", file=sys.stderr)
-        networks[name] = json.loads(path.read_text())
-    return networks
+    parts = list(pool.map(examples_of, [streams[place] for place in whole], chunksize=_CHUNK))
+    places = np.repeat(whole, [len(each.vmaf) for each in parts])
+    examples = Examples(*map(np.concatenate, zip(*parts, strict=True)))
+    del parts
+    for path in pool.map(_train, repeat(examples), (wanted[path][places] for path in missing), missing):
+        print(f"network {path.stem} done", file=sys.stderr)
 
 
-def _save(network: Document, path: Path) -> None:
+def _train(examples: Examples, is_seen: np.ndarray, path: Path) -> Path:
+    document = train(examples.select(is_seen))
     with written_atomically(path) as scratch:
-        scratch.write_text(json.dumps(network, separators=(",", ":")) + "\n")
+        scratch.write_text(json.dumps(document, separators=(",", ":")) + "\n")
+    return path
 
 
-def _rows(stream: Labelled, network: Document, stranger: Document) -> list[table.Row]:
-    return rows_of(stream, sums_of(stream, network), None if stream.corpus else sums_of(stream, stranger))
+@functools.cache
+def _network(path: Path) -> Record:
+    return fidelity.network_of(json.loads(path.read_text()))
+
+
+def _rows(stream: Labelled, fold: int, networks: Path) -> list[table.Row]:
+    own, stranger = (_network(networks / f"{kind}{fold}.json") for kind in ("fold", "stranger"))
+    return rows_of(stream, sums_of(stream, own), None if stream.corpus else sums_of(stream, stranger))
