@@ -29,7 +29,7 @@ _TUNES = {
 }
 _X264_RATE_CONTROLS: dict[RateControl, float] = {"crf": 7, "qp": 5, "capped-crf": 2, "vbr": 3, "cbr": 3}
 _OPENH264_RATE_CONTROLS: dict[RateControl, float] = {"qp": 2, "vbr": 1, "cbr": 2}
-# No period of I or P pictures is a multiple of the stride at which VMAF samples HD frames.
+# No period of I or P pictures is a multiple of the stride at which HD frames get their terms.
 _KEYINTS = {None: 9, 1: 0.7, 4: 0.4, 8: 0.7, 12: 1.5, 16: 1, 24: 2, 32: 2, 48: 1}
 _BFRAMES = {None: 5, 0: 3, 1: 1, 2: 2, 7: 0.5}
 _X264_EXTRAS = (

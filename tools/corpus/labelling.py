@@ -10,7 +10,7 @@ from tools import footage
 from tools.corpus import decoding, encoders, references, vmaf
 from tools.corpus.encoders import AccessUnit
 from tools.corpus.loss import damage
-from tools.corpus.plan import LOSS_VMAF_STRIDE, Batch, Encode, vmaf_stride
+from tools.corpus.plan import LOSS_VMAF_STRIDE, Batch, Encode, sparse_stride, vmaf_stride
 from tools.corpus.references import Reference
 from tools.corpus.results import Corpus, PerFrame, Row
 from tools.corpus.term_labels import Original
@@ -45,10 +45,10 @@ def label_batch(batch: Batch, corpus: Corpus) -> None:
         scores = display_scores = vmaf.per_frame(playback.frames, frames, stride)
         display_stride = stride
         if encode.size != reference.size:
-            display_stride = vmaf_stride(reference.size)
+            display_stride = sparse_stride(reference.size)
             display_scores = vmaf.per_frame(playback.frames, original, display_stride)
 
-        numbers = range(0, reference.frames, stride * (2 if encode.losses else 1))
+        numbers = range(0, reference.frames, 2 * stride if encode.losses else sparse_stride(encode.size))
         lumas = {number: footage.planes_of(playback.frames[number])[0] for number in _thinned(numbers)}
         corpus.save_terms(
             encode.name, {at: with_terms(encode.size, at).terms(luma) for at, luma in lumas.items()}

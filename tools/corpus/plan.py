@@ -75,8 +75,13 @@ class Batch:
         return [name for encode in self.encodes for name in (encode.name, *encode.loss_names)]
 
 
-def vmaf_stride(size: Size) -> int:
+def sparse_stride(size: Size) -> int:
     return 7 if size.height >= HD_LINES else 5
+
+
+def vmaf_stride(size: Size) -> int:
+    """Large streams are short. A few of their frames would miss their mean by a point or two."""
+    return 1 if size.height >= HD_LINES else sparse_stride(size)
 
 
 def make_plan(clips: list[Clip], rounds: int = ROUNDS, seed: int = SEED) -> list[Batch]:
