@@ -34,16 +34,6 @@ def test_vmaf_lies_within_the_error_about_nine_times_in_ten(rows):
     assert 0.85 < np.mean(np.abs(streams["score"] - streams["label"]) <= streams["error"]) < 0.95
 
 
-@pytest.fixture(scope="module")
-def rises(rows):
+def test_the_score_falls_at_every_step_of_every_ladder(rows):
     rungs = fit.with_parts(shipped_score(), table.select(rows, rows["ladder"] == 1))
-    return card.ladder_rises(table.pooled(rungs, ["score"]))
-
-
-@pytest.mark.xfail(strict=True, reason="it rises at one step of two ladders; see docs/score.md")
-def test_the_score_falls_at_every_step_of_every_ladder(rises):
-    assert rises.max() < 0
-
-
-def test_it_does_no_worse_on_the_ladders_than_the_model_card_says(rises):
-    assert len(rises) == 67 and (rises >= 0).sum() <= 2 and rises.max() < 0.3
+    assert card.ladder_rises(table.pooled(rungs, ["score"])).max() < 0

@@ -157,11 +157,11 @@ class TestFullFeatures:
 
 # At their own size, and on a 1920x1080 display. They change only when the model is fitted anew.
 SAMPLE_SCORES = {
-    "bunny_360p.ts": (88.2710, 45.2486),
-    "bunny_360p_high.mp4": (94.0592, 56.7208),
-    "bunny_360p_low.mp4": (67.9770, 24.9225),
-    "bunny_qcif_baseline.264": (85.4829, 3.0502),
-    "lossy": (56.0744, 1.9597),
+    "bunny_360p.ts": (88.0753, 45.3563),
+    "bunny_360p_high.mp4": (94.5711, 57.3886),
+    "bunny_360p_low.mp4": (65.2226, 23.4042),
+    "bunny_qcif_baseline.264": (84.2756, 3.0061),
+    "lossy": (55.1773, 1.9228),
 }
 
 

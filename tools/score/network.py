@@ -30,7 +30,7 @@ from tools.adam import Weights, descend
 Document = dict[str, Any]
 
 STEPS = 8000
-_PICTURES, _SAMPLE_STEP = 128, 4  # in a step, each with every so many of its samples
+_PICTURES, _SAMPLE_STEP = 128, 2  # in a step, each with every so many of its samples
 _RATE, _WARM_UP_STEPS, _LONGEST_GRADIENT, _DECAY = 0.015, 400, 8.0, 0.2
 # The standard deviation of the level shares. They are many, and with more it learns the contents by heart.
 _LEVEL_SPREAD = 0.08
@@ -51,6 +51,8 @@ _INPUT_NOISE = {
     **dict.fromkeys(PICTURE_FACTS, 0.5),
 }
 _INPUT_NOISES = np.array([_INPUT_NOISE.get(name, 0.05) for name in INPUT_NAMES], np.float32)
+# A share of each weight. It smooths the estimates, so that they fall along a ladder.
+_WEIGHT_NOISE = 0.08
 
 
 def _by_term(information: float, detail: float, change: float, *shares: float) -> Array:
@@ -215,13 +217,21 @@ def train(examples: Examples, steps: int = STEPS) -> Document:
         batch = batch._replace(inputs=of_inputs(batch.inputs), level_shares=of_levels(batch.level_shares))
         batch.inputs[:] += _INPUT_NOISES * random.standard_normal((_PICTURES, 1, INPUTS), np.float32)
         noise = _CONTEXT_NOISE * random.standard_normal((_PICTURES, 2 * LONG_ROW), np.float32)
-        found = gradients(weights, batch, fusion, noise)
+        found = gradients(_shaken(weights, random), batch, fusion, noise)
         length = sum(float(np.vdot(each, each)) for each in found.values()) ** 0.5
         return {name: each * min(_LONGEST_GRADIENT / length, 1) for name, each in found.items()}
 
     descend(weights, gradients_at, steps, _RATE, _WARM_UP_STEPS, _DECAY)
     ranges = {"low": examples.inputs.min(axis=(0, 1)), "high": examples.inputs.max(axis=(0, 1))}
     return document_of(weights, of_inputs, of_levels, {"fusion": fusion, **ranges})
+
+
+def _shaken(weights: Weights, random: np.random.Generator) -> Weights:
+    return weights | {
+        name: each * (1 + _WEIGHT_NOISE * random.standard_normal(each.shape, np.float32))
+        for name, each in weights.items()
+        if name != "levels"
+    }
 
 
 def document_of(
