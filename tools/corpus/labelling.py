@@ -10,13 +10,14 @@ from tools import footage
 from tools.corpus import decoding, encoders, references, vmaf
 from tools.corpus.encoders import AccessUnit
 from tools.corpus.loss import damage
-from tools.corpus.plan import LOSS_VMAF_STRIDE, Batch, Encode, sparse_stride, vmaf_stride
+from tools.corpus.plan import Batch, Encode
 from tools.corpus.references import Reference
 from tools.corpus.results import Corpus, PerFrame, Row
 from tools.corpus.term_labels import Original
-from tools.footage import Frame, Size
+from tools.footage import HD_LINES, Frame, Size
 
 _MOST_FRAMES_WITH_TERMS = 16
+_LOSS_STRIDE = 3
 
 
 def label_batch(batch: Batch, corpus: Corpus) -> None:
@@ -41,14 +42,14 @@ def label_batch(batch: Batch, corpus: Corpus) -> None:
             raise RuntimeError(f"{encode.name}: the encoder or the decoder dropped frames")
 
         # A damaged stream is compared with its parent frame by frame.
-        stride = LOSS_VMAF_STRIDE if encode.losses else vmaf_stride(encode.size)
+        stride = _LOSS_STRIDE if encode.losses else _own_size_stride(encode.size)
         scores = display_scores = vmaf.per_frame(playback.frames, frames, stride)
         display_stride = stride
         if encode.size != reference.size:
-            display_stride = sparse_stride(reference.size)
+            display_stride = _sparse_stride(reference.size)
             display_scores = vmaf.per_frame(playback.frames, original, display_stride)
 
-        numbers = range(0, reference.frames, 2 * stride if encode.losses else sparse_stride(encode.size))
+        numbers = range(0, reference.frames, 2 * stride if encode.losses else _sparse_stride(encode.size))
         lumas = {number: footage.planes_of(playback.frames[number])[0] for number in _thinned(numbers)}
         corpus.save_terms(
             encode.name, {at: with_terms(encode.size, at).terms(luma) for at, luma in lumas.items()}
@@ -58,6 +59,16 @@ def label_batch(batch: Batch, corpus: Corpus) -> None:
         row = _row(reference, encode, stream, scores, display_scores, stride, display_stride)
         corpus.save(stream, row, _per_frame(units, scores, display_scores))
         _label_losses(encode, row, units, playback.frames, frames, corpus)
+
+
+def _sparse_stride(size: Size) -> int:
+    """VMAF and its terms are slow, so they are measured on one frame in so many."""
+    return 7 if size.height >= HD_LINES else 5
+
+
+def _own_size_stride(size: Size) -> int:
+    """Large streams are short. A few of their frames would miss their mean by a point or two."""
+    return 1 if size.height >= HD_LINES else _sparse_stride(size)
 
 
 def _thinned(numbers: range) -> range:
@@ -77,7 +88,7 @@ def _label_losses(
         damaged = damage(units, loss)
         playback = decoding.play(damaged.units, len(original))
         _check_alignment(name, units, damaged.lost_bytes, playback, intact)
-        scores = vmaf.per_frame(playback.frames, original, LOSS_VMAF_STRIDE)
+        scores = vmaf.per_frame(playback.frames, original, _LOSS_STRIDE)
         stream = _join(damaged.units)
         row = replace(
             parent,

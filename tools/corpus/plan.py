@@ -20,8 +20,6 @@ _LADDER_ROUND = 2
 LADDER_MARK = "x"  # ends the name of a ladder's reference
 _LADDER_SIZES = {"1080p": 1, "720p": 2, "360p": 0.01, "cif": 0.01, "qcif": 0.0001}  # mostly HD, if it fits
 _UHD_ROUNDS = (1, 6)
-# VMAF is slow, so it measures one frame in so many.
-LOSS_VMAF_STRIDE = 3
 
 # By size class. Few clips reach the large classes, so those that do visit them more often.
 _TURNS = {"1080p": 3, "720p": 3, "sd": 1, "360p": 2, "cif": 1, "qcif": 1}
@@ -73,15 +71,6 @@ class Batch:
     @property
     def names(self) -> list[str]:
         return [name for encode in self.encodes for name in (encode.name, *encode.loss_names)]
-
-
-def sparse_stride(size: Size) -> int:
-    return 7 if size.height >= HD_LINES else 5
-
-
-def vmaf_stride(size: Size) -> int:
-    """Large streams are short. A few of their frames would miss their mean by a point or two."""
-    return 1 if size.height >= HD_LINES else sparse_stride(size)
 
 
 def make_plan(clips: list[Clip], rounds: int = ROUNDS, seed: int = SEED) -> list[Batch]:
