@@ -36,4 +36,5 @@ def test_vmaf_lies_within_the_error_about_nine_times_in_ten(rows):
 
 def test_the_score_falls_at_every_step_of_every_ladder(rows):
     rungs = fit.with_parts(shipped_score(), table.select(rows, rows["ladder"] == 1))
-    assert card.ladder_rises(table.pooled(rungs, ["score"])).max() < 0
+    rises = card.ladder_rises(table.pooled(rungs, ["score"]))
+    assert len(rises) == 67 and rises.max() < 0
