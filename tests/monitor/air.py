@@ -9,7 +9,7 @@ from tools import footage
 from tools.benchmark.broadcast import Picture, datagrams
 from tools.fuzz.streams import access_units, annex_b
 
-from .harness import eventually
+from .harness import DEADLINE, eventually
 from .senders import free_port, send
 
 QCIF = (176, 144)
@@ -37,12 +37,13 @@ def put(running, port, packets):
 
 
 def measured(running, frames, name=None):
-    """Waits for about so many frames. Gives the channel's counters."""
+    """Waits for about so many frames, and for the events that they caused. Gives the channel's counters."""
 
     def counters():
         return (running.channel(name) if name else running.now).counters
 
     eventually(lambda: counters().frames >= frames - HELD_BACK, lambda: (counters(), running.events[-3:]))
+    assert running.probe.outputs.output.drain(DEADLINE)
     return counters()
 
 
