@@ -227,6 +227,7 @@ def train(examples: Examples, steps: int = STEPS) -> Document:
 
 
 def _shaken(weights: Weights, random: np.random.Generator) -> Weights:
+    """All but the layer of the levels, which holds most of the weights, so that a step stays quick."""
     return weights | {
         name: each * (1 + _WEIGHT_NOISE * random.standard_normal(each.shape, np.float32))
         for name, each in weights.items()
